@@ -1,0 +1,1 @@
+"""Files to cubes, one grid, regions, and the solar, wind and hydro transforms."""

@@ -1,0 +1,50 @@
+"""The one vocabulary in which every reader delivers its data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import xarray as xr
+
+from complemap.grids.timeline import Timeline
+
+Kind = Literal["wind", "solar", "hydro", "power"]
+Stamp = Literal["instant", "start", "centre", "end"]
+
+UNITS = {
+    "wind_speed": "m s-1",
+    "roughness": "m",
+    "ghi": "W m-2",  # global irradiance on the horizontal
+    "direct": "W m-2",  # its direct part, on the horizontal
+    "diffuse": "W m-2",
+    "dni": "W m-2",  # direct irradiance, normal to the beam
+    "temperature": "K",
+    "runoff": "m s-1",  # depth of water per time
+    "discharge": "m3 s-1",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """One quantity on the grid of its files, read only when it is indexed.
+
+    `data` is float32 (time, y, x) in SI units, NaN where missing. Its y and x are cell centres in the units
+    of `crs`, strictly monotonic but in the file's own direction and longitude range, and perhaps unevenly
+    spaced. Its time is the start of each interval. A map with no time has one step and no `timeline`.
+    """
+
+    data: xr.DataArray
+    quantity: str  # a key of UNITS, "power" for what is already output, or "value" for a plain map
+    units: str
+    crs: str  # anything that pyproj reads
+    timeline: Timeline | None
+    files: tuple[Path, ...]
+    variables: tuple[str, ...]  # as the files name them
+    chunks: tuple[int, int, int]  # the smallest (time, y, x) block that the files yield without waste
+    cell_size: tuple[float, float] | None = None  # (y, x) where the files state it; a lone row needs it
+    height: float | None = None  # of a wind speed, in metres
+    vector_mean: bool = False  # a wind speed that is the length of a daily or monthly mean (u, v)
+    product: str = ""  # such as "ERA5"; empty if unknown
+    credit: str = ""  # for the foot of a figure
+    synthetic: bool = False
+    notes: tuple[str, ...] = ()  # what was assumed, in whole sentences

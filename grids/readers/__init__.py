@@ -1,0 +1,1 @@
+"""Files to lazy cubes. No provider's quirk gets past this package."""

@@ -1,0 +1,1 @@
+"""Result layers to GeoTIFFs and figures."""

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("quick")
+
+DATA = Path(os.environ.get("COMPLEMAP_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.realdata)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of providers' files. A test that asks for it is marked `realdata`."""
+    if not DATA.is_dir():
+        reason = f"no real data at {DATA}: set COMPLEMAP_TEST_DATA"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return DATA.resolve()
