@@ -1,0 +1,77 @@
+"""The one place where a legend becomes colours and limits, for figures and for any other display.
+
+The ramps are Fabio Crameri's Scientific colour maps (doi:10.5281/zenodo.1243862): perceptually
+uniform, and readable with colour-vision deficiency. Sources complement each other at the dark blue end.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import distribution
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.maps.layer import Legend, Palette
+
+NODATA = "#a8a8a8"
+SEA = "#dde8f0"
+LAND = "#ece9e2"
+
+# A table's name, and its rows from low values to high. Ends that could pass for land or sea are left out.
+_RAMPS: dict[Palette, tuple[str, int, int]] = {
+    "index": ("batlow", 245, 8),
+    "diverging": ("roma", 0, 255),
+    "wind": ("bamako", 250, 0),
+    "solar": ("lajolla", 240, 35),
+    "hydro": ("devon", 185, 0),
+    "power": ("acton", 205, 0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ColourScale:
+    """Colours in equal steps from `low` to `high`. Values beyond take the colour of the nearer end."""
+
+    low: float
+    high: float
+    colours: NDArray[np.uint8]  # (step, RGB)
+
+    def rgba(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
+        """The colour of each value, on a new last axis. NaN is transparent."""
+        share = np.clip((values.astype(np.float64) - self.low) / (self.high - self.low), 0, 1)
+        steps = np.minimum(np.nan_to_num(share) * len(self.colours), len(self.colours) - 1).astype(np.intp)
+        alpha = np.where(np.isnan(values), 0, 255).astype(np.uint8)
+        return np.concatenate([self.colours[steps], alpha[..., None]], axis=-1)
+
+
+def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:
+    """The scale for all the bands of a layer. The values matter only where the legend sets no limits."""
+    low, high = legend.limits or _own_limits(values, about_zero=legend.palette == "diverging")
+    if low == high:
+        margin = abs(low) / 10
+        low, high = (low - margin, high + margin) if margin else (0.0, 1.0)
+    colours = _ramp(legend.palette)
+    return ColourScale(low, high, colours[::-1] if legend.good == "low" else colours)
+
+
+def end_names(legend: Legend) -> tuple[str, str] | None:
+    """What the low end and the high end mean, if either is the better one."""
+    less, more = "less complementary", "more complementary"
+    return {"high": (less, more), "low": (more, less), None: None}[legend.good]
+
+
+def _own_limits(values: NDArray[np.floating], about_zero: bool) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    if about_zero:
+        reach = float(np.abs(finite).max(initial=0)) or 1.0
+        return -reach, reach
+    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+
+
+@cache
+def _ramp(palette: Palette) -> NDArray[np.uint8]:
+    """Read from cmcrameri's files, since importing that package imports pyplot."""
+    name, first, last = _RAMPS[palette]
+    table = np.loadtxt(str(distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name}.txt")))
+    rows = np.linspace(first, last, abs(last - first) + 1).round().astype(int)
+    return (table[rows] * 255).round().astype(np.uint8)
