@@ -1,0 +1,26 @@
+"""What the compiled loops of the transforms have in common."""
+
+from collections.abc import Iterator
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Field = NDArray[np.float32]
+Degrees = NDArray[np.float64]
+
+# Without fastmath, NaN propagates and a value does not depend on where a vector of cells begins.
+kernel = numba.njit(nogil=True, cache=True, error_model="numpy")
+
+
+def readonly(values: ArrayLike) -> Field:
+    """A contiguous, read-only float32 view: the one array type for which the kernels are compiled."""
+    view = np.ascontiguousarray(values, dtype=np.float32).view()
+    view.flags.writeable = False
+    return view
+
+
+def blocks(rows: int, columns: int, values: int = 2**16) -> Iterator[slice]:
+    """Runs of rows of about so many values; by default, few enough to stay in the processor's cache."""
+    length = max(values // max(columns, 1), 1)
+    return (slice(first, min(first + length, rows)) for first in range(0, rows, length))

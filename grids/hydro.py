@@ -1,0 +1,62 @@
+"""Output from river flow. Arrays are (cell, time), each row a whole record."""
+
+import numpy as np
+from numpy import float32 as f32
+
+from complemap.grids.compiled import Field, blocks
+from complemap.grids.errors import InputError
+
+WATER_DENSITY = 1000.0  # kg/m3
+GRAVITY = 9.81  # m/s2
+
+
+def run_of_river(
+    flow: Field,
+    environmental_flow: float | Field = 0.0,
+    design_flow: float | Field | None = None,
+    exceedance: float = 0.25,
+) -> Field:
+    """The capacity factor of a plant without storage: the usable flow over the design flow, at most 1.
+
+    The usable flow is what the environmental flow leaves. The design flow is by default the usable flow that
+    is exceeded for the fraction `exceedance` of the time. Both are numbers or (cell,), in the unit of `flow`.
+    A cell whose design flow is 0 has no plant, and is NaN.
+    """
+    if not 0 <= exceedance <= 1:
+        raise InputError(f"exceedance is {exceedance}. Give a fraction of the time, such as 0.25.")
+    reserved = _for_each_cell(environmental_flow, len(flow), "environmental_flow")
+    given = None if design_flow is None else _for_each_cell(design_flow, len(flow), "design_flow")
+    out = np.empty(flow.shape, f32)
+    for cells in blocks(*flow.shape):
+        usable = np.subtract(flow[cells], reserved[cells], out=out[cells])
+        np.clip(usable, 0, np.inf, out=usable)
+        design = _quantile(usable, 1 - exceedance) if given is None else given[cells]
+        with np.errstate(over="ignore"):
+            usable /= np.where(design > 0, design, f32(np.nan))
+        np.clip(usable, 0, 1, out=usable)
+    return out
+
+
+def _for_each_cell(flow: float | Field, cells: int, name: str) -> Field:
+    if np.any(np.less(flow, 0)):
+        raise InputError(f"{name} is negative. Give 0 or more, in the unit of the flow.")
+    return np.broadcast_to(np.asarray(flow, f32), cells)[:, None]
+
+
+def _quantile(rows: Field, fraction: float) -> Field:
+    """The linearly interpolated quantile (cell, 1) of the values that each row has."""
+    ordered = np.sort(rows, axis=1)  # NaN last
+    last = np.array([max(row.searchsorted(f32(np.nan)) - 1, 0) for row in ordered])[:, None]
+    position = fraction * last
+    below = np.take_along_axis(ordered, np.floor(position).astype(np.intp), axis=1)
+    above = np.take_along_axis(ordered, np.ceil(position).astype(np.intp), axis=1)
+    return (below + position % 1 * (above - below)).astype(f32)
+
+
+def hydropower(discharge: Field, head: float, efficiency: float) -> Field:
+    """Power in W from discharge in m3/s and a head in m: Juma et al. 2023 (10.3390/en16217432) eq. 9."""
+    if not head > 0:
+        raise InputError(f"head is {head}. Give the fall of the water in metres, above 0.")
+    if not 0 < efficiency <= 1:
+        raise InputError(f"efficiency is {efficiency}. Give a fraction from 0 to 1, such as 0.85.")
+    return f32(efficiency * WATER_DENSITY * GRAVITY * head) * np.maximum(discharge, 0)

@@ -1,0 +1,152 @@
+"""Where the sun stands, and what it delivers above the atmosphere within the hours of a day.
+
+Directions are unit vectors fixed to the Earth: x through 0 E on the equator, z through the north pole.
+The sun has one for each time and a plane has one for each cell, so each cosine is a dot product.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+
+from complemap.grids.compiled import Degrees, Field, kernel, readonly
+from complemap.grids.timeline import DAY, Timeline
+
+SOLAR_CONSTANT = 1367.0  # W/m2
+J2000 = np.datetime64("2000-01-01T12:00:00")
+
+
+class Extraterrestrial(NamedTuple):
+    """Mean irradiance above the atmosphere in W/m2, (time, cell). It is 0 while the sun is down."""
+
+    normal: Field  # on a plane that faces the sun
+    horizontal: Field
+    tilted: Field
+
+
+def normal_irradiance(day: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Gon in W/m2 on a day of the year: Pianezzola eq. 9."""
+    return SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * day / 365))
+
+
+def day_of_year(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    return (times.astype("datetime64[D]") - times.astype("datetime64[Y]")).astype(np.int64) + 1
+
+
+def sun_angles(times: NDArray[np.datetime64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The declination and the hour angle at Greenwich in radians, by the almanac's low-precision formulas."""
+    days = (times - J2000) / DAY
+    mean_longitude = np.radians(280.460 + 0.9856474 * days)
+    anomaly = np.radians(357.528 + 0.9856003 * days)
+    longitude = mean_longitude + np.radians(1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
+    obliquity = np.radians(23.439 - 4e-7 * days)
+    right_ascension = np.arctan2(np.cos(obliquity) * np.sin(longitude), np.cos(longitude))
+    equation_of_time = mean_longitude - right_ascension
+    declination = np.arcsin(np.sin(obliquity) * np.sin(longitude))
+    return declination, (2 * np.pi * days + equation_of_time) % (2 * np.pi)
+
+
+def sun_direction(times: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    """Unit vectors towards the sun, along a new last axis."""
+    declination, hour_angle = sun_angles(times)
+    across = np.cos(declination)
+    return np.stack([across * np.cos(hour_angle), -across * np.sin(hour_angle), np.sin(declination)], -1)
+
+
+def plane_normal(lon: Degrees, lat: Degrees, tilt: Degrees | float, azimuth: Degrees | float) -> Field:
+    """The unit normals (3, cell) of planes whose azimuth is clockwise from north."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    slope, bearing = np.radians(tilt), np.radians(azimuth)
+    up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    north = np.array([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
+    east = np.array([-np.sin(lon), np.cos(lon), np.zeros_like(lon)])
+    return readonly(np.cos(slope) * up + np.sin(slope) * (np.cos(bearing) * north + np.sin(bearing) * east))
+
+
+def observed_times(timeline: Timeline, count: int) -> NDArray[np.datetime64]:
+    """Evenly spaced times (time, count) from the start to the end of what was observed of each interval."""
+    edges = timeline.edges
+    first, last = edges[:-1], edges[1:]
+    if timeline.observed is not None:
+        first, last = (first + np.timedelta64(seconds, "s") for seconds in timeline.observed)
+    return first[:, None] + (last - first)[:, None] * np.arange(count) // (count - 1)
+
+
+def observed_seconds(timeline: Timeline) -> int:
+    """How long a value was averaged for: 0 for an instant."""
+    first, last = timeline.observed or (0, timeline.seconds)
+    return last - first
+
+
+class SunPath:
+    """The sun's course through intervals shorter than a day, each cut into parts of an hour at most."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        parts = max(-(-observed_seconds(timeline) // 3600), 1)
+        times = observed_times(timeline, 2 * parts + 1)  # the ends and the middle of each part
+        self.directions = readonly(sun_direction(times))
+        self.irradiance = readonly(normal_irradiance(day_of_year(times[:, parts])) / parts)
+
+    def extraterrestrial(self, steps: slice, up: Field, facing: Field) -> Extraterrestrial:
+        """Irradiance in those steps on the ground and on the panels, given the `plane_normal` of each."""
+        directions = self.directions[steps]
+        sums = np.zeros((3, len(directions), up.shape[1]), f32)
+        _add_sunlit_parts(directions, self.irradiance[steps], up, facing, *sums)
+        return Extraterrestrial(*map(readonly, sums))
+
+
+@kernel
+def _add_sunlit_parts(
+    sun: Field, gon: Field, up: Field, facing: Field, normal: Field, horizontal: Field, tilted: Field
+) -> None:
+    """Add up the parts of each interval, with the sun at the middle of the sunlit stretch of each."""
+    for t in range(sun.shape[0]):
+        for k in range(0, sun.shape[1] - 1, 2):
+            first = (sun[t, k, 0], sun[t, k, 1], sun[t, k, 2])
+            middle = (sun[t, k + 1, 0], sun[t, k + 1, 1], sun[t, k + 1, 2])
+            last = (sun[t, k + 2, 0], sun[t, k + 2, 1], sun[t, k + 2, 2])
+            full = gon[t]
+            for c in range(up.shape[1]):
+                ground = (up[0, c], up[1, c], up[2, c])
+                panel = (facing[0, c], facing[1, c], facing[2, c])
+                z0, z1 = _dot(first, ground), _dot(last, ground)
+                crossing = z0 / (z0 - z1) if (z0 > 0) != (z1 > 0) else f32(0)
+                rises = f32(0) if z0 > 0 else crossing
+                sets = f32(1) if z1 > 0 else crossing
+                when = f32(0.5) * (rises + sets)
+                cos_zenith = _parabola(z0, _dot(middle, ground), z1, when)
+                cos_incidence = _parabola(_dot(first, panel), _dot(middle, panel), _dot(last, panel), when)
+                sunlit = full * (sets - rises) if cos_zenith > 0 else f32(0)
+                normal[t, c] += sunlit
+                horizontal[t, c] += sunlit * cos_zenith
+                tilted[t, c] += sunlit * max(cos_incidence, f32(0))
+
+
+@kernel
+def _dot(a: tuple[f32, f32, f32], b: tuple[f32, f32, f32]) -> f32:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def _parabola(first: f32, middle: f32, last: f32, x: f32) -> f32:
+    """Interpolate between values at x = 0, 1/2 and 1. Over an hour, a cosine is right to 0.0002."""
+    bulge = f32(4) * middle - f32(2) * (first + last)
+    return first + x * (last - first + (f32(1) - x) * bulge)
+
+
+def sun_height(timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+    """The greatest cosine of the zenith angle in each observed interval, (time, cell); negative at night."""
+    duration = np.timedelta64(observed_seconds(timeline), "s")
+    if duration >= DAY:
+        declination, _ = sun_angles(observed_times(timeline, 32))
+        nearest = np.clip(np.radians(lat), declination.min(1)[:, None], declination.max(1)[:, None])
+        return np.cos(np.radians(lat) - nearest).astype(f32)
+    sun = sun_direction(observed_times(timeline, 3)).astype(f32)[..., None]
+    x, y, z = plane_normal(lon, lat, 0.0, 0.0)
+    # The cosine is a part that turns with the hour angle, greatest at noon, plus one that does not.
+    first, middle, last = (sun[:, k, 0] * x + sun[:, k, 1] * y for k in range(3))
+    noon = np.hypot(sun[:, 1, 0], sun[:, 1, 1]) * np.hypot(x, y)
+    holds_noon = middle > noon * f32(np.cos(np.pi * (duration / DAY)))
+    at_ends = np.maximum(first + sun[:, 0, 2] * z, last + sun[:, 2, 2] * z)
+    return np.where(holds_noon, noon + sun[:, 1, 2] * z, at_ends)

@@ -1,0 +1,90 @@
+"""Power curves: the bundled ones, and a user's own from a CSV file."""
+
+import csv
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from complemap.grids.errors import InputError, suggestion
+
+DEFAULT_TURBINE = "iec_class_2"
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """Output against the wind at the hub: linear between the points, and 0 outside them."""
+
+    name: str
+    speeds: tuple[float, ...]  # m/s, rising; the last is the cut-out speed
+    output: tuple[float, ...]  # as a fraction of the greatest power
+
+    def __post_init__(self) -> None:
+        speeds, output = np.array(self.speeds), np.array(self.output)
+        if len(speeds) < 2 or len(speeds) != len(output):
+            raise InputError(f"{self.name}: a power curve needs two or more rows of wind speed and power.")
+        if not (speeds[0] >= 0 and np.all(np.diff(speeds) > 0) and speeds[-1] <= 100):
+            raise InputError(
+                f"{self.name}: the wind speeds must rise from row to row, within 0 to 100 m/s. "
+                "Put them in the first column, in order and without repeats."
+            )
+        if not (np.all((output >= 0) & (output <= 1)) and output.any()):
+            raise InputError(f"{self.name}: the power must be a number in each row, and above 0 in some.")
+
+
+def turbine_names() -> list[str]:
+    return list(_bundled())
+
+
+def power_curve(name_or_csv_path: str | Path = DEFAULT_TURBINE) -> PowerCurve:
+    """A bundled curve, or that of a CSV file with wind speed in m/s and power in any unit as first columns.
+
+    Power is divided by its greatest value, and standby consumption counts as 0.
+    """
+    name, path = str(name_or_csv_path), Path(name_or_csv_path)
+    if name in _bundled():
+        return _normalised(name, _bundled()[name])
+    if path.is_file():
+        return _normalised(path.name, _read_points(path))
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: there is no such power curve file. Check the path given as turbine.")
+    raise InputError(
+        f'There is no turbine "{name}".{suggestion(name, _bundled())} '
+        f"Give a CSV file of wind speed and power, or one of {', '.join(_bundled())}."
+    )
+
+
+@cache
+def _bundled() -> dict[str, list[list[float]]]:
+    turbines = json.loads((files("complemap.grids") / "data" / "turbines.json").read_text("utf-8"))
+    return {name: turbine["points"] for name, turbine in turbines.items()}
+
+
+def _normalised(name: str, points: list[list[float]]) -> PowerCurve:
+    speeds, power = np.reshape(points, (-1, 2)).T
+    power = np.maximum(power, 0)
+    with np.errstate(invalid="ignore"):
+        return PowerCurve(name, tuple(speeds.tolist()), tuple((power / power.max(initial=0)).tolist()))
+
+
+def _read_points(path: Path) -> list[list[float]]:
+    """The first two columns, below a header if there is one. Semicolons or tabs allow decimal commas."""
+    text = path.read_text("utf-8-sig", errors="replace")
+    lines = [line for line in text.splitlines() if line.strip(" \t,;") and not line.startswith("#")]
+    delimiter = next((mark for mark in ";\t" if lines and mark in lines[-1]), ",")
+    points = []
+    for number, row in enumerate(csv.reader(lines, delimiter=delimiter)):
+        try:
+            speed, power = (float(cell.replace(",", ".")) for cell in row[:2])
+        except ValueError:
+            if number == 0:
+                continue
+            raise InputError(
+                f"{path}: the row {lines[number][:60]!r} does not begin with two numbers. "
+                "Give wind speed in m/s, then power."
+            ) from None
+        points.append([speed, power])
+    return points
