@@ -1,0 +1,90 @@
+"""Compiled loops over (cell, time) arrays in which NaN is a gap. Sums are kept in float64."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Values = NDArray[np.floating]
+Floats = NDArray[np.float64]
+
+# Sums may be reordered, which lets them use vector instructions; NaN keeps its meaning.
+compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+
+
+@compiled
+def count_and_mean(values: Values) -> tuple[Floats, Floats]:
+    counts, means = np.empty(len(values)), np.empty(len(values))
+    for cell in range(len(values)):
+        row = values[cell]
+        count = total = 0.0
+        for t in range(len(row)):
+            x = np.float64(row[t])
+            count += 1.0 if x == x else 0.0
+            total += x if x == x else 0.0
+        counts[cell], means[cell] = count, total / count
+    return counts, means
+
+
+@compiled
+def product_sum(a: Values, mean_a: Floats, b: Values, mean_b: Floats, lag: int) -> Floats:
+    """The sum of (a[t] - mean a)(b[t + lag] - mean b)."""
+    sums = np.empty(len(a))
+    for cell in range(len(a)):
+        x, y, mean_x, mean_y = a[cell], b[cell, lag:], mean_a[cell], mean_b[cell]
+        total = 0.0
+        for t in range(len(y)):
+            product = (x[t] - mean_x) * (y[t] - mean_y)
+            total += product if product == product else 0.0
+        sums[cell] = total
+    return sums
+
+
+@compiled
+def variation(values: Values) -> Floats:
+    """The sum of |x[t + 1] - x[t]|."""
+    sums = np.empty(len(values))
+    for cell in range(len(values)):
+        row, following = values[cell], values[cell, 1:]
+        total = 0.0
+        for t in range(len(following)):
+            jump = abs(np.float64(following[t]) - row[t])
+            total += jump if jump == jump else 0.0
+        sums[cell] = total
+    return sums
+
+
+@compiled
+def shortfall(values: Values, levels: Floats) -> Floats:
+    """The sum of what is missing to a level, over the steps that are below it."""
+    sums = np.empty(len(values))
+    for cell in range(len(values)):
+        row, level = values[cell], levels[cell]
+        total = 0.0
+        for t in range(len(row)):
+            missing = level - row[t]
+            total += missing if missing > 0.0 else 0.0
+        sums[cell] = total
+    return sums
+
+
+@compiled
+def add_weighted(total: Floats, values: Values, weights: Floats) -> None:
+    for cell in range(len(values)):
+        out, row, weight = total[cell], values[cell], weights[cell]
+        for t in range(len(row)):
+            out[t] += weight * row[t]
+
+
+@compiled
+def bin_sums(values: Values, starts: NDArray[np.int64], bins: NDArray[np.int64], out: Floats) -> None:
+    """Add the sum and the count of each run of steps, starts[i] to starts[i + 1], to out[:, cell, bins[i]]."""
+    for cell in range(len(values)):
+        for run in range(len(bins)):
+            part = values[cell, starts[run] : starts[run + 1]]
+            count = total = 0.0
+            for t in range(len(part)):
+                x = np.float64(part[t])
+                count += 1.0 if x == x else 0.0
+                total += x if x == x else 0.0
+            out[0, cell, bins[run]] += total
+            out[1, cell, bins[run]] += count

@@ -1,0 +1,220 @@
+"""Which indices can be computed, for which combinations of sources, at which scales."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import lru_cache
+from itertools import combinations
+from typing import Literal
+
+from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.frames import ANNUAL_CYCLES, Frame, frame_for, smoothed_axis
+from complemap.metrics.groups import FEWEST_STEPS, group_name, usable_groups
+from complemap.metrics.index import Index
+from complemap.metrics.registry import DEFAULT_INDICES, MAIN_INDICES, REGISTRY
+from complemap.metrics.settings import Settings, Source, require_one_unit
+from complemap.metrics.steps import DAY, MONTH, YEAR, Clock, seconds
+
+Sources = tuple[Source, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One quantity, for one combination of sources, at one scale."""
+
+    quantity: str
+    sources: Sources
+    scale: str
+    frame: Frame
+    groups: tuple[int, ...] = ()
+    bands: tuple[str, ...] = ()  # empty for a single value
+
+    @property
+    def index(self) -> Index:
+        return REGISTRY[self.quantity]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(source.name for source in self.sources)
+
+
+def find_index(name: str) -> Index:
+    if name not in REGISTRY:
+        near = get_close_matches(name.lower(), REGISTRY, n=1)
+        hint = f'Did you mean "{near[0]}"?' if near else "`complemap indices` lists them."
+        raise UnsupportedError(f'There is no index "{name}". {hint}')
+    return REGISTRY[name]
+
+
+def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clock: Clock = 0) -> Job:
+    """Raises UnsupportedError with a clause that gives the reason."""
+    if not _takes(index, len(sources)):
+        raise UnsupportedError(f"it takes {source_count(index)} sources, not {len(sources)}")
+    frame, groups = _framed(sources, scale, settings.smooth, settings.anomalies, settings.by, clock)
+    if index.scales and frame.scale not in index.scales:
+        raise UnsupportedError(f"it has a meaning only at the scale {' or '.join(index.scales)}")
+    if frame.cyclic and not index.on_cycles:
+        raise UnsupportedError("it has no meaning on a mean cycle")
+    if settings.anomalies and index.needs_levels and not frame.cyclic:
+        raise UnsupportedError("it has no meaning on anomalies")
+    if index.weighted and settings.weights != "equal_energy":
+        require_one_unit(sources)
+    if index.check:
+        index.check(sources, settings)
+    bands = index.bands(sources) if index.bands else ()
+    if groups and settings.by:
+        names = [group_name(group, settings.by) for group in groups]
+        bands = tuple(f"{name}: {band}" for name in names for band in bands) or tuple(names)
+    return Job(index.name, sources, scale, frame, groups, bands)
+
+
+def source_count(index: Index) -> str:
+    return str(index.fewest_sources) if index.most_sources else f"{index.fewest_sources} or more"
+
+
+def _takes(index: Index, count: int) -> bool:
+    return index.fewest_sources <= count <= (index.most_sources or count)
+
+
+_frame_for = lru_cache(maxsize=1024)(frame_for)
+
+
+@lru_cache(maxsize=1024)
+def _framed(
+    sources: Sources, scale: str, smooth: int, anomalies: bool, by: str | None, clock: Clock
+) -> tuple[Frame, tuple[int, ...]]:
+    """The frame and the groups of a combination, once it is sure that the settings leave enough steps."""
+    frame = _frame_for(sources, scale)
+    dated = sources[0].steps.nature != "sequence"
+    if not dated and (by or anomalies):
+        raise UnsupportedError("groups and anomalies need time stamps, and these series have none")
+    if frame.cyclic:
+        cycle = DAY if frame.scale == "diurnal_cycle" else YEAR
+        size = round(seconds(cycle) / seconds(frame.step)) if dated else sources[0].steps.size
+        if smooth > 1 and smooth >= size:
+            raise UnsupportedError(f"smooth = {smooth} would flatten a cycle of {size} steps")
+        if frame.scale in ANNUAL_CYCLES or not by:
+            return frame, ()
+    axis = frame.shared_axis(sources, clock)
+    if not frame.cyclic:
+        if anomalies and seconds(frame.step) == seconds(MONTH) and axis.size < 24:
+            raise UnsupportedError("monthly anomalies need two years or more")
+        if smooth > 1 and axis.size - smooth + 1 < FEWEST_STEPS:
+            raise UnsupportedError(f"smooth = {smooth} leaves too few of the {axis.size} steps")
+        axis = smoothed_axis(axis, smooth) if smooth > 1 else axis
+    groups = usable_groups(axis, axis.centres(clock), by) if by else ()
+    if by and not groups:
+        raise UnsupportedError(f"the record has no whole {by} of at least {FEWEST_STEPS} steps")
+    return frame, groups
+
+
+def plan(
+    sources: Sequence[Source],
+    indices: Sequence[str] | Literal["all"] | None,
+    scales: Sequence[str] | None,
+    settings: Settings,
+    clock: Clock = 0,
+) -> tuple[list[Job], list[str]]:
+    """The jobs, and notes on what was left out. None stands for the defaults.
+
+    An index that is asked for by name, and that no combination supports, raises UnsupportedError.
+    """
+    _check_sources(sources, settings)
+    named = indices is not None and indices != "all"
+    names = DEFAULT_INDICES if indices is None else MAIN_INDICES if indices == "all" else indices
+    wanted = [find_index(name) for name in dict.fromkeys(names)]
+    groups = [*combinations(sources, 2), *([tuple(sources)] if len(sources) > 2 else [])]
+    if scales:
+        _require_a_scale(groups, scales)
+    jobs: dict[tuple[str, Sources, str], Job] = {}
+    skipped: dict[str, dict[str, None]] = {}
+    for index in wanted:
+        reasons, found = [], False
+        for members, scale in _candidates(index, groups, scales):
+            try:
+                job = make_job(index, members, scale, settings, clock)
+            except UnsupportedError as error:
+                reasons.append(str(error))
+                skipped.setdefault(str(error), {})[f"{index.name} ({scale})"] = None
+                continue
+            found = True
+            for each in _with_parts(job, settings, clock):
+                jobs.setdefault((each.quantity, members, scale), each)
+        if named and not found:
+            raise UnsupportedError(
+                f'The index "{index.name}" cannot be computed: {reasons[0]}. '
+                "Choose another index, scale or weights, or give data that supports it."
+            )
+    if not jobs:
+        raise UnsupportedError(f"No index can be computed: {next(iter(skipped))}. Change the data or the settings.")
+    notes = [f"Skipped {', '.join(what)} where {reason}." for reason, what in skipped.items()]
+    return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
+
+
+def _check_sources(sources: Sequence[Source], settings: Settings) -> None:
+    names = [source.name for source in sources]
+    if len(names) < 2:
+        raise UnsupportedError(f"Complementarity needs two or more sources, and there is only {names[0]}. Add one.")
+    if isinstance(settings.weights, Mapping) and set(settings.weights) != set(names):
+        raise UnsupportedError(
+            f"weights has capacities for {', '.join(settings.weights)}, but the sources are "
+            f"{', '.join(names)}. Give one capacity for each source."
+        )
+
+
+def _require_a_scale(groups: list[Sources], scales: Sequence[str]) -> None:
+    reason = ""
+    for members in groups:
+        for scale in scales:
+            try:
+                _frame_for(members, scale)
+            except UnsupportedError as error:
+                reason = reason or f'The scale "{scale}" cannot be used: {error}.'
+            else:
+                return
+    usable = [scale for scale in ("hourly", "daily", "monthly", "annual_cycle") if _usable(groups[0], scale)]
+    raise UnsupportedError(f"{reason} " + (f"Use {' or '.join(usable)}." if usable else "Give longer records."))
+
+
+def _usable(sources: Sources, scale: str) -> bool:
+    with suppress(UnsupportedError):
+        return _frame_for(sources, scale) is not None
+    return False
+
+
+def _default_scales(sources: Sources) -> list[str]:
+    """The finest scale, days if that is finer, and the annual cycle."""
+    found = [scale for scale in ("hourly", "daily") if _usable(sources, scale)]
+    if "hourly" not in found and _usable(sources, "diurnal_cycle"):
+        found.insert(0, "native")
+    if not found and _usable(sources, "monthly"):
+        found.append("monthly")
+    if _usable(sources, "annual_cycle"):
+        found.append("annual_cycle")
+    return found or ["native"]
+
+
+def _candidates(index: Index, groups: list[Sources], scales: Sequence[str] | None) -> Iterator[tuple[Sources, str]]:
+    for members in [members for members in groups if _takes(index, len(members))] or groups[-1:]:
+        wanted = list(dict.fromkeys(scales or _default_scales(members)))
+        if index.scales:
+            wanted = [scale for scale in wanted if scale in index.scales and _usable(members, scale)][:2]
+            wanted = wanted or [scale for scale in index.scales if _usable(members, scale)][:1] or [index.scales[0]]
+        yield from ((members, scale) for scale in wanted)
+
+
+def _with_parts(job: Job, settings: Settings, clock: Clock) -> Iterator[Job]:
+    yield job
+    for part in job.index.parts:
+        with suppress(UnsupportedError):
+            yield make_job(REGISTRY[part], job.sources, job.scale, settings, clock)
+
+
+def _notes(jobs: list[Job], settings: Settings) -> list[str]:
+    notes = [job.index.note(settings) for job in jobs if job.index.note]
+    if settings.by and any(job.frame.scale in ANNUAL_CYCLES for job in jobs):
+        notes.append(f"Annual cycles are not split by {settings.by}.")
+    if settings.anomalies and any(job.frame.cyclic for job in jobs):
+        notes.append("Mean cycles are of the series themselves, not of their anomalies.")
+    return [note for note in dict.fromkeys(notes) if note]

@@ -1,0 +1,21 @@
+"""How much one source yields, as against how it pairs with others."""
+
+import numpy as np
+
+from complemap.metrics.frames import annual_cycle, frame_for
+from complemap.metrics.kernels import Floats, Values, count_and_mean
+from complemap.metrics.scales import seasonal_means
+from complemap.metrics.settings import Settings, Source
+
+
+def mean_output(values: Values, settings: Settings) -> Floats:
+    """The mean of each cell's steps, as one band."""
+    counts, means = count_and_mean(values)
+    return np.where(counts >= settings.min_coverage * values.shape[1] - 1e-9, means, np.nan)[None]
+
+
+def seasonal_output(values: Values, source: Source, settings: Settings) -> Floats:
+    """Five bands: DJF, MAM, JJA, SON, and the year as their mean (Pianezzola figures 3 to 6)."""
+    cycle = annual_cycle(values, source.steps, frame_for([source], "annual_cycle"), 0, settings)
+    seasons = seasonal_means(cycle, settings.pianezzola_seasons == "central_months").T
+    return np.vstack([seasons, seasons.mean(axis=0)])

@@ -1,0 +1,116 @@
+"""What an index is computed from: the sources of one combination on the same steps, in many cells."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from complemap.metrics import kernels
+from complemap.metrics.kernels import Floats, Values
+from complemap.metrics.settings import Settings
+from complemap.metrics.steps import Times
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+ROUNDING = 1e-10  # a spread under this share of the mean is what averaging a constant leaves behind
+
+
+def remembered(function: F) -> F:
+    """Keep a result with the first argument, so that indices share their work and it is freed with the tile.
+
+    Unlike functools.cached_property in Python 3.11, this holds no lock that threads would queue for.
+    """
+
+    @wraps(function)
+    def recall(owner: Any, *arguments: Hashable) -> Any:
+        key = (function, *arguments)
+        if key not in owner.memory:
+            owner.memory[key] = function(owner, *arguments)
+        return owner.memory[key]
+
+    return cast(F, recall)
+
+
+@dataclass(eq=False)
+class Track:
+    """One series in each cell, as (cell, time), with its statistics."""
+
+    values: Values
+    cyclic: bool = False  # the last step is followed by the first
+    memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @remembered
+    def _count_and_mean(self) -> tuple[Floats, Floats]:
+        return kernels.count_and_mean(self.values)
+
+    @property
+    def count(self) -> Floats:
+        return self._count_and_mean()[0]
+
+    @property
+    def mean(self) -> Floats:
+        return self._count_and_mean()[1]
+
+    @remembered
+    def variance(self) -> Floats:
+        variance = kernels.product_sum(self.values, self.mean, self.values, self.mean, 0) / self.count
+        return np.where(variance <= (ROUNDING * self.mean) ** 2, 0.0, variance)
+
+    def deviation(self) -> Floats:
+        return np.sqrt(self.variance())
+
+    @remembered
+    def covariance(self, other: "Track") -> Floats:
+        """With a track that has the same gaps."""
+        covariance = kernels.product_sum(self.values, self.mean, other.values, other.mean, 0) / self.count
+        return np.where(self.variance() * other.variance() == 0, 0.0, covariance)
+
+    @remembered
+    def autocorrelation(self) -> Floats:
+        """At a lag of one step, from the neighbours that no gap parts."""
+        pairs: Floats | int = self.values.shape[1] - 1
+        if (self.count < self.values.shape[1]).any():
+            present = ~np.isnan(self.values)
+            pairs = np.count_nonzero(present[:, 1:] & present[:, :-1], axis=1)
+        lagged = kernels.product_sum(self.values, self.mean, self.values, self.mean, 1)
+        return np.clip(lagged / ((pairs + 1) * self.variance()), -1, 1)
+
+    @remembered
+    def variation(self) -> Floats:
+        """Cantor eq. 4. No difference spans a gap, and a cycle closes its loop."""
+        variation = kernels.variation(self.values)
+        if self.cyclic:
+            variation += np.nan_to_num(np.abs(self.values[:, 0].astype(float) - self.values[:, -1]))
+        return np.where(variation <= ROUNDING * np.abs(self.mean) * self.count, 0.0, variation)
+
+
+def weighted_sum(tracks: tuple[Track, ...], weights: Floats) -> Track:
+    """The sum of tracks, with weights shaped (source, cell)."""
+    total = np.zeros(tracks[0].values.shape)
+    for track, weight in zip(tracks, weights, strict=True):
+        kernels.add_weighted(total, track.values, np.ascontiguousarray(weight))
+    return Track(total, tracks[0].cyclic)
+
+
+@dataclass(eq=False)
+class Sample:
+    """Tracks that have their gaps in the same places."""
+
+    tracks: tuple[Track, ...]
+    kinds: tuple[str, ...]
+    weights: Floats  # (source, cell): what the study's weights multiply each source by
+    capacities: Floats  # (source, cell): the same before equal-energy scaling; 1 unless capacities are given
+    times: Times  # the middle of each step, on the local clock
+    settings: Settings
+    memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @remembered
+    def total(self) -> Track:
+        return weighted_sum(self.tracks, self.weights)
+
+    @property
+    def reference(self) -> int:
+        """The source against which an asymmetric index measures the others: solar, else the first."""
+        return self.kinds.index("solar") if "solar" in self.kinds else 0

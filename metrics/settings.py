@@ -1,0 +1,48 @@
+"""The choices that shape an analysis, and what is known of each source before its values are read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.steps import Steps
+
+Scale = Literal[
+    "native", "hourly", "daily", "monthly", "yearly", "annual_cycle", "annual_cycle_daily", "diurnal_cycle"
+]
+SeasonPair = Literal["DJF-MAM", "DJF-JJA", "DJF-SON", "MAM-JJA", "MAM-SON", "JJA-SON"]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    steps: Steps
+    kind: str = "power"  # or wind, solar, hydro
+    units: str | None = None  # "1" for a capacity factor; None if unknown
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of a study's [analysis] table that an index's value depends on."""
+
+    weights: Literal["equal_energy", "none"] | Mapping[str, float] = "equal_energy"
+    min_coverage: float = 0.8
+    smooth: int = 1
+    anomalies: bool = False
+    by: Literal["month", "season", "year", "day"] | None = None
+    pianezzola_seasons: Literal["means", "central_months"] = "means"
+    pianezzola_form: Literal["ranges", "printed"] = "ranges"
+    pianezzola_pair: SeasonPair = "DJF-JJA"
+    kendall_variant: Literal["b", "a"] = "b"
+    canales_correlation: Literal["kendall", "spearman", "pearson"] = "kendall"
+    juma_hydro_share: float = 0.75
+
+
+def require_one_unit(sources: Sequence[Source]) -> None:
+    if len({source.units for source in sources} - {None}) > 1:
+        units = ", ".join(f"{source.name}: {_unit_name(source.units)}" for source in sources)
+        raise UnsupportedError(f"the sources are in unlike units ({units}), which only equal_energy can add")
+
+
+def _unit_name(units: str | None) -> str:
+    return "capacity factor" if units == "1" else units or "unknown"

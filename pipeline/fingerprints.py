@@ -1,0 +1,53 @@
+"""What identifies a run's inputs, for the manifest and for telling whether saved work is still good."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import complemap
+from complemap import grids, metrics
+
+SAMPLE = 2**16  # bytes read from each end of a file: a checksum of it all would be a pass over the data
+
+
+def _members(path: Path) -> list[Path]:
+    return sorted(member for member in path.rglob("*") if member.is_file()) if path.is_dir() else [path]
+
+
+def fingerprint(path: Path) -> dict[str, Any]:
+    members = _members(path)
+    stats = [member.stat() for member in members]
+    sample = hashlib.sha256()
+    for member in dict.fromkeys([members[0], members[-1]]):
+        with member.open("rb") as file:
+            sample.update(file.read(SAMPLE))
+            file.seek(max(member.stat().st_size - SAMPLE, file.tell()))
+            sample.update(file.read())
+    return {
+        "path": str(path),
+        "bytes": sum(stat.st_size for stat in stats),
+        "modified": datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC).isoformat(),
+        "sample_sha256": sample.hexdigest(),
+    }
+
+
+def state_of(paths: Iterable[Path]) -> list[tuple[str, int, int, int]]:
+    """Changes with any write: a copy that keeps the size and the modification time still moves the ctime."""
+    return [
+        (str(member), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        for path in paths
+        for member in _members(path)
+        for stat in [member.stat()]
+    ]
+
+
+def digest(*parts: Any) -> str:
+    """Of some JSON-ready values, and of the code that would compute with them."""
+    whole = hashlib.sha256(json.dumps(parts, default=str).encode())
+    for package in (complemap, grids, metrics):
+        for module in sorted(Path(str(package.__file__)).parent.rglob("*.py")):
+            whole.update(module.read_bytes())
+    return whole.hexdigest()[:20]

@@ -1,0 +1,28 @@
+"""What a run tells its user while it works, on standard error."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+
+@dataclass(frozen=True)
+class Reporter:
+    quiet: bool = False
+
+    @property
+    def _console(self) -> Console:
+        return Console(stderr=True, quiet=self.quiet, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+    def say(self, text: str) -> None:
+        self._console.print(text)
+
+    @contextmanager
+    def bar(self, label: str, total: int) -> Iterator[Callable[[], None]]:
+        """A progress bar, and the function that moves it one step."""
+        columns = TextColumn(f"{label:<10}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=self._console, disable=self.quiet) as progress:
+            task = progress.add_task(label, total=total)
+            yield lambda: progress.advance(task)

@@ -1,0 +1,132 @@
+"""The keys of a study file, their ranges and their defaults."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from complemap.grids.cube import Kind, Stamp
+from complemap.grids.errors import suggestion
+from complemap.metrics.settings import Scale, SeasonPair, Settings
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _paths(value: Any) -> Any:
+    return [item.__fspath__() if hasattr(item, "__fspath__") else item for item in _listed(value)]
+
+
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class SourceTable(Table):
+    files: Annotated[list[str], BeforeValidator(_paths), Field(min_length=1)]
+    kind: Kind | None = None
+    model: Literal["turbine", "power_density", "pv", "irradiance", "run_of_river", "flow"] | None = None
+    variable: str | tuple[str, str] | None = None
+    units: str | None = None
+    stamp: Stamp | None = None
+
+    height: Positive | None = None
+    hub_height: Annotated[float, Field(gt=0, le=500)] = 100
+    roughness: Positive | str | None = None
+    turbine: str = "iec_class_2"
+    weibull_shape: Annotated[float, Field(ge=1, le=50)] | None = None
+    pattern_factor: Annotated[float, Field(ge=1, le=10)] | None = None
+
+    tilt: Annotated[float, Field(ge=0, le=90)] | None = None
+    azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
+    albedo: Share = 0.2
+    sky: Literal["isotropic", "hdkr"] = "isotropic"
+    temperature_coefficient: Annotated[float, Field(ge=0, le=0.01)] = 0.004
+    heating: Annotated[float, Field(ge=0, le=0.1)] = 0.03
+
+    environmental_flow: Annotated[float, Field(ge=0)] = 0
+    design_flow: Positive | None = None
+    exceedance: Annotated[float, Field(gt=0, lt=1)] = 0.25
+    head: Positive | None = None
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 0.85
+
+
+# The models of each kind, the default first, with the keys that each one reads.
+_READING = ("files", "kind", "variable", "units", "stamp")
+_WIND = (*_READING, "model", "height", "hub_height", "roughness", "weibull_shape")
+_SOLAR = (*_READING, "model", "tilt", "azimuth", "albedo", "sky")
+_HYDRO = (*_READING, "model")
+MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
+    "wind": {"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
+    "solar": {"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
+    "hydro": {
+        "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
+        "flow": (*_HYDRO, "head", "efficiency"),
+    },
+    "power": {None: _READING},
+}
+
+
+class AnalysisTable(Table):
+    indices: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    scales: Annotated[list[Scale], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    weights: Literal["equal_energy", "none"] | dict[str, Positive] = Settings.weights  # type: ignore[assignment]
+    timezone: str = "solar"
+    min_coverage: Share = Settings.min_coverage
+    smooth: Annotated[int, Field(ge=1)] = Settings.smooth
+    anomalies: bool = Settings.anomalies
+    by: Literal["month", "season", "year"] | None = None
+    pianezzola_seasons: Literal["means", "central_months"] = Settings.pianezzola_seasons
+    pianezzola_form: Literal["ranges", "printed"] = Settings.pianezzola_form
+    pianezzola_pair: SeasonPair = Settings.pianezzola_pair
+    kendall_variant: Literal["b", "a"] = Settings.kendall_variant
+    canales_correlation: Literal["kendall", "spearman", "pearson"] = Settings.canales_correlation
+    juma_hydro_share: Annotated[float, Field(ge=0, lt=1)] = Settings.juma_hydro_share
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            return name if name == "solar" else ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            near = suggestion(name, {"solar", *available_timezones()})
+            raise ValueError(f'it should be "solar", "UTC" or a zone such as "America/Sao_Paulo".{near}') from None
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**self.model_dump(exclude={"indices", "scales", "timezone"}))
+
+
+class OutputTable(Table):
+    maps: bool = True
+
+
+class Study(Table):
+    title: str | None = None
+    region: str | tuple[float, float, float, float] | None = None
+    period: tuple[str, str] | None = None
+    grid: Positive | str | None = None
+    sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
+    analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    output: OutputTable = Field(default_factory=OutputTable)
+
+    @field_validator("period", mode="before")
+    @classmethod
+    def _first_and_last(cls, value: Any) -> Any:
+        """Years, months or days, as text, numbers or TOML dates. One alone is both the first and the last."""
+        if value is None:
+            return None
+        ends = [str(end).strip() for end in _listed(value)]
+        if len(ends) not in (1, 2) or not all(re.fullmatch(r"\d{4}(-\d\d){0,2}", end) for end in ends):
+            raise ValueError('it should be the first and last year, month or day, as in ["2011-01", "2015-12"]')
+        for end in ends:
+            date.fromisoformat(f"{end}-01-01"[:10])
+        if ends[0][: len(ends[-1])] > ends[-1]:
+            raise ValueError("it ends before it begins. Swap the two")
+        return ends[0], ends[-1]

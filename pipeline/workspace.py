@@ -1,0 +1,141 @@
+"""The output folder: one run at a time, results swapped in whole, and nobody else's files touched."""
+
+import errno
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+
+from complemap.grids.errors import InputError
+
+MANIFEST = "manifest.json"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _listed_files(folder: Path) -> dict[str, str] | None:
+    """The files that a folder's manifest claims, with their checksums; None if it has no manifest of ours."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if "complemap" not in manifest["versions"]:
+            return None
+        files = manifest["files"].items()
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+    return {name: digest for name, digest in files if (folder / name).resolve().is_relative_to(folder.resolve())}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    out: Path
+
+    @property
+    def _private(self) -> Path:
+        return self.out / ".complemap"
+
+    @property
+    def draft(self) -> Path:
+        """Where results are written until they are complete."""
+        return self._private / "draft"
+
+    def scratch(self, digest: str) -> Path:
+        """The folder for work that a run with this digest can take up again. Other runs' work is removed."""
+        for other in (self._private / "work").glob("*"):
+            if other.name != digest:
+                shutil.rmtree(other)
+        folder = self._private / "work" / digest
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def _is_ours(self, name: str, listed: dict[str, str] | None) -> bool:
+        path = self.out / name
+        if listed is None or path.is_symlink() or not path.is_file():
+            return False
+        return name == MANIFEST or (name in listed and listed[name] == checksum(path))
+
+    def require_free(self, names: Iterable[str]) -> None:
+        """Refuse to go on if a result would take the place of something that no earlier run wrote."""
+        listed = _listed_files(self.out)
+        for name in (MANIFEST, *names):
+            path, parent = self.out / name, self.out / PurePosixPath(name).parent
+            if os.path.lexists(parent) and (not parent.is_dir() or (parent != self.out and parent.is_symlink())):
+                path = parent
+            elif not os.path.lexists(path) or self._is_ours(name, listed):
+                continue
+            raise InputError(
+                f"{path} is in the way: complemap did not write it, or it has been changed since. "
+                "Move it, or choose another folder with --out."
+            )
+
+    def publish(self) -> None:
+        """Put the draft in place of the earlier results."""
+        self.require_free(_listed_files(self.draft) or ())
+        self.draft.rename(self._private / "ready")
+        try:
+            self._swap_in()
+        except KeyboardInterrupt:
+            self._swap_in()
+            raise
+        shutil.rmtree(self._private / "work", ignore_errors=True)
+
+    def _swap_in(self) -> None:
+        """Only renames, and safe to repeat: the next run completes it if this one is killed."""
+        ready = self._private / "ready"
+        new, old = _listed_files(ready), _listed_files(self.out) or {}
+        if new is not None:
+            for name in new:
+                if (ready / name).exists():
+                    (self.out / name).parent.mkdir(exist_ok=True)
+                    (ready / name).replace(self.out / name)
+            for name in old.keys() - new.keys():
+                if self._is_ours(name, old):
+                    (self.out / name).unlink()
+                    with suppress(OSError):
+                        (self.out / name).parent.rmdir()
+            (ready / MANIFEST).replace(self.out / MANIFEST)
+        shutil.rmtree(ready, ignore_errors=True)
+
+
+@contextmanager
+def claim(out: Path) -> Iterator[Workspace]:
+    """The folder, for this run alone."""
+    workspace = Workspace(out)
+    try:
+        workspace._private.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: results cannot be written there ({error.strerror}). Choose another --out.") from error
+    lock = FileLock(workspace._private / "lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{out}: another run is writing there. Wait for it, or choose another --out.") from None
+    try:
+        workspace._swap_in()
+        shutil.rmtree(workspace.draft, ignore_errors=True)
+        yield workspace
+    except Exception as error:
+        if _disk_is_full(error, out):
+            raise InputError(
+                f"{out}: the disk is full. Free some space and run again, or choose another --out. "
+                "Earlier results are untouched, and finished work will be reused."
+            ) from error
+        raise
+    finally:
+        shutil.rmtree(workspace.draft, ignore_errors=True)
+        lock.release()
+
+
+def _disk_is_full(error: Exception, out: Path) -> bool:
+    """GDAL and HDF5 report a full disk in words of their own, so the disk itself is asked too."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return True
+    return not isinstance(error, InputError) and shutil.disk_usage(out).free < 2**20
