@@ -1,0 +1,117 @@
+"""What is understood of one file, for people and scripts."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from complemap.grids.errors import InputError
+from complemap.grids.readers import intervals
+from complemap.grids.readers.catalogue import Entry, read_catalogue
+from complemap.grids.readers.field import Axes, Field, Layout
+from complemap.grids.readers.overrides import Overrides
+from complemap.grids.readers.products import identify
+from complemap.grids.readers.series import read_series, read_timeless
+from complemap.grids.readers.variables import KINDS, QUANTITIES, recognise
+from complemap.grids.timeline import Timeline
+
+KEY_KINDS = KINDS | {"roughness": "wind", "temperature": "solar"}
+
+
+def describe(path: Path) -> dict[str, Any]:
+    """Ready for JSON. A variable that cannot be used has a "problem"; only an unreadable file raises."""
+    catalogue = read_catalogue([path])
+    known = [entry for entry in catalogue.entries if entry.meaning.role]
+    others = [entry for entry in catalogue.entries if not entry.meaning.role]
+    placed = [entry.first for entry in known + others if isinstance(entry.first.found, Layout)]
+    problems = [e.first.sentence(str(e.first.found)) for e in others if not placed]
+    timeline = next((timeline for field in placed if (timeline := _timeline(field))), None)
+    return {
+        "path": str(path),
+        "product": identify(placed[0]).name if placed else "",
+        "kinds": list(catalogue.kinds()),
+        "grid": _grid(placed[0].layout.axes) if placed else None,
+        "crs": placed[0].layout.axes.crs if placed else None,
+        "period": [str(edge) for edge in timeline.edges[[0, -1]]] if timeline else None,
+        "step": _step(timeline) if timeline else None,
+        "steps": timeline.size if timeline else None,
+        "climatology": bool(timeline and timeline.climatology),
+        "variables": [_variable(entry) for entry in known],
+        "unrecognised": list(dict.fromkeys(entry.first.name for entry in others)),
+        "problem": problems[0] if problems else None,
+    }
+
+
+def _quantity(role: str | None) -> str:
+    return QUANTITIES.get(role or "", role or "value")
+
+
+def _timeline(field: Field) -> Timeline | None:
+    try:
+        return intervals.place([field], identify(field), _quantity(recognise(field).role), None, "").timeline
+    except InputError:
+        return None
+
+
+def _grid(axes: Axes) -> dict[str, Any]:
+    spacing = [float(np.ptp(axis)) / (axis.size - 1) if axis.size > 1 else None for axis in (axes.y, axes.x)]
+    return {
+        "rows": axes.y.size,
+        "columns": axes.x.size,
+        "y": axes.y[[0, -1]].tolist(),
+        "x": axes.x[[0, -1]].tolist(),
+        "cell_size": list(axes.cell_size or spacing),
+    }
+
+
+def _step(timeline: Timeline) -> str:
+    if timeline.in_months:
+        count, unit = int(timeline.step.astype(np.int64)), "month"
+    else:
+        lengths = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+        count, unit = next((timeline.seconds // n, unit) for unit, n in lengths if timeline.seconds % n == 0)
+    return f"{count} {unit}{'s' * (count > 1)}"
+
+
+def _variable(entry: Entry) -> dict[str, Any]:
+    role, field = entry.meaning.role or "", entry.first
+    windy = KINDS.get(role) == "wind"
+    found: dict[str, Any] = {
+        "name": field.name,
+        "quantity": {"u": "eastward_wind", "v": "northward_wind", "net": "net_radiation"}.get(
+            role, _quantity(role)
+        ),
+        "units": field.text("units"),
+        "height": entry.meaning.height if windy else None,
+        "stamp": None,
+        "notes": [],
+        "problem": None,
+    }
+    key = f"sources.{KEY_KINDS.get(role, 'solar')}"
+    try:
+        found |= _reading(entry, key)
+    except InputError as error:
+        return found | {"problem": str(error)}
+    if windy and not entry.meaning.height:
+        found["problem"] = field.sentence(f"does not say its height. Set height (in metres) under [{key}].")
+    return found
+
+
+def _reading(entry: Entry, key: str) -> dict[str, Any]:
+    role, field = entry.meaning.role, entry.first
+    if role == "net":
+        raise field.error("is net radiation, not downward. Download ssrd (ERA5) or SWGDN (MERRA-2).")
+    if entry.timeless and role not in KINDS:
+        return {"notes": list(read_timeless(field, _quantity(role), key).notes)}
+    series = read_series(entry.fields, _quantity(role), Overrides(), key)
+    assert series.timeline is not None
+    return {"stamp": _stamp(field, series.timeline), "notes": list(series.notes)}
+
+
+def _stamp(field: Field, timeline: Timeline) -> str:
+    """Where the file's stamps stand in their intervals."""
+    if timeline.observed and timeline.observed[0] == timeline.observed[1]:
+        return "instant"
+    assert field.layout.times is not None
+    share = (field.layout.times.stamps.min() - timeline.start) / (timeline.edges[1] - timeline.start)
+    return "start" if share < 0.2 else "end" if share > 0.8 else "centre"

@@ -1,0 +1,84 @@
+"""One variable of one file, with its place and time: what every format module delivers."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.errors import InputError
+from complemap.grids.readers.storage import Attributes, Slab
+
+
+class LayoutError(Exception):
+    """Why a variable cannot be read, and the fix: the rest of a sentence that begins with its name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Axes:
+    y: NDArray[np.float64]
+    x: NDArray[np.float64]
+    crs: str
+    cell_size: tuple[float, float] | None = None
+
+    def matches(self, other: "Axes") -> bool:
+        """The same cells, but for rounding."""
+        return self.crs == other.crs and _same(self.y, other.y) and _same(self.x, other.x)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    stamps: NDArray[np.datetime64]  # in seconds, in the file's order
+    bounds: NDArray[np.datetime64] | None = None  # (stamp, 2)
+    step: np.timedelta64 | None = None  # where the labels say it, as "2015-01" and "DJF" do
+    climatology: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    slab: Slab
+    axes: Axes
+    times: Times | None
+    chunks: tuple[int, int, int]
+    level: float | None = None  # metres above the ground, from a coordinate
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A variable that cannot be read is still a field: it is an error only once a source needs it."""
+
+    path: Path
+    name: str
+    attrs: Attributes
+    file_attrs: Attributes = field(repr=False)
+    found: Layout | LayoutError
+    named: bool = True  # False where the format has no variables, and `name` comes from the file's
+
+    @property
+    def layout(self) -> Layout:
+        if isinstance(self.found, LayoutError):
+            raise self.error(str(self.found))
+        return self.found
+
+    @property
+    def level(self) -> float | None:
+        return self.found.level if isinstance(self.found, Layout) else None
+
+    @property
+    def timeless(self) -> bool:
+        return isinstance(self.found, Layout) and self.found.times is None
+
+    def text(self, attribute: str) -> str:
+        return str(self.attrs.get(attribute, "")).strip()
+
+    def sentence(self, predicate: str) -> str:
+        return f'{self.path.name}: variable "{self.name}" {predicate}'
+
+    def error(self, predicate: str) -> InputError:
+        return InputError(self.sentence(predicate))
+
+
+def _same(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
+    tolerance = 0.01 * np.abs(np.diff(a)).min() if a.size > 1 else 1e-4
+    return a.shape == b.shape and bool(np.abs(a - b).max() <= tolerance)

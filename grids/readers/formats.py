@@ -1,0 +1,47 @@
+"""A file to its fields, by what it contains and not by its suffix."""
+
+from pathlib import Path
+
+from complemap.grids.errors import InputError
+from complemap.grids.readers import cf, classic, netcdf
+from complemap.grids.readers.field import Field
+from complemap.grids.readers.paths import is_zarr
+from complemap.grids.readers.storage import damaged
+
+HDF5 = b"\x89HDF"
+TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+REFUSED = {
+    b"PK\3\4": "this is a zip archive. Unzip it, and name the files inside.",
+    b"GRIB": "GRIB is not supported. Download the data as NetCDF.",
+}
+
+
+def read_fields(path: Path) -> list[Field]:
+    path = Path(path).absolute()
+    if is_zarr(path):
+        from complemap.grids.readers import zarrstore
+
+        return cf.fields(zarrstore.read_header(path))
+    magic = _magic(path)
+    if magic in TIFF:
+        from complemap.grids.readers import geotiff
+
+        return [geotiff.read_field(path)]
+    if magic.startswith(b"CDF"):
+        classic.check_length(path)
+    elif magic != HDF5:
+        cause = REFUSED.get(magic, "this is not a NetCDF, Zarr or GeoTIFF file. Check the path or download.")
+        raise InputError(f"{path}: {cause}")
+    with netcdf.open_header(path) as header:
+        return cf.fields(header)
+
+
+def _magic(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            magic = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    if len(magic) < 4:
+        raise damaged(path, f"it has {len(magic)} bytes")
+    return magic
