@@ -1,0 +1,69 @@
+"""Text that is measured and wrapped before it is drawn. Lengths are in inches, font sizes in points."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties, fontManager
+
+DPI = 200
+INK = "#222222"
+_LEADING = 1.35
+_FALLBACK_FAMILIES = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS")
+
+
+@dataclass(frozen=True)
+class Font:
+    size: float
+    bold: bool = False
+    colour: str = INK
+
+    @property
+    def line(self) -> float:
+        """The height of a line."""
+        return self.size * _LEADING / 72
+
+    @property
+    def style(self) -> dict[str, object]:
+        """Keywords for matplotlib's `text`, which then takes no markup."""
+        return {"fontproperties": _properties(self), "color": self.colour, "parse_math": False}
+
+    def width(self, text: str) -> float:
+        return _width(text, self)
+
+    def wrap(self, text: str, width: float) -> list[str]:
+        """Lines no wider than `width`. A word that is too long by itself is broken."""
+        lines: list[str] = []
+        words = "".join(letter if letter.isprintable() else " " for letter in text).split()
+        if self.width(whole := " ".join(words)) <= width:
+            return [whole] if whole else []
+        for word in words:
+            if lines and self.width(f"{lines[-1]} {word}") <= width:
+                lines[-1] += f" {word}"
+            else:
+                lines += self._broken(word, width)
+        return lines
+
+    def _broken(self, word: str, width: float) -> list[str]:
+        if self.width(word) <= width:
+            return [word]
+        pieces = [word[0]]
+        for letter in word[1:]:
+            if self.width(pieces[-1] + letter) <= width:
+                pieces[-1] += letter
+            else:
+                pieces.append(letter)
+        return pieces
+
+
+@cache
+def _properties(font: Font) -> FontProperties:
+    """matplotlib's own typeface, so that figures look alike everywhere; others for letters it lacks."""
+    installed = {entry.name for entry in fontManager.ttflist}
+    families = ["DejaVu Sans", *(name for name in _FALLBACK_FAMILIES if name in installed)]
+    return FontProperties(families, size=font.size, weight="bold" if font.bold else "normal")
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str, font: Font) -> float:
+    return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, _properties(font), False)[0] / DPI
