@@ -25,7 +25,7 @@ _LINES = {  # colour, width in points, opacity, width of the pale edge that show
     "lakes": ("#41698c", 0.3, 0.7, 0.0),
     "state_borders": (INK, 0.3, 0.65, 0.75),
     "borders": (INK, 0.35, 0.8, 0.9),
-    "coast": (INK, 0.35, 0.9, 0.9),
+    "coast": (INK, 0.45, 1.0, 1.05),
     "region": ("black", 0.7, 1.0, 1.3),
 }
 

@@ -23,7 +23,7 @@ _RAMPS: dict[Palette, tuple[str, int, int]] = {
     "diverging": ("roma", 0, 255),
     "wind": ("bamako", 250, 0),
     "solar": ("lajolla", 240, 35),
-    "hydro": ("oslo", 185, 35),
+    "hydro": ("oslo", 160, 22),
     "power": ("acton", 205, 0),
 }
 
