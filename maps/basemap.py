@@ -18,6 +18,7 @@ from complemap.maps.view import View
 
 CELLS_ZORDER = 2  # above the land, below every line
 _INLAND_WITHIN = 7e6  # metres across the map; on a wider one, states and rivers are clutter
+_LEAST_TO_MUTE = 0.03  # of the frame; around a smaller region, muting would leave no true colour to read
 _GREAT_RIVERS = 3  # Natural Earth's rank
 _MOST_STATE_BORDERS = 10  # their total length, in widths of the map
 _LINES = {  # colour, width in points, opacity, width of the pale edge that shows it on dark cells
@@ -70,6 +71,7 @@ def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
     outside = None
     if inside is not None:
         lines["region"] = shapely.get_rings(shapely.get_parts(inside))
+    if inside is not None and inside.area > _LEAST_TO_MUTE * view.frame.area:
         outside = _area_path(shapely.get_parts(view.frame.envelope.difference(inside)))
     paths = {name: line_path(shapes) for name, shapes in lines.items()}
     return BaseMap(view, land, inside, _area_path(land), outside, paths)

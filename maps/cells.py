@@ -13,7 +13,7 @@ import shapely
 from matplotlib.colors import to_rgba
 from numpy.typing import NDArray
 from rasterio.features import rasterize
-from rasterio.transform import from_bounds
+from rasterio.transform import Affine
 
 from complemap.grids.grid import Grid
 from complemap.maps import palettes
@@ -84,5 +84,6 @@ def _covered(polygons: Shapes, view: View, shape: tuple[int, int]) -> Mask:
     polygons = polygons[shapely.area(polygons) > 0]
     if not len(polygons):
         return np.zeros(shape, dtype=bool)
-    transform = from_bounds(*view.frame.bounds, *shape[::-1])
+    left, _, _, top = view.frame.bounds
+    transform = Affine(view.size[0] / shape[1], 0, left, 0, -view.size[1] / shape[0], top)
     return rasterize(polygons, shape, transform=transform, dtype="uint8").astype(bool)

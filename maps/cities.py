@@ -14,6 +14,7 @@ from complemap.maps.text import Font
 
 FONT = Font(6.5, colour="#111111")
 _OFFSET = 0.05  # inches from a dot to its name
+_LEAST_POPULATION = 2000  # leaves out camps and research stations
 _APART = 0.75  # inches between dots
 
 
@@ -55,7 +56,8 @@ def _room(left: float, right: float, y: float, font: Font) -> shapely.Polygon:
 
 
 def _candidates(base: BaseMap, width: float) -> list[tuple[str, float, float]]:
-    cities = outlines("cities").sort_values("population", ascending=False)
+    cities = outlines("cities")
+    cities = cities[cities["population"] >= _LEAST_POPULATION].sort_values("population", ascending=False)
     x, y = base.view.proj(*shapely.get_coordinates(cities.geometry.to_numpy()).T)
     shown = shapely.contains_xy(base.view.frame, x, y)
     left, _, _, top = base.view.frame.bounds

@@ -61,7 +61,7 @@ def _properties(font: Font) -> FontProperties:
     """matplotlib's own typeface, so that figures look alike everywhere; others for letters it lacks."""
     installed = {entry.name for entry in fontManager.ttflist}
     families = ["DejaVu Sans", *(name for name in _FALLBACK_FAMILIES if name in installed)]
-    return FontProperties(families, size=font.size, weight="bold" if font.bold else "normal")
+    return FontProperties(family=families, size=font.size, weight="bold" if font.bold else "normal")
 
 
 @lru_cache(maxsize=4096)

@@ -1,0 +1,117 @@
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import combinations
+
+import matplotlib
+import numpy as np
+import pytest
+import shapely
+from maps.samples import PLACES, marked, position, sample
+
+from complemap.grids.grid import Grid
+from complemap.maps.atlas import draw_all
+from complemap.maps.figure import compose, draw
+from complemap.maps.layer import Legend
+from complemap.maps.palettes import colour_scale
+
+BRAZIL = PLACES["brazil"][0]
+LONG = r"From $5 to $\frac{ 10 <b>&amp; more</b> " * 3 + "x" * 120
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("a figure used the network"))
+
+
+def words(figure):
+    return " ".join(text.get_text() for text in figure.texts)
+
+
+def assert_legible(figure):
+    boxes = [(text.get_text(), text.get_window_extent()) for text in figure.texts]
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+    for (first, a), (second, b) in combinations(boxes, 2):
+        assert not a.overlaps(b), (first, second)
+
+
+@pytest.mark.parametrize("name", PLACES)
+def test_the_marked_cell_is_drawn_at_its_place(name):
+    layer, _ = marked(name)
+    figure = compose(layer)
+    figure.canvas.draw()
+    picture = np.asarray(figure.canvas.buffer_rgba())[::-1]
+    grid, axes = layer.grid, figure.axes[0]
+    colour = colour_scale(layer.legend, layer.values).rgba(np.array([1.0]))
+    rows, columns = np.nonzero((picture == colour).all(axis=-1))
+    on_map = rows > axes.bbox.y0
+    x, y = axes.transData.inverted().transform(np.column_stack([columns, rows])[on_map] + 0.5).T
+    lon, lat = axes.projection.as_geodetic().transform_points(axes.projection, x, y).T[:2]
+    x, y = position(grid.crs, lon, lat)
+    row, column = np.argwhere(layer.values[0] == 1)[0]
+    across = (x - grid.x[column] + 180) % 360 - 180 if grid.crs == "EPSG:4326" else x - grid.x[column]
+    for offsets in (across / grid.dx, (y - grid.y[row]) / grid.dy):
+        assert (offsets.min(), offsets.max()) == pytest.approx((-0.5, 0.5), abs=0.07)
+    assert ("km" in words(figure)) == (name != "world")
+    assert_legible(figure)
+
+
+@pytest.mark.parametrize("count", [3, 5, 12, 40])
+def test_many_panels_stay_legible(count):
+    figure = compose(sample(BRAZIL, [f"Year {1981 + n}" for n in range(count)]))
+    assert len(figure.axes) == count
+    assert_legible(figure)
+
+
+def test_long_text_with_markup_is_shown_as_typed(tmp_path):
+    legend = Legend(LONG, limits=(0, 1), good="low", marks=((0.5, LONG), (0.51, "$x$")))
+    layer = sample(Grid("EPSG:4326", -76, -17, 1, 1, 39, 10), (LONG[:40], "$b$"), legend=legend)
+    layer = replace(layer, title=LONG, subtitle=LONG, credit=LONG, warnings=(LONG,), synthetic=True)
+    layer = replace(layer, hatch=layer.values > 0, hatch_label=LONG)
+    figure = compose(layer)
+    assert_legible(figure)
+    assert words(figure).replace(" ", "").count(LONG.replace(" ", "")) == 7
+    assert "SYNTHETIC DATA" in words(figure)
+    assert "← more complementary" in words(figure)
+    with matplotlib.rc_context({"text.usetex": True, "savefig.dpi": 10}):
+        draw(layer, tmp_path / "a.png")
+    assert (tmp_path / "a.png").stat().st_size > 50_000
+
+
+def test_nodata_has_a_key_only_if_the_region_has_some():
+    layer, region = sample(BRAZIL), shapely.box(-60, -20, -45, -5)
+    layer.values[0, :3] = np.nan
+    assert "no data" not in words(compose(layer, region))
+    layer.values[:] = np.nan
+    assert "no data" in words(compose(layer, region))
+
+
+def test_a_region_may_cross_the_date_line():
+    assert "Suva" in words(compose(sample(PLACES["fiji"][0]), shapely.box(176.5, -19.5, 182.5, -15.5)))
+
+
+def test_an_atlas_reports_each_figure(tmp_path):
+    calls = []
+    layers = [sample(PLACES["cell"][0], name=name) for name in "ab"]
+    paths = draw_all(layers, tmp_path / "maps", None, lambda: calls.append(1))
+    assert paths == sorted((tmp_path / "maps").iterdir())
+    assert len(calls) == 2
+
+
+def test_a_script_without_a_guard_draws_in_processes(tmp_path):
+    script = """
+import pathlib, numpy as np
+from complemap.grids.grid import Grid
+from complemap.maps import atlas
+from complemap.maps.layer import Layer, Legend
+atlas._FIGURES_A_PROCESS = 1
+grid, values = Grid("EPSG:4326", 13, 53, 1, 1, 1, 1), np.ones((1, 1, 1), "float32")
+layers = [Layer(name, values, grid, ("all",), "1", Legend("x"), "t", "s") for name in "ab"]
+atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"))
+"""
+    (tmp_path / "study.py").write_text(script)
+    run = subprocess.run([sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.stdout.split() == ["done", "done"], run.stderr
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.png", "b.png"]
