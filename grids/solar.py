@@ -100,14 +100,15 @@ def _whole_days(ghi: Field, direct: Field | None, timeline: Timeline, sun: SunDa
         if direct is not None:
             yield steps, above, direct[steps]
         else:
-            kt = np.clip(ghi[steps] / np.maximum(above.horizontal, 1e-9), 0, 1)  # Pianezzola eq. 10
-            yield steps, above, ghi[steps] * (1 - diffuse_fraction(kt, sun.short_days(steps)))
+            kt = (ghi[steps] / above.horizontal.clip(1e-9)).clip(0, 1).astype(float)  # Pianezzola eq. 10
+            fraction = diffuse_fraction(kt, sun.short_days(steps))
+            yield steps, above, ghi[steps] * (1 - fraction).astype(f32)
 
 
 def _within_days(
     ghi: Field, direct: Field | None, dni: Field | None, sun: SunPath, up: Field, facing: Field
 ) -> Blocks:
-    for steps in blocks(*ghi.shape, values=2**14):
+    for steps in blocks(ghi.shape[0], ghi.shape[1], values=2**15):
         above = sun.extraterrestrial(steps, up, facing)
         if direct is not None:
             beam = direct[steps]
@@ -129,7 +130,7 @@ def pv_output(
     """
     irradiance = readonly(irradiance)
     if temperature is None:
-        return np.maximum(irradiance, 0) / f32(1000)
+        return np.maximum(irradiance, 0, dtype=f32) / f32(1000)
     _check_shapes(irradiance.shape, temperature=temperature)
     out = np.empty(irradiance.shape, f32)
     _derate(irradiance.ravel(), readonly(temperature).ravel(), f32(mu), f32(heating), out.ravel())

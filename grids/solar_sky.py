@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field, kernel
 
+Ratios = NDArray[np.float64]
+
 # Below this cosine of the zenith angle (5.7 degrees of elevation), the greatest beam that is believed falls
 # from the extraterrestrial one to 0 at the horizon. Clean air lets less through; twilight would give more.
 LOW_SUN = f32(0.1)
 
 
-def erbs_monthly(kt: Field, short_days: NDArray[np.bool_]) -> Field:
+def erbs_monthly(kt: Ratios, short_days: NDArray[np.bool_]) -> Ratios:
     """Hd/H of a month from its clearness index: eq. 12 and 13, which hold from 0.3 to 0.8."""
     kt = np.clip(kt, 0.3, 0.8)
     winter = polyval(kt, (1.391, -3.560, 4.189, -2.137))
@@ -23,7 +25,7 @@ def erbs_monthly(kt: Field, short_days: NDArray[np.bool_]) -> Field:
     return np.where(short_days, winter, summer)
 
 
-def erbs_daily(kt: Field, short_days: NDArray[np.bool_]) -> Field:
+def erbs_daily(kt: Ratios, short_days: NDArray[np.bool_]) -> Ratios:
     """Hd/H of a day from its clearness index (Erbs, Klein and Duffie 1982)."""
     winter = np.where(kt < 0.715, polyval(kt, (1, -0.2727, 2.4495, -11.9514, 9.3879)), 0.143)
     summer = np.where(kt < 0.722, polyval(kt, (1, 0.2832, -2.5557, 0.8448)), 0.175)

@@ -124,7 +124,7 @@ class Weather:
 
     def _runoff(self, moisture: Field) -> Field:
         """Rain drains through two linear reservoirs: storm water, and ground water that lasts for weeks."""
-        rain = 16 * MEAN_RUNOFF * np.maximum(moisture - 1, 0) * (1 - 0.3 * moisture / (2 + np.abs(moisture)))
+        rain = 10 * MEAN_RUNOFF * np.maximum(moisture - 1, 0)
         slow_hours = 24 * (30 - 15 * self._plateau)
         runoff = np.empty_like(rain)
         for hour, inflow in enumerate(rain):

@@ -11,6 +11,7 @@ from numpy import float32 as f32
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field, blocks, kernel, readonly
+from complemap.grids.sun import observed_seconds
 from complemap.grids.timeline import Timeline
 from complemap.grids.turbines import PowerCurve
 
@@ -60,12 +61,11 @@ def _log_ratio(z0: Field, height: float, hub_height: float) -> Field:
 
 
 def weibull_shape(timeline: Timeline) -> float | None:
-    """The Weibull k for the spread of speeds within a step: none up to 6 hours, 6 in a day, 2 in a month.
+    """The Weibull k for the spread of speeds within a step: none up to 6 hours, then 6, and 2 from a week.
 
-    Steps between take the nearer of the last two. What counts is the time that a value was averaged over.
+    What counts is the time that a value was averaged over, so an instant has no spread at any step.
     """
-    first, last = timeline.observed or (0, timeline.seconds)
-    hours = (last - first) / 3600
+    hours = observed_seconds(timeline) / 3600
     if hours <= 6:
         return None
     return 6.0 if hours < 7 * 24 else 2.0
