@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from complemap.grids.compiled import Field, blocks, kernel
 from complemap.grids.errors import InputError
 
-Keys = NDArray[np.uint32]
+Keys = NDArray[np.int32]
+LAST_KEY = np.int32(2**31 - 1)
 
 WATER_DENSITY = 1000.0  # kg/m3
 GRAVITY = 9.81  # m/s2
@@ -30,7 +31,7 @@ def run_of_river(
     reserved = _for_each_cell(environmental_flow, len(flow), "environmental_flow")
     given = None if design_flow is None else _for_each_cell(design_flow, len(flow), "design_flow")
     out = np.empty(flow.shape, f32)
-    for cells in blocks(*flow.shape) if flow.size else ():
+    for cells in blocks(*flow.shape):
         usable = np.subtract(flow[cells], reserved[cells], out=out[cells])
         np.clip(usable, 0, np.inf, out=usable)
         design = _quantile(usable, 1 - exceedance) if given is None else given[cells]
@@ -49,36 +50,35 @@ def _for_each_cell(flow: float | Field, cells: int, name: str) -> Field:
 def _quantile(rows: Field, fraction: float) -> Field:
     """The linearly interpolated quantile (cell, 1) of the values, none negative, that each row has."""
     position = fraction * np.maximum(rows.shape[1] - 1 - np.isnan(rows).sum(axis=1, keepdims=True), 0)
-    keys = np.abs(rows).view(np.uint32)  # without their sign, floats order as their bits do, NaN last
-    neighbours = np.empty((len(rows), 2), np.uint32)
-    _select(keys, position.astype(np.int64).ravel(), np.empty(2048, np.int64), neighbours)
+    keys = np.abs(rows).view(np.int32)  # without their sign, floats order as their bits do, NaN last
+    neighbours = np.empty((len(rows), 2), np.int32)
+    _select(keys, position.astype(np.int64).ravel(), neighbours)
     below, above = np.hsplit(neighbours.view(f32), 2)
     return np.where(position % 1 > 0, below + position % 1 * (above - below), below).astype(f32)
 
 
 @kernel
-def _select(keys: Keys, ranks: NDArray[np.int64], counts: NDArray[np.int64], out: Keys) -> None:
-    """Find each row's key of that rank, and the next, 11 bits at a time without sorting. Spoils `keys`."""
+def _select(keys: Keys, ranks: NDArray[np.int64], out: Keys) -> None:
+    """Find each row's key of that rank, and of the next, by bisection: 31 counts cost less than a sort."""
     for cell in range(keys.shape[0]):
-        row, rank, above = keys[cell], ranks[cell], np.uint32(0x7FFFFFFF)
-        for shift in (20, 9, 0):
-            counts[:] = 0
-            for key in row:
-                counts[(key >> shift) & 2047] += 1
-            digit = 0
-            while rank >= counts[digit]:
-                rank -= counts[digit]
-                digit += 1
-            for i in range(row.size):
-                above = min(above, row[i] if (row[i] >> shift) & 2047 > digit else above)
-            kept = 0
-            for key in row:
-                if (key >> shift) & 2047 == digit:
-                    row[kept] = key
-                    kept += 1
-            row = row[:kept]
-        out[cell, 0] = row[0]
-        out[cell, 1] = row[0] if rank + 1 < row.size else above
+        row, rank, found = keys[cell], ranks[cell], np.int32(0)
+        for bit in range(30, -1, -1):
+            trial = np.int32(found | 1 << bit)
+            if _count_up_to(row, np.int32(trial - 1)) <= rank:
+                found = trial
+        above = LAST_KEY
+        for i in range(row.size):
+            above = min(above, row[i] if row[i] > found else LAST_KEY)
+        out[cell, 0] = found
+        out[cell, 1] = found if _count_up_to(row, found) > rank + 1 else above
+
+
+@kernel
+def _count_up_to(row: Keys, limit: np.int32) -> np.int32:
+    count = np.int32(0)
+    for i in range(row.size):
+        count = np.int32(count + (row[i] <= limit))
+    return count
 
 
 def hydropower(discharge: Field, head: float, efficiency: float) -> Field:

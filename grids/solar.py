@@ -130,7 +130,7 @@ def pv_output(
     """
     irradiance = readonly(irradiance)
     if temperature is None:
-        return np.maximum(irradiance, 0, dtype=f32) / f32(1000)
+        return np.divide(np.maximum(irradiance, 0), 1000, dtype=f32)
     _check_shapes(irradiance.shape, temperature=temperature)
     out = np.empty(irradiance.shape, f32)
     _derate(irradiance.ravel(), readonly(temperature).ravel(), f32(mu), f32(heating), out.ravel())

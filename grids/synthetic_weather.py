@@ -131,7 +131,7 @@ class Weather:
             self._quick += (inflow - self._quick) / QUICK_HOURS
             self._slow += (inflow - self._slow) / slow_hours
             runoff[hour] = 0.3 * self._quick + 0.7 * self._slow
-        return runoff
+        return runoff.astype(f32, copy=False)
 
     def sun_and_ground(self, timeline: Timeline) -> dict[str, Field]:
         """What atlite needs besides: the albedo, and the sun's angles at mid-hour in radians."""
