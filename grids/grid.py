@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from complemap.grids.crs import LONLAT, transform, wrap
 
 
 @dataclass(frozen=True)
@@ -34,3 +36,10 @@ class Grid:
     @property
     def y(self) -> NDArray[np.float64]:
         return self.north - (np.arange(self.rows) + 0.5) * self.dy
+
+    def lonlat(self, rows: ArrayLike, columns: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Longitude, from -180 to 180, and latitude of these cells' centres. The indices broadcast."""
+        x = self.west + (np.asarray(columns) + 0.5) * self.dx
+        y = self.north - (np.asarray(rows) + 0.5) * self.dy
+        lon, lat = transform(self.crs, LONLAT, x, y)
+        return wrap(lon), np.clip(lat, -90, 90)

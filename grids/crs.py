@@ -1,0 +1,79 @@
+"""Coordinate systems. Plain longitude and latitude, the usual case, never import pyproj."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+Floats = NDArray[np.float64]
+
+LONLAT = "EPSG:4326"
+METRES_PER_DEGREE = 111_195.0
+
+
+@cache
+def _parse(crs: str) -> CRS:
+    from pyproj import CRS
+
+    return CRS(crs)
+
+
+@cache
+def _transformer(source: str, target: str) -> Transformer:
+    from pyproj import Transformer
+
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def in_degrees(crs: str) -> bool:
+    """Whether x is a longitude and y a latitude, perhaps about a rotated pole."""
+    if crs.upper() in (LONLAT, "OGC:CRS84"):
+        return True
+    return math.isclose(_parse(crs).axis_info[0].unit_conversion_factor, math.radians(1), rel_tol=1e-6)
+
+
+@cache
+def is_lonlat(crs: str) -> bool:
+    """Whether this is WGS 84, a modern datum within metres of it, or a weather model's sphere."""
+    if crs.upper() in (LONLAT, "OGC:CRS84"):
+        return True
+    parsed = _parse(crs)
+    figure, meridian = parsed.ellipsoid, parsed.prime_meridian
+    if not parsed.is_geographic or parsed.is_derived or not in_degrees(crs) or not figure or not meridian:
+        return False
+    return meridian.longitude == 0 and figure.semi_major_metre in (6_378_137, figure.semi_minor_metre)
+
+
+@cache
+def same_crs(a: str, b: str) -> bool:
+    return a == b or (is_lonlat(a) and is_lonlat(b)) or _parse(a).equals(b, ignore_axis_order=True)
+
+
+def metres_per_unit(crs: str) -> float:
+    """The length of one unit of y."""
+    return METRES_PER_DEGREE if in_degrees(crs) else _parse(crs).axis_info[0].unit_conversion_factor
+
+
+def transform(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    """Points in another system, broadcast together; NaN where it has no place for them."""
+    x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
+    if same_crs(source, target):
+        return x.copy(), y.copy()
+    if in_degrees(source):
+        x, y = wrap(x), np.clip(y, -90, 90)
+    moved = np.array(_transformer(source, target).transform(x.flatten(), y.flatten())).reshape(2, -1)
+    moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
+    return moved[0].reshape(x.shape), moved[1].reshape(x.shape)
+
+
+def wrap(longitude: ArrayLike, middle: float = 0.0) -> Floats:
+    """The same meridians, from 180 degrees west of `middle` up to, but not at, 180 degrees east of it."""
+    longitude = np.asarray(longitude, np.float64)
+    return longitude - 360 * np.floor((longitude - middle + 180) / 360)

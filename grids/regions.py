@@ -1,0 +1,146 @@
+"""The area that a study covers: a named place, a box or a vector file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from complemap.grids.crs import LONLAT, is_lonlat, wrap
+from complemap.grids.errors import InputError
+from complemap.grids.extent import Extent
+from complemap.grids.outlines import outlines
+from complemap.grids.places import find_place
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+    from shapely import Geometry
+
+VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".gdb", ".zip"}
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    geometry: Geometry  # valid lon/lat polygons. West is from -180 to 180, and east may pass 180
+    is_box: bool = False
+    notes: tuple[str, ...] = ()  # what was assumed; `choose_grid` passes them on
+
+    @property
+    def extent(self) -> Extent:
+        west, south, east, north = self.geometry.bounds
+        return Extent(west, south, east, north, LONLAT)
+
+
+def find_region(spec: str | Sequence[float], base: Path) -> Region:
+    """A country or state, [west, south, east, north], or a vector file whose path is relative to `base`."""
+    if not isinstance(spec, str):
+        return _box(spec)
+    path = base / (Path(spec).expanduser() if spec.startswith("~/") else spec)
+    if path.suffix.lower() in VECTOR_SUFFIXES or (path.suffix and path.is_file()):
+        return _vector_file(path)
+    return _named(spec)
+
+
+def _box(sides: Sequence[float]) -> Region:
+    import shapely
+
+    if len(sides) != 4 or not all(math.isfinite(side) for side in sides):
+        raise InputError(f"region {list(sides)} is not a box. Give four numbers: [west, south, east, north].")
+    west, south, east, north = sides
+    width = east - west if east >= west else east - west + 360
+    if not (-90 <= south < north <= 90 and 0 < width <= 360 and max(abs(west), abs(east)) <= 360):
+        raise InputError(
+            f"region {list(sides)} is not a box on the globe. Give [west, south, east, north] in degrees, "
+            "with south below north, both within -90 to 90, and west unlike east."
+        )
+    start = -180.0 if width == 360 else float(wrap(west))
+    name = f"{_degrees(west, 'WE')} to {_degrees(east, 'WE')}"
+    name += f", {_degrees(south, 'SN')} to {_degrees(north, 'SN')}"
+    notes = []
+    if west > east and width > 180:
+        notes.append(f"The region's west is greater than its east, so it runs {width:g} degrees eastward.")
+    return Region(name, shapely.box(start, south, start + width, north), is_box=True, notes=tuple(notes))
+
+
+def _degrees(value: float, signs: str) -> str:
+    value = float(wrap(value)) if abs(value) > 180 else value
+    return f"{abs(value):g}°{signs[int(value > 0)] if value else ''}"
+
+
+def _named(text: str) -> Region:
+    from complemap.grids.shapes import continuous
+
+    place, passed_over = find_place(text)
+    shape = outlines("states" if place.country else "countries").geometry.iloc[list(place.rows)].union_all()
+    notes = [f'"{text}" is taken as the country. For the state, set region to "{s}".' for s in passed_over]
+    return Region(place.name, continuous(shape), notes=tuple(notes))
+
+
+def _vector_file(path: Path) -> Region:
+    import shapely
+
+    from complemap.grids.shapes import continuous, polygons, to_lonlat
+
+    shapes = _read(path)
+    parts = polygons(shapely.force_2d(shapes.to_numpy()))
+    if not parts.size:
+        raise InputError(
+            f"{path.name} holds no polygon, and a region needs an area. Buffer points or lines first."
+        )
+    crs = shapes.crs.to_wkt() if shapes.crs else LONLAT
+    if is_lonlat(crs):
+        _check_degrees(path, parts)
+    try:
+        shape = continuous(to_lonlat(shapely.union_all(parts), crs))
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path.name} cannot be placed on the globe: {error}. Assign its true CRS."
+        ) from error
+    notes = [] if shapes.crs else [f"{path.name} states no CRS: it is read as longitude and latitude."]
+    if not shapes.dropna().is_valid.all():
+        notes.append(f"{path.name} has invalid geometry, which was repaired.")
+    return Region(path.stem, shape, notes=tuple(notes))
+
+
+def _read(path: Path) -> GeoSeries:
+    import geopandas
+
+    if not path.exists():
+        raise InputError(f"region file {path} does not exist. Paths are relative to the study file.")
+    try:
+        layers = list(geopandas.list_layers(path).dropna(subset="geometry_type")["name"])
+        if len(layers) == 1:
+            return geopandas.read_file(path, layer=layers[0], columns=[], on_invalid="fix").geometry
+    except (RuntimeError, OSError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a vector file ({error}). Save it as a GeoPackage or GeoJSON."
+        ) from error
+    raise InputError(
+        f"{path.name} has {len(layers)} layers of shapes ({', '.join(layers) or 'none'}), and a region is "
+        "one. Save the layer that you mean in a file of its own."
+    )
+
+
+def _check_degrees(path: Path, parts: np.ndarray) -> None:
+    import shapely
+
+    points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
+    lon, lat = points.T
+    if np.abs(lon).max() > 360.001 or np.abs(lat).max() > 90.001:
+        raise InputError(
+            f"{path.name} has coordinates up to {np.abs(points).max():g}, which are not longitude and "
+            "latitude, and it states no other CRS. Assign its true CRS; a shapefile needs its .prj."
+        )
+    inner = np.abs(lon) < 179.999
+    leaps = (np.abs(np.diff(lon)) > 180) & (np.diff(ring) == 0) & inner[1:] & inner[:-1]
+    if leaps.any():
+        at = int(np.argmax(leaps))
+        raise InputError(
+            f"{path.name} has an edge from longitude {lon[at]:g} to {lon[at + 1]:g}, which could run either "
+            "way round the globe. Split the polygon at 180, or add points along that edge."
+        )
