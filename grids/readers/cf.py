@@ -57,7 +57,9 @@ class _Reader:
         y, x, axes = cfspace.read_axes(self.header, variable)
         clock = cftimes.find_coordinate(self.header, variable)
         times = self.times(clock.name) if clock else None
-        roles: dict[str, str | int] = {y: "y", x: "x"} | dict.fromkeys(clock.dims if clock else (), "t")
+        roles: dict[str, str | int] = {y: "y", x: "x"}
+        if clock and clock.dims:
+            roles[clock.dims[0]] = "t"
         sizes = {roles.get(dim): size for dim, size in zip(variable.dims, variable.chunks, strict=True)}
         chunks = (sizes.get("t", 1), sizes["y"], sizes["x"])
         for level, chosen in self.levels(variable):

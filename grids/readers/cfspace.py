@@ -74,7 +74,8 @@ def _metres(axis: Variable) -> float:
 def _unwrapped(longitudes: NDArray[np.float64]) -> NDArray[np.float64]:
     """179, -180 become 179, 180; and 359, 0 become -1, 0."""
     steps = np.diff(longitudes)
-    if (steps > 0).all() or (steps < 0).all():
+    lone_jump = steps.size == 1 and abs(steps[0]) > 180
+    if ((steps > 0).all() or (steps < 0).all()) and not lone_jump:
         return longitudes
     longitudes = np.unwrap(longitudes, period=360)
     return longitudes - 360 if longitudes.max() >= 360 else longitudes

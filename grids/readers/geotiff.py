@@ -99,7 +99,8 @@ def _layout(raster: Any, store: GeoTIFF) -> Layout:
     slab = Slab(store, "", (("t", "y", "x"),), Packing(fills, raster.scales[0], raster.offsets[0]))
     together = raster.count if raster.profile.get("interleave") == "pixel" else 1
     times, notes = _times(raster, store.path)
-    return Layout(slab, _axes(raster), times, (together, *raster.block_shapes[0]), notes=notes)
+    rows, columns = raster.block_shapes[0]
+    return Layout(slab, _axes(raster), times, (together, rows, columns), notes=notes)
 
 
 def _axes(raster: Any) -> Axes:

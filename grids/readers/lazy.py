@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
+from xarray.indexes import PandasIndex
 
 from complemap.grids.readers.storage import Block, Slab
 
@@ -100,6 +103,13 @@ class LazyArray(BackendArray):
         self.values = values
         self.shape = shape
         self.dtype = np.dtype(np.float32)
+
+    def labelled(self, name: str, **axes: NDArray[Any]) -> xr.DataArray:
+        """The indexes are built here: given plain arrays, xarray imports dask.array and pint to test them."""
+        indexes = {dim: PandasIndex(pd.Index(values), dim) for dim, values in axes.items()}
+        variables = {dim: index.create_variables()[dim] for dim, index in indexes.items()}
+        coords = xr.Coordinates(variables, indexes)
+        return xr.DataArray(indexing.LazilyIndexedArray(self), coords, tuple(axes), name)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)

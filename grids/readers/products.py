@@ -89,6 +89,12 @@ class ERA5(Product):
         return HOUR if spacing is None and kind in ("instant", "accum", "avg") else spacing
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
+        if seconds == 86400 and self._one_hour_a_day(field):
+            if quantity in SUMMED:
+                raise field.error(
+                    "holds one hour of each day, which is not the day's mean. Download more hours."
+                )
+            return Timing(0, instant=True)
         if seconds >= 86400:
             return None
         return Timing(1, window=3600) if quantity in (*SUMMED, "power") else Timing(1, instant=True)
@@ -102,6 +108,14 @@ class ERA5(Product):
         if timeline.step >= DAY or (resampled and timeline.step != HOUR):
             return None
         return Summed(3600)
+
+    def _one_hour_a_day(self, field: Field) -> bool:
+        """Daily means are stamped at midnight or at 11:30, or say that they are means."""
+        times = field.layout.times
+        if times is None or times.bounds is not None or "time:" in field.text("cell_methods"):
+            return False
+        second = int(times.stamps[0].astype(np.int64)) % 86400
+        return second > 0 and second % 3600 == 0
 
 
 class GloFAS(Product):

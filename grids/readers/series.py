@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
-from xarray.core.indexing import LazilyIndexedArray
 
 from complemap.grids.cube import UNITS, Cube
 from complemap.grids.readers import intervals, netcdf, totals
@@ -75,12 +73,9 @@ class Series:
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
         array = LazyArray(self.values, (starts.size, self.axes.y.size, self.axes.x.size))
         weakref.finalize(array, netcdf.release, files)
-        variable = xr.Variable(("time", "y", "x"), LazilyIndexedArray(array))
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
         return Cube(
-            data=xr.DataArray(
-                variable, {"time": starts, "y": self.axes.y, "x": self.axes.x}, name=self.quantity
-            ),
+            data=array.labelled(self.quantity, time=starts, y=self.axes.y, x=self.axes.x),
             quantity=self.quantity,
             units=self.units,
             crs=self.axes.crs,

@@ -174,7 +174,7 @@ def _companion(
 ) -> tuple[list[Series], list[str]]:
     """The first of the quantities that can be read, if any, and why those before it could not."""
     assert main.timeline is not None
-    notes = []
+    notes: list[str] = []
     for quantity in quantities:
         if not (entries := catalogue.having(quantity)):
             continue

@@ -29,7 +29,7 @@ def running(values: Values, axes: Axes, timeline: Timeline, sunshine: bool) -> L
     days = (ends - np.timedelta64(1, "s")).astype("datetime64[D]")  # 00:00 closes the day before
     same_day = days[1:] == days[:-1]
     change, noise = np.diff(block, axis=0), NOISE * np.nanmax(block, initial=0)
-    rises, falls = (change > noise).any(axis=(1, 2)), (change < -noise).any(axis=(1, 2))
+    rises, falls = change > noise, change < -noise
     if falls[same_day].any():
         return "no"
     if rises[same_day].any() and (sunshine or falls.any()):

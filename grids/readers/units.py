@@ -50,7 +50,8 @@ RATES: dict[str, dict[Powers, float]] = {
     "roughness": {LENGTH: 1},
     "discharge": {(3, 0, -1): 1},
     "runoff": {(1, 0, -1): 1, (-2, 1, -1): 1e-3},  # a kilogram of water on a square metre is a millimetre
-} | dict.fromkeys(("ghi", "direct", "diffuse", "dni"), _IRRADIANCE)
+    **dict.fromkeys(("ghi", "direct", "diffuse", "dni"), _IRRADIANCE),
+}
 SUMMED = ("ghi", "direct", "diffuse", "dni", "runoff")
 
 

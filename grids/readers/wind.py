@@ -19,7 +19,7 @@ def read_speed(catalogue: Catalogue, overrides: Overrides, key: str, hub_height:
     # A height that the files have selects it. It must never relabel another.
     options = [o for o in options if overrides.height and _height(o) == overrides.height] or options
     series = _read(_nearest(catalogue, options, hub_height, key), overrides, key)
-    scalars = [option for option in options if len(option) == 1 and _height(option)]
+    scalars: list[Option] = [option for option in options if len(option) == 1 and _height(option)]
     if series.vector_mean and scalars:
         return _read(_nearest(catalogue, scalars, hub_height, key), overrides, key)
     return series
