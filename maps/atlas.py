@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from complemap.maps.figure import draw
 from complemap.maps.layer import Layer
 
-_FIGURES_A_PROCESS = 8  # fewer are drawn in the time that a process takes to start and build its base map
+_FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
 _MOST_PROCESSES = 8  # each holds a few hundred megabytes
 
 

@@ -70,11 +70,10 @@ class View:
     def project(self, shapes: ArrayLike) -> NDArray[np.object_]:
         """The single parts of shapes in degrees, at any longitudes, cut to the window and projected."""
         west, south, east, north = self.window
-        parts = shapely.get_parts(shapely.get_parts(shapes))
         cuts = [
-            shapely.clip_by_rect(parts, west + turn, south, east + turn, north) for turn in (-360, 0, 360)
+            _cut(np.atleast_1d(shapes), (west + turn, south, east + turn, north)) for turn in (-360, 0, 360)
         ]
-        parts = shapely.get_parts(np.concatenate(cuts))
+        parts = np.concatenate(cuts)
         span = max(east - west, north - south)
         parts = shapely.simplify(parts, min(east - west, north - south) / 4000, preserve_topology=False)
         parts = shapely.get_parts(shapely.segmentize(parts[shapely.length(parts) > 0], span / 240))
@@ -95,6 +94,12 @@ def choose_view(grid: Grid, region: BaseGeometry | None) -> View:
         extent = _around_region(extent, region, grid, whole.proj)
     frame = _framed(extent.bounds, margin=0.0 if whole.is_world else 0.04 if min(grid.shape) > 8 else 0.2)
     return View(projection, frame.intersection(whole.frame) if whole.is_world else frame)
+
+
+def _cut(shapes: NDArray[np.object_], box: Bounds) -> NDArray[np.object_]:
+    bounds = shapely.bounds(shapes)
+    near = (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
+    return shapely.get_parts(shapely.clip_by_rect(shapely.get_parts(shapes[near]), *box))
 
 
 def _near(lon: Floats, meridian: float) -> Floats:

@@ -107,6 +107,7 @@ from complemap.grids.grid import Grid
 from complemap.maps import atlas
 from complemap.maps.layer import Layer, Legend
 atlas._FIGURES_A_PROCESS = 1
+atlas.draw = lambda layer, path, region: path.touch()  # spares each process the import of matplotlib
 grid, values = Grid("EPSG:4326", 13, 53, 1, 1, 1, 1), np.ones((1, 1, 1), "float32")
 layers = [Layer(name, values, grid, ("all",), "1", Legend("x"), "t", "s") for name in "ab"]
 atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"))
