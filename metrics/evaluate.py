@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from complemap.metrics import frames, scales
 from complemap.metrics.frames import ANNUAL_CYCLES, Frame
@@ -35,16 +36,22 @@ def evaluate(
     return [np.concatenate(bands) for bands in results]
 
 
-def finish(job: Job, values: Floats) -> Floats:
+def finish(job: Job, values: Values) -> Values:
     """A job's (band, cell) values, once all the cells are known."""
-    return np.stack([job.index.over_map(band) for band in values]) if job.index.over_map else values
+    return (
+        np.stack([job.index.over_map(band.astype(float)) for band in values])
+        if job.index.over_map
+        else values
+    )
 
 
 def needs_clock(job: Job, settings: Settings) -> bool:
     """Whether a job's values depend on where days begin."""
     if all(seconds(source.steps.step) >= seconds(DAY) for source in job.sources):
         return False
-    return job.frame.cyclic or seconds(job.frame.step) >= seconds(DAY) or bool(settings.by or job.index.scales)
+    return (
+        job.frame.cyclic or seconds(job.frame.step) >= seconds(DAY) or bool(settings.by or job.index.scales)
+    )
 
 
 @dataclass
@@ -57,7 +64,9 @@ class _Sampler:
     clock: Clock
     memory: dict[Hashable, Any] = field(default_factory=dict)
 
-    def samples(self, sources: tuple[Source, ...], groups: tuple[int, ...]) -> Iterator[tuple[Sample, Floats]]:
+    def samples(
+        self, sources: tuple[Source, ...], groups: tuple[int, ...]
+    ) -> Iterator[tuple[Sample, NDArray[np.bool_]]]:
         """A sample for each group, or one for the whole record, and the cells where it is complete enough."""
         annual = self.frame.scale in ANNUAL_CYCLES
         axis = None if annual else self.frame.shared_axis(sources, self.clock)
@@ -69,7 +78,9 @@ class _Sampler:
             weights = np.where(means > 0, 1 / means, np.nan)
         kinds = tuple(source.kind for source in sources)
         for group in groups or [None]:
-            tracks, times, size = (whole, times, size) if group is None else self._tracks(sources, axis, group)
+            tracks, times, size = (
+                (whole, times, size) if group is None else self._tracks(sources, axis, group)
+            )
             # A missing month or hour leaves a hole in a short cycle that would pass for its shape.
             coverage = 1 if self.frame.cyclic and size <= 24 else self.settings.min_coverage
             valid = tracks[0].count >= max(coverage * size - 1e-9, 2)

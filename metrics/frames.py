@@ -26,7 +26,7 @@ from complemap.metrics.steps import (
 )
 
 # The longest step that each scale can be made from.
-LONGEST_STEP = {
+LONGEST_STEP: dict[str, np.timedelta64] = {
     "hourly": HOUR,
     "daily": DAY,
     "monthly": MONTH,
@@ -69,10 +69,12 @@ class Frame:
 
 def frame_for(sources: Sequence[Source], scale: str) -> Frame:
     """Raises UnsupportedError, with the reason, if the sources cannot be compared at this scale."""
+    if scale != "native" and scale not in LONGEST_STEP:
+        raise UnsupportedError(f"there is no such scale; the scales are native, {', '.join(LONGEST_STEP)}")
     coarsest = max(sources, key=lambda source: seconds(source.steps.step))
     step = coarsest.steps.step
     if coarsest.steps.nature == "sequence":
-        if scale not in ("native", *CYCLES):
+        if scale not in ("native", "hourly", *CYCLES):
             raise UnsupportedError(f'the scale "{scale}" needs time stamps, and these series have none')
         return Frame(scale, step, EPOCH, None)
     climatology = next((source for source in sources if source.steps.nature == "climatology"), None)
@@ -84,7 +86,9 @@ def frame_for(sources: Sequence[Source], scale: str) -> Frame:
         raise UnsupportedError(f"{coarsest.name} is {describe(step)}, which is too coarse")
     period = common_period([source.steps for source in sources])
     if scale in ANNUAL_CYCLES:
-        frame = Frame(scale, DAY if scale == "annual_cycle_daily" else max(MONTH, step, key=seconds), EPOCH, period)
+        frame = Frame(
+            scale, DAY if scale == "annual_cycle_daily" else max(MONTH, step, key=seconds), EPOCH, period
+        )
         _require_a_year(sources, frame)
         return frame
     if period is None:
@@ -97,7 +101,9 @@ def frame_for(sources: Sequence[Source], scale: str) -> Frame:
     size = frame.shared_axis(sources, 0).size
     needed = seconds(DAY) // seconds(frame.step) if frame.cyclic else FEWEST_STEPS
     if size < needed:
-        raise UnsupportedError(f"the record has {size} whole {describe(frame.step)} steps, and {needed} are needed")
+        raise UnsupportedError(
+            f"the record has {size} whole {describe(frame.step)} steps, and {needed} are needed"
+        )
     return frame
 
 
@@ -151,7 +157,9 @@ def _fold(values: Values, steps: Steps, frame: Frame, clock: Clock, min_coverage
     return scales.bin_means(values, scales.month_of_year(steps.centres(clock)), 12, min_coverage * in_a_month)
 
 
-def on_axis(values: Values, steps: Steps, frame: Frame, axis: Steps, clock: Clock, settings: Settings) -> Values:
+def on_axis(
+    values: Values, steps: Steps, frame: Frame, axis: Steps, clock: Clock, settings: Settings
+) -> Values:
     """One source on the axis that its combination shares."""
     if steps.nature == "sequence":
         return values

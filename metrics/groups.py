@@ -11,7 +11,7 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
 FEWEST_STEPS = 3  # any two points are perfectly correlated
 
-_LENGTHS = {"month": MONTH, "season": SEASON, "year": YEAR, "day": DAY}
+_LENGTHS: dict[str, np.timedelta64] = {"month": MONTH, "season": SEASON, "year": YEAR, "day": DAY}
 
 
 def group_of(times: Times, by: str) -> Labels:

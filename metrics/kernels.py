@@ -77,7 +77,7 @@ def add_weighted(total: Floats, values: Values, weights: Floats) -> None:
 
 @compiled
 def bin_sums(values: Values, starts: NDArray[np.int64], bins: NDArray[np.int64], out: Floats) -> None:
-    """Add the sum and the count of each run of steps, starts[i] to starts[i + 1], to out[:, cell, bins[i]]."""
+    """Add the sum and the count of the steps from starts[i] to starts[i + 1] to out[:, cell, bins[i]]."""
     for cell in range(len(values)):
         for run in range(len(bins)):
             part = values[cell, starts[run] : starts[run + 1]]

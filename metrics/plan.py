@@ -1,6 +1,6 @@
 """Which indices can be computed, for which combinations of sources, at which scales."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -120,7 +120,11 @@ def plan(
 
     An index that is asked for by name, and that no combination supports, raises UnsupportedError.
     """
-    _check_sources(sources, settings)
+    if len(sources) < 2:
+        raise UnsupportedError(
+            f"Complementarity needs two or more sources, and there is only {sources[0].name}. Add one."
+        )
+    settings.check(sources)
     named = indices is not None and indices != "all"
     names = DEFAULT_INDICES if indices is None else MAIN_INDICES if indices == "all" else indices
     wanted = [find_index(name) for name in dict.fromkeys(names)]
@@ -147,20 +151,11 @@ def plan(
                 "Choose another index, scale or weights, or give data that supports it."
             )
     if not jobs:
-        raise UnsupportedError(f"No index can be computed: {next(iter(skipped))}. Change the data or the settings.")
+        raise UnsupportedError(
+            f"No index can be computed: {next(iter(skipped))}. Change the data or the settings."
+        )
     notes = [f"Skipped {', '.join(what)} where {reason}." for reason, what in skipped.items()]
     return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
-
-
-def _check_sources(sources: Sequence[Source], settings: Settings) -> None:
-    names = [source.name for source in sources]
-    if len(names) < 2:
-        raise UnsupportedError(f"Complementarity needs two or more sources, and there is only {names[0]}. Add one.")
-    if isinstance(settings.weights, Mapping) and set(settings.weights) != set(names):
-        raise UnsupportedError(
-            f"weights has capacities for {', '.join(settings.weights)}, but the sources are "
-            f"{', '.join(names)}. Give one capacity for each source."
-        )
 
 
 def _require_a_scale(groups: list[Sources], scales: Sequence[str]) -> None:
@@ -174,7 +169,9 @@ def _require_a_scale(groups: list[Sources], scales: Sequence[str]) -> None:
             else:
                 return
     usable = [scale for scale in ("hourly", "daily", "monthly", "annual_cycle") if _usable(groups[0], scale)]
-    raise UnsupportedError(f"{reason} " + (f"Use {' or '.join(usable)}." if usable else "Give longer records."))
+    raise UnsupportedError(
+        f"{reason} " + (f"Use {' or '.join(usable)}." if usable else "Give longer records.")
+    )
 
 
 def _usable(sources: Sources, scale: str) -> bool:
@@ -195,12 +192,18 @@ def _default_scales(sources: Sources) -> list[str]:
     return found or ["native"]
 
 
-def _candidates(index: Index, groups: list[Sources], scales: Sequence[str] | None) -> Iterator[tuple[Sources, str]]:
+def _candidates(
+    index: Index, groups: list[Sources], scales: Sequence[str] | None
+) -> Iterator[tuple[Sources, str]]:
     for members in [members for members in groups if _takes(index, len(members))] or groups[-1:]:
         wanted = list(dict.fromkeys(scales or _default_scales(members)))
         if index.scales:
             wanted = [scale for scale in wanted if scale in index.scales and _usable(members, scale)][:2]
-            wanted = wanted or [scale for scale in index.scales if _usable(members, scale)][:1] or [index.scales[0]]
+            wanted = (
+                wanted
+                or [scale for scale in index.scales if _usable(members, scale)][:1]
+                or [index.scales[0]]
+            )
         yield from ((members, scale) for scale in wanted)
 
 
@@ -218,3 +221,9 @@ def _notes(jobs: list[Job], settings: Settings) -> list[str]:
     if settings.anomalies and any(job.frame.cyclic for job in jobs):
         notes.append("Mean cycles are of the series themselves, not of their anomalies.")
     return [note for note in dict.fromkeys(notes) if note]
+
+
+def main_quantities(jobs: Sequence[Job]) -> list[str]:
+    """Those that did not come as a part of another."""
+    parts = {part for job in jobs for part in job.index.parts}
+    return list(dict.fromkeys(job.quantity for job in jobs if job.quantity not in parts))

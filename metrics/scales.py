@@ -24,14 +24,16 @@ def bin_sums(values: Values, labels: Labels, bins: int) -> Floats:
     return out[:, :, :bins]
 
 
-def bin_means(values: Values, labels: Labels, bins: int, needed: Floats | float) -> Floats:
+def bin_means(values: Values, labels: Labels, bins: int, needed: Values | float) -> Floats:
     """The mean of the values with each label; NaN where there are fewer than are needed."""
     sums, counts = bin_sums(values, labels, bins)
     return np.where(counts >= np.maximum(needed - 1e-9, 1), sums / np.maximum(counts, 1), np.nan)
 
 
 @lru_cache(maxsize=32)  # every tile asks for the same few
-def coarser_steps(steps: Steps, step: np.timedelta64, origin: np.datetime64, clock: Clock) -> tuple[Steps, Labels]:
+def coarser_steps(
+    steps: Steps, step: np.timedelta64, origin: np.datetime64, clock: Clock
+) -> tuple[Steps, Labels]:
     """The whole steps of a given length that an axis covers, and which of them each old step falls in."""
     centres = steps.centres(clock if seconds(step) >= seconds(DAY) else 0)
     if in_months(step):
@@ -39,7 +41,9 @@ def coarser_steps(steps: Steps, step: np.timedelta64, origin: np.datetime64, clo
     labels = (centres - origin) // step
     if not labels.size:
         return Steps(steps.start, step, 0), labels
-    spanned = Steps((origin + labels[0] * step).astype("datetime64[s]"), step, int(labels[-1] - labels[0]) + 1)
+    spanned = Steps(
+        (origin + labels[0] * step).astype("datetime64[s]"), step, int(labels[-1] - labels[0]) + 1
+    )
     labels -= labels[0]
     covered = np.bincount(labels, np.diff(steps.edges).astype(float)) / np.diff(spanned.edges).astype(float)
     first, last = int(covered[0] < WHOLE), spanned.size - int(covered[-1] < WHOLE)
@@ -76,7 +80,7 @@ def step_of_day(times: Times, step: np.timedelta64) -> Labels:
 
 
 def seasonal_means(cycle: Values, central_months: bool = False) -> Values:
-    """DJF, MAM, JJA and SON from the twelve months of an annual cycle; four seasons are returned as they are."""
+    """DJF, MAM, JJA and SON from an annual cycle of twelve months, or of those four seasons."""
     if cycle.shape[1] == 4:
         return cycle
     if central_months:
@@ -84,7 +88,7 @@ def seasonal_means(cycle: Values, central_months: bool = False) -> Values:
     return np.roll(cycle, 1, axis=1).reshape(-1, 4, 3).mean(axis=2, dtype=float)
 
 
-def _window_sums(values: Floats, width: int) -> Floats:
+def _window_sums(values: Values, width: int) -> Floats:
     running = np.cumsum(values, axis=1, dtype=float)
     return np.concatenate([running[:, width - 1 : width], running[:, width:] - running[:, :-width]], axis=1)
 

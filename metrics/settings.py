@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from math import inf
+from typing import Literal, get_args, get_origin, get_type_hints
 
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.steps import Steps
@@ -36,6 +37,22 @@ class Settings:
     kendall_variant: Literal["b", "a"] = "b"
     canales_correlation: Literal["kendall", "spearman", "pearson"] = "kendall"
     juma_hydro_share: float = 0.75
+
+    def check(self, sources: Sequence[Source]) -> None:
+        for key, hint in get_type_hints(Settings).items():
+            options = [part for part in (hint, *get_args(hint)) if get_origin(part) is Literal]
+            value = getattr(self, key)
+            if options and not isinstance(value, Mapping | None) and value not in get_args(options[0]):
+                raise UnsupportedError(f'{key} is "{value}". Use one of {", ".join(get_args(options[0]))}.')
+        if self.smooth < 1 or not 0 <= self.min_coverage <= 1 or not 0 <= self.juma_hydro_share < 1:
+            raise UnsupportedError("smooth is 1 or more; min_coverage and juma_hydro_share are from 0 to 1.")
+        names = [source.name for source in sources]
+        if isinstance(self.weights, Mapping) and (
+            set(self.weights) != set(names) or not all(0 < size < inf for size in self.weights.values())
+        ):
+            raise UnsupportedError(
+                f"weights is {dict(self.weights)}. Give a capacity above 0 for each of {', '.join(names)}."
+            )
 
 
 def require_one_unit(sources: Sequence[Source]) -> None:

@@ -34,7 +34,13 @@ def in_months(step: np.timedelta64) -> bool:
 
 def describe(step: np.timedelta64) -> str:
     """A step as an adjective: "hourly", "30-minute"."""
-    named = {HOUR: "hourly", DAY: "daily", MONTH: "monthly", SEASON: "seasonal", YEAR: "yearly"}
+    named: dict[np.timedelta64, str] = {
+        HOUR: "hourly",
+        DAY: "daily",
+        MONTH: "monthly",
+        SEASON: "seasonal",
+        YEAR: "yearly",
+    }
     length = seconds(step)
     for known, word in named.items():
         if seconds(known) == length:

@@ -14,7 +14,9 @@ class Reporter:
 
     @property
     def _console(self) -> Console:
-        return Console(stderr=True, quiet=self.quiet, markup=False, emoji=False, highlight=False, soft_wrap=True)
+        return Console(
+            stderr=True, quiet=self.quiet, markup=False, emoji=False, highlight=False, soft_wrap=True
+        )
 
     def say(self, text: str) -> None:
         self._console.print(text)

@@ -96,7 +96,9 @@ class AnalysisTable(Table):
             return name if name == "solar" else ZoneInfo(name).key
         except (KeyError, ValueError, OSError):
             near = suggestion(name, {"solar", *available_timezones()})
-            raise ValueError(f'it should be "solar", "UTC" or a zone such as "America/Sao_Paulo".{near}') from None
+            raise ValueError(
+                f'it should be "solar", "UTC" or a zone such as "America/Sao_Paulo".{near}'
+            ) from None
 
     @property
     def settings(self) -> Settings:
@@ -124,7 +126,9 @@ class Study(Table):
             return None
         ends = [str(end).strip() for end in _listed(value)]
         if len(ends) not in (1, 2) or not all(re.fullmatch(r"\d{4}(-\d\d){0,2}", end) for end in ends):
-            raise ValueError('it should be the first and last year, month or day, as in ["2011-01", "2015-12"]')
+            raise ValueError(
+                'it should be the first and last year, month or day, as in ["2011-01", "2015-12"]'
+            )
         for end in ends:
             date.fromisoformat(f"{end}-01-01"[:10])
         if ends[0][: len(ends[-1])] > ends[-1]:

@@ -24,7 +24,9 @@ def read_study(path: Path) -> Study:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise InputError(f"{path} is not valid TOML: {error}.\n    {line.strip()[:100]}\n{_syntax_fix(line)}") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}.\n    {line.strip()[:100]}\n{_syntax_fix(line)}"
+        ) from None
 
 
 def _decoded(path: Path) -> str:
@@ -72,11 +74,14 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
     if problems[0]["type"] == "extra_forbidden":
         return f'unknown key "{key}"{where}.{_hint(key, _TABLES[table[0]] if table else Study)}'
     if location == ("sources",):
-        return "there are no sources. Add a table such as [sources.wind], with files = \"...\", for each."
+        return 'there are no sources. Add a table such as [sources.wind], with files = "...", for each.'
     if problems[0]["type"] == "missing" and problems[0]["loc"] == location:
         return f'the key "{key}" is missing{where}. Add it.'
     if problems[0]["type"] == "model_type":
-        return f"{key}{where} should be a table. Write [{'.'.join(location)}] on a line of its own, with its keys below."
+        return (
+            f"{key}{where} should be a table. Write [{'.'.join(location)}] on a line of its own, "
+            "with its keys below."
+        )
     for name in location:
         content = content[name]
     shown = json.dumps(content, default=str, ensure_ascii=False)[:80]

@@ -31,7 +31,9 @@ def _listed_files(folder: Path) -> dict[str, str] | None:
         files = manifest["files"].items()
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
-    return {name: digest for name, digest in files if (folder / name).resolve().is_relative_to(folder.resolve())}
+    return {
+        name: digest for name, digest in files if (folder / name).resolve().is_relative_to(folder.resolve())
+    }
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Workspace:
         listed = _listed_files(self.out)
         for name in (MANIFEST, *names):
             path, parent = self.out / name, self.out / PurePosixPath(name).parent
-            if os.path.lexists(parent) and (not parent.is_dir() or (parent != self.out and parent.is_symlink())):
+            if os.path.lexists(parent) and (
+                not parent.is_dir() or (parent != self.out and parent.is_symlink())
+            ):
                 path = parent
             elif not os.path.lexists(path) or self._is_ours(name, listed):
                 continue
@@ -112,12 +116,16 @@ def claim(out: Path) -> Iterator[Workspace]:
     try:
         workspace._private.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{out}: results cannot be written there ({error.strerror}). Choose another --out.") from error
+        raise InputError(
+            f"{out}: results cannot be written there ({error.strerror}). Choose another --out."
+        ) from error
     lock = FileLock(workspace._private / "lock")
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{out}: another run is writing there. Wait for it, or choose another --out.") from None
+        raise InputError(
+            f"{out}: another run is writing there. Wait for it, or choose another --out."
+        ) from None
     try:
         workspace._swap_in()
         shutil.rmtree(workspace.draft, ignore_errors=True)

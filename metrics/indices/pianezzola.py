@@ -23,7 +23,9 @@ def _seasons(sample: Sample) -> tuple[Floats, Floats]:
     cycles = [sample.tracks[i].values.astype(float) for i in (sample.reference, 1 - sample.reference)]
     size = cycles[0].shape[1]
     if size not in (4, 12):
-        raise UnsupportedError(f"Pianezzola's indices need 4 seasons, 12 months or time stamps, not {size} values.")
+        raise UnsupportedError(
+            f"Pianezzola's indices need 4 seasons, 12 months or time stamps, not {size} values."
+        )
     central = sample.settings.pianezzola_seasons == "central_months"
     es, ew = (np.asarray(seasonal_means(cycle, central), float).T for cycle in cycles)
     return es, ew
@@ -82,7 +84,10 @@ INDICES = (
     _entry(
         "pianezzola",
         "Pianezzola total complementarity index",
-        method="The amplitude index times the time and energy index of one pair of seasons, by default DJF and JJA.",
+        method=(
+            "The amplitude index times the time and energy index of one pair of seasons, by "
+            "default DJF and JJA."
+        ),
         compute=total,
         limits=(0, 100),
         parts=("pianezzola_amplitude", "pianezzola_time_energy", "pianezzola_weak_seasons"),

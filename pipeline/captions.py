@@ -1,0 +1,96 @@
+"""The words under a figure's title, and the warnings that go with it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from complemap.grids.target import grid_of
+from complemap.metrics.frames import ANNUAL_CYCLES
+from complemap.metrics.plan import Job
+from complemap.metrics.steps import describe
+from complemap.models import Model
+from complemap.plan import Plan, span
+from complemap.sources import Input
+
+TROPICS = 23.44
+COARSE = 1.5  # degrees; a cell this large averages over unlike climates
+
+_CYCLES = {
+    "annual_cycle": "mean annual cycle",
+    "annual_cycle_daily": "mean annual cycle of 365 days",
+    "diurnal_cycle": "mean daily cycle",
+}
+_UNITS = {"W m-2": "W/m²", "m3 s-1": "m³/s", "mm d-1": "mm/day"}
+
+
+def listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+
+
+def output_label(model: Model) -> str:
+    label = model.label[0].upper() + model.label[1:]
+    return label if model.units in ("1", "") else f"{label} ({_UNITS.get(model.units, model.units)})"
+
+
+def scale_in_words(job: Job) -> str:
+    return _CYCLES.get(job.frame.scale) or f"{describe(job.frame.step)} values"
+
+
+def subtitle(plan: Plan, job: Job | None, inputs: Sequence[Input]) -> str:
+    study, analysis = plan.study, plan.study.analysis
+    parts = [study.title or (plan.region.name if plan.region and not plan.region.is_box else "")]
+    if job:
+        parts.append(scale_in_words(job))
+        if analysis.anomalies and not job.frame.cyclic:
+            parts.append("anomalies from the mean cycle")
+        if analysis.smooth > 1:
+            parts.append(f"{analysis.smooth}-step moving mean")
+        if analysis.by and job.frame.scale not in ANNUAL_CYCLES:
+            parts.append(f"by {analysis.by}")
+        if job.index.weighted:
+            parts.append(_weights(analysis.weights, job.names))
+    spans = {source.name: span(source) for source in inputs}
+    if len(set(spans.values())) == 1:
+        parts.append(span(inputs[0]).removeprefix("a "))
+    else:
+        parts.append(", ".join(f"{name}: {text.removeprefix('a ')}" for name, text in spans.items()))
+    first = " · ".join(filter(None, parts))
+    models = "; ".join(f"{source.name}: {source.model.label}" for source in inputs)
+    return first[0].upper() + first[1:] + (f"\n{models}" if job else "")
+
+
+def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:
+    if isinstance(weights, str):
+        return "equal energy from each source" if weights == "equal_energy" else "unweighted sum"
+    return "capacities " + " : ".join(f"{weights[name]:g}" for name in names)
+
+
+def credit(inputs: Sequence[Input]) -> str:
+    credits = (cube.credit for source in inputs for cube in source.cubes.values())
+    return "; ".join(dict.fromkeys(filter(None, credits)))
+
+
+def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, ...]:
+    found = []
+    if any(source.main.vector_mean for source in inputs):
+        found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
+    sizes = {source.name: _degrees(source) for source in inputs}
+    if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
+        found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")
+    if quantity.startswith("pianezzola") and _reaches_tropics(plan):
+        found.append("This index assumes four seasons. In the tropics, Borba's suits better.")
+    return tuple(found)
+
+
+def _degrees(source: Input) -> float:
+    """The size of a source's cells, from north to south."""
+    grid = grid_of(source.main)
+    lon, lat = grid.lonlat(np.array([0, 1]) + (grid.rows - 1) // 2, np.array([0, 0]) + grid.columns // 2)
+    return float(
+        np.hypot(lat[1] - lat[0], ((lon[1] - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat[0])))
+    )
+
+
+def _reaches_tropics(plan: Plan) -> bool:
+    rows = np.flatnonzero(plan.mask.any(axis=1))
+    return bool((np.abs(plan.grid.lonlat(rows, plan.mask[rows].argmax(axis=1))[1]) < TROPICS).any())

@@ -1,0 +1,133 @@
+"""The command line. Each command imports what it needs, so that help is instant."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from complemap import __version__
+from complemap.grids.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Data files, folders or patterns.")]
+Region = Annotated[
+    str | None, typer.Option(metavar="R", help="A country or state, a vector file, or west,south,east,north.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"complemap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Map how well wind, sun and rivers complement each other. Start with `complemap demo`."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path(
+        "complemap-demo"
+    ),
+) -> None:
+    """Run the two bundled studies, offline."""
+    from complemap.demo import run_demo
+
+    run_demo(out)
+
+
+@app.command()
+def run(
+    files: Annotated[
+        list[str], typer.Argument(metavar="STUDY.toml | FILE...", help="A study file, or data files.")
+    ],
+    region: Region = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results; by default out, beside the study."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler.")
+    ] = None,
+    memory: Annotated[str, typer.Option(metavar="SIZE", help="The memory budget of one process.")] = "2GB",
+) -> None:
+    """Compute a study, and write its GeoTIFFs and maps."""
+    from complemap import runner
+
+    if any(file.lower().endswith(".toml") for file in files):
+        if len(files) > 1 or region:
+            raise InputError("A study file stands alone. Put the data files and the region in it.")
+        runner.run(files[0], out, scheduler=scheduler, memory=memory, progress=True)
+        return
+    from complemap.scaffold import study_of
+
+    try:
+        runner.run(study_of(files, region), out, scheduler=scheduler, memory=memory, progress=True)
+    except InputError as error:
+        if " under [" in str(error):
+            error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)
+        raise
+
+
+@app.command()
+def init(
+    files: Files,
+    region: Region = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The study file to write.")] = Path("study.toml"),
+) -> None:
+    """Write a commented study file for some data files."""
+    from complemap.scaffold import write_study
+
+    write_study(files, region, out)
+    print(f"Wrote {out}. Check it, then: complemap run {out}", file=sys.stderr)
+
+
+@app.command()
+def inspect(files: Files, as_json: Json = False) -> None:
+    """Say what complemap understands of each file."""
+    from complemap.grids import readers
+    from complemap.listings import description_text
+
+    found = [readers.describe(path) for path in readers.expand(files, Path())]
+    print(json.dumps(found, indent=1) if as_json else "\n\n".join(map(description_text, found)))
+
+
+@app.command()
+def indices() -> None:
+    """List the indices."""
+    from complemap.listings import print_indices
+
+    print_indices()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 for bad input, 130 when interrupted and 1 for anything else."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="complemap")
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        if isinstance(error, InputError):
+            message, status = str(error), 2
+        elif isinstance(error, OSError) and error.filename:
+            message, status = f"{error.filename}: {error.strerror}. Check the path and its permissions.", 2
+        else:
+            message, status = f"{type(error).__name__}: {error}\nRun again with --debug for the traceback.", 1
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(status)

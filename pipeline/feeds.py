@@ -1,0 +1,85 @@
+"""One source's weather and output in some cells of the study's grid."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.compiled import Degrees, Field
+from complemap.grids.cube import Cube
+from complemap.grids.grid import Grid
+from complemap.grids.regrid import Weights, weights
+from complemap.grids.timeline import Timeline
+from complemap.models import Model
+from complemap.sources import Input, require_smooth
+
+
+@dataclass(frozen=True)
+class Tap:
+    """A cube, with the weights that bring it to the cells."""
+
+    data: Any  # (time, y, x): the cube's lazy array, or a part of it in memory
+    weights: Weights
+    corner: tuple[int, int, int]  # what to add to a step of the study, a row and a column to index `data`
+
+    @property
+    def window_size(self) -> int:
+        rows, columns = self.weights.window
+        return (rows.stop - rows.start) * (columns.stop - columns.start)
+
+    def block(self, steps: slice) -> Field:
+        parts = zip((steps, *self.weights.window), self.corner, strict=True)
+        return np.ascontiguousarray(self.data[tuple(slice(s.start + by, s.stop + by) for s, by in parts)])
+
+    def read(self, steps: slice) -> Field:
+        return self.weights.apply(self.block(steps))
+
+    def loaded(self, size: int) -> "Tap":
+        rows, columns = self.weights.window
+        return Tap(self.block(slice(0, size)), self.weights, (0, -rows.start, -columns.start))
+
+
+@dataclass(frozen=True)
+class Feed:
+    model: Model
+    timeline: Timeline
+    taps: dict[str, Tap]
+    maps: dict[str, Field]  # (cell,)
+    lon: Degrees
+    lat: Degrees
+
+    def weather(self, steps: slice) -> dict[str, Field]:
+        return {quantity: tap.read(steps) for quantity, tap in self.taps.items()} | self.maps
+
+    def output(self, steps: slice) -> Field:
+        """As (time, cell), before the model's `finish`."""
+        return self.model.convert(self.weather(steps), self.timeline[steps], self.lon, self.lat)
+
+    def loaded(self) -> "Feed":
+        """With its weather in memory."""
+        return replace(
+            self, taps={quantity: tap.loaded(self.timeline.size) for quantity, tap in self.taps.items()}
+        )
+
+    def __getitem__(self, cells: slice) -> "Feed":
+        taps = {quantity: replace(tap, weights=tap.weights[cells]) for quantity, tap in self.taps.items()}
+        maps = {quantity: values[cells] for quantity, values in self.maps.items()}
+        return replace(self, taps=taps, maps=maps, lon=self.lon[cells], lat=self.lat[cells])
+
+
+def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
+    def tap(cube: Cube, first: int) -> Tap:
+        method = "nearest" if cube.quantity == "discharge" else "auto"
+        return Tap(cube.data.variable, weights(cube, grid, cells, method), (first, 0, 0))
+
+    taps = {quantity: tap(cube, source.first) for quantity, cube in source.cubes.items()}
+    maps = {quantity: tap(cube, 0).read(slice(0, 1))[0] for quantity, cube in source.maps.items()}
+    if "roughness" in maps:
+        require_smooth(
+            source, np.fmax.reduce(maps["roughness"]), f"{source.maps['roughness'].files[0]}: the roughness"
+        )
+    elif "roughness" in taps:
+        first = np.fmax.reduce(taps["roughness"].read(slice(0, 1))[0])
+        require_smooth(source, first, f"{source.cubes['roughness'].files[0]}: the roughness")
+    return Feed(source.model, source.timeline, taps, maps, *grid.lonlat(*np.divmod(cells, grid.columns)))

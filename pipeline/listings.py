@@ -1,0 +1,51 @@
+"""What `inspect` and `indices` print."""
+
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+
+def description_text(found: dict[str, Any]) -> str:
+    lines = [found["path"], f"  product   {found['product'] or 'not recognised'}"]
+    lines.append(f"  holds     {', '.join(found['kinds']) or 'no wind, solar or hydro series'}")
+    if grid := found["grid"]:
+        size = " x ".join(f"{side:g}" if side else "?" for side in grid["cell_size"])
+        extent = ", ".join(f"{axis} {grid[axis][0]:g} to {grid[axis][1]:g}" for axis in "yx")
+        lines.append(
+            f"  grid      {grid['rows']} x {grid['columns']} cells of {size}; {extent}; {found['crs'][:60]}"
+        )
+    if found["steps"]:
+        period = "a climatology" if found["climatology"] else "{} to {} UTC".format(*found["period"])
+        lines.append(f"  time      {found['steps']} x {found['step']}; {period}")
+    for variable in found["variables"]:
+        facts = [variable["quantity"].replace("_", " "), variable["units"] or "no units"]
+        facts += [f"at {variable['height']:g} m"] if variable["height"] else []
+        facts += [f"stamp: {variable['stamp']}"] if variable["stamp"] else []
+        lines.append(f"  variable  {variable['name']}: {', '.join(facts)}")
+        lines += [f"    note    {note}" for note in variable["notes"]]
+        lines += [f"    problem {variable['problem']}"] if variable["problem"] else []
+    lines += [f"  unused    {', '.join(found['unrecognised'])}"] if found["unrecognised"] else []
+    lines += [f"  problem   {found['problem']}"] if found["problem"] else []
+    return "\n".join(lines)
+
+
+def print_indices() -> None:
+    from complemap.metrics.plan import source_count
+    from complemap.metrics.registry import MAIN_INDICES, REGISTRY
+
+    table = Table(box=None, pad_edge=False, padding=(0, 1, 1, 0))
+    table.add_column("Name", no_wrap=True)
+    table.add_column("What it is", overflow="fold")
+    for main in MAIN_INDICES:
+        for index in (REGISTRY[name] for name in (main, *REGISTRY[main].parts)):
+            good = f", {index.good} is good" if index.good else ""
+            scales = " or ".join(index.scales) or "any scale"
+            facts = (
+                f"{index.limits[0]:g} to {index.limits[1]:g}{good}; {source_count(index)} sources; {scales}."
+            )
+            if index.name == main:
+                table.add_row(main, f"{index.method}\n{facts}\n{index.citation}")
+            else:
+                table.add_row(f"  {index.name}", f"{index.method}\n{facts}")
+    Console(markup=False, highlight=False).print(table)

@@ -1,0 +1,69 @@
+"""manifest.json: what a run read, assumed and wrote. A stored format."""
+
+import platform
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from complemap import __version__
+from complemap.fingerprints import fingerprint
+from complemap.layers import Product
+from complemap.maps.layer import Layer
+from complemap.metrics.plan import main_quantities
+from complemap.plan import Plan
+
+FORMAT = 1
+_LIBRARIES = ("numpy", "numba", "xarray", "dask", "netCDF4", "rasterio", "matplotlib", "cartopy")
+
+
+def filled_study(plan: Plan) -> dict[str, Any]:
+    """The study with its defaults filled in."""
+    study = plan.study.model_dump(mode="json")
+    study["sources"] = {source.name: source.keys for source in plan.inputs}
+    study["analysis"]["indices"] = study["analysis"]["indices"] or main_quantities(plan.jobs)
+    study["analysis"]["scales"] = study["analysis"]["scales"] or list(
+        dict.fromkeys(job.scale for job in plan.jobs)
+    )
+    return study
+
+
+def make_manifest(
+    plan: Plan,
+    products: Sequence[Product],
+    layers: Sequence[Layer],
+    notes: Sequence[str],
+    files: dict[str, str],
+) -> dict[str, Any]:
+    """`files` has the checksum of each file that the run wrote, by which a later run knows it for its own."""
+    libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
+    return {
+        "format": FORMAT,
+        "versions": {"complemap": __version__, "python": platform.python_version(), **libraries},
+        "study": filled_study(plan),
+        "synthetic": any(layer.synthetic for layer in layers),
+        "grid": asdict(plan.grid),
+        "inputs": [fingerprint(path) for path in plan.files],
+        "notes": list(notes),
+        "layers": [_entry(product, layer, files) for product, layer in zip(products, layers, strict=True)],
+        "files": files,
+    }
+
+
+def _entry(product: Product, layer: Layer, files: dict[str, str]) -> dict[str, Any]:
+    return {
+        "quantity": product.quantity,
+        "sources": [source.name for source in product.inputs],
+        "scale": product.scale,
+        "units": layer.units,
+        "raster": product.raster,
+        "map": product.figure if product.figure in files else None,
+        "variable": layer.name,
+        "title": layer.title,
+        "bands": list(layer.bands),
+        "cells": int(np.isfinite(layer.values).any(axis=0).sum()),
+        "warnings": list(layer.warnings),
+        "synthetic": layer.synthetic,
+    }

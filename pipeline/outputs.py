@@ -1,0 +1,61 @@
+"""A run's files, written into a folder."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from complemap import __version__
+from complemap.layers import Product
+from complemap.manifest import FORMAT, filled_study, make_manifest
+from complemap.maps.geotiff import write_geotiff
+from complemap.maps.layer import Layer
+from complemap.maps.netcdf import to_dataset, write_netcdf
+from complemap.plan import Plan
+from complemap.progress import Reporter
+from complemap.workspace import MANIFEST, checksum
+
+RESULTS = "results.nc"
+
+
+def output_files(plan: Plan, products: Sequence[Product]) -> list[str]:
+    """All but the manifest, relative to the output folder."""
+    figures = [product.figure for product in products if product.drawn and plan.study.output.maps]
+    return [RESULTS, *(product.raster for product in products), *figures]
+
+
+def write_outputs(
+    plan: Plan,
+    products: Sequence[Product],
+    layers: Sequence[Layer],
+    notes: Sequence[str],
+    folder: Path,
+    reporter: Reporter,
+) -> xr.Dataset:
+    (folder / "rasters").mkdir(parents=True)
+    with reporter.bar("Rasters", len(layers)) as advance:
+        for product, layer in zip(products, layers, strict=True):
+            write_geotiff(layer, folder / product.raster)
+            advance()
+    attributes = {
+        "title": plan.study.title or "Complementarity of " + ", ".join(source.name for source in plan.inputs),
+        "source": f"complemap {__version__}",
+        "complemap_format": str(FORMAT),
+        "study": json.dumps(filled_study(plan), ensure_ascii=False),
+        "comment": "\n".join(notes),
+    }
+    dataset = to_dataset(layers, attributes)
+    write_netcdf(dataset, folder / RESULTS)
+    if plan.study.output.maps:
+        from complemap.maps.atlas import draw_all
+
+        drawn = [layer for product, layer in zip(products, layers, strict=True) if product.drawn]
+        with reporter.bar("Maps", len(drawn)) as advance:
+            draw_all(drawn, folder / "maps", plan.region.geometry if plan.region else None, advance)
+    files = {name: checksum(folder / name) for name in output_files(plan, products)}
+    manifest = make_manifest(plan, products, layers, notes, files)
+    (folder / MANIFEST).write_text(
+        json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
+    return dataset

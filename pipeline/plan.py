@@ -1,0 +1,132 @@
+"""Everything that can be settled, or refused, before the values are read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids import readers
+from complemap.grids.cube import Cube
+from complemap.grids.errors import InputError, suggestion
+from complemap.grids.grid import Grid
+from complemap.grids.target import choose_grid
+from complemap.metrics import plan as indices
+from complemap.metrics.frames import no_common_period
+from complemap.metrics.steps import common_period
+from complemap.sources import Input, open_source
+from complemap.study import Study
+
+if TYPE_CHECKING:
+    from complemap.grids.regions import Region
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    inputs: tuple[Input, ...]
+    region: "Region | None"
+    grid: Grid
+    mask: NDArray[np.bool_]  # the cells that are computed
+    jobs: tuple[indices.Job, ...]
+    notes: tuple[str, ...]
+    files: tuple[Path, ...]  # that the results depend on
+
+    @property
+    def seasonal(self) -> tuple[str, ...]:
+        """The sources that get seasonal resource maps: those of Pianezzola's figure set."""
+        jobs = [job for job in self.jobs if job.quantity.startswith("pianezzola")]
+        return tuple(source.name for source in self.inputs if any(source.name in job.names for job in jobs))
+
+
+def make_plan(study: Study, base: Path) -> Plan:
+    for name in study.analysis.indices or ():
+        if name != "all":
+            indices.find_index(name)
+    region = None
+    if study.region is not None:
+        from complemap.grids.regions import find_region
+
+        region = find_region(study.region, base)
+    inputs, period_notes = _in_period([open_source(*source, base) for source in study.sources.items()], study)
+    like = _grid_like(study.grid, inputs, base)
+    grid, mask, grid_notes = choose_grid([source.main for source in inputs], like, region)
+    analysis = study.analysis
+    wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
+    jobs, job_notes = indices.plan(
+        [source.source for source in inputs], wanted, analysis.scales, analysis.settings
+    )
+    notes = [*(note for source in inputs for note in source.notes), *period_notes, *grid_notes, *job_notes]
+    files = [file for source in inputs for file in source.files]
+    files += like.files if isinstance(like, Cube) else ()
+    if isinstance(study.region, str) and (base / study.region).is_file():
+        files.append(base / study.region)
+    return Plan(
+        study, tuple(inputs), region, grid, mask, tuple(jobs), tuple(notes), tuple(dict.fromkeys(files))
+    )
+
+
+def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
+    """The sources, cut to the study's period and to the time that the dated ones share."""
+    notes = []
+    if study.period:
+        first, last = (np.datetime64(end) for end in study.period)
+        period = first.astype("datetime64[s]"), (last + 1).astype("datetime64[s]")
+        for source in inputs:
+            if not source.within(period).timeline.size:
+                raise InputError(
+                    f"period = {list(study.period)} is outside the data: {source.name} has {span(source)}. "
+                    "Change period, or give files that cover it."
+                )
+        inputs = [source.within(period) for source in inputs]
+    dated = [source for source in inputs if not source.timeline.climatology]
+    shared = common_period([source.source.steps for source in dated])
+    if shared:
+        notes += [
+            f"{source.name}: Only {span(source.within(shared))} is used, of {span(source)}, to "
+            "match the other sources."
+            for source in dated
+            if span(source.within(shared)) != span(source)
+        ]
+        inputs = [source.within(shared) for source in inputs]
+        if study.period and max(shared[0] - period[0], period[1] - shared[1]) > np.timedelta64(1, "D"):
+            notes.append(
+                f"The data covers only {span(dated[0].within(shared))} of the period that was asked for."
+            )
+    elif dated:
+        cause = no_common_period([source.source for source in dated])
+        if not study.analysis.scales:
+            raise InputError(
+                f"Nothing can be compared: {cause}. Give files that overlap, or set "
+                'scales = ["annual_cycle"] under [analysis] to compare their mean years.'
+            )
+        notes.append(f"Mean years are of different years, since {cause}.")
+    return inputs, notes
+
+
+def span(source: Input) -> str:
+    """A source's period in words, as coarse as is exact to half a day."""
+    if source.timeline.climatology:
+        return "a climatology"
+    start, end = source.source.steps.period
+    slack = np.timedelta64(12, "h") if end - start > np.timedelta64(12, "h") else np.timedelta64(0, "h")
+    first, after = ((edge + slack).astype("datetime64[D]") for edge in (start, end))
+    unit = next(u for u in "YMD" if all(day.astype(f"datetime64[{u}]") == day for day in (first, after)))
+    ends = [str(day.astype(f"datetime64[{unit}]")) for day in (first, max(after - 1, first))]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _grid_like(grid: float | str | None, inputs: list[Input], base: Path) -> Cube | float | None:
+    if not isinstance(grid, str):
+        return grid
+    cubes = {source.name: source.main for source in inputs}
+    if grid in cubes:
+        return cubes[grid]
+    if (base / grid).exists():
+        return readers.read_map(base / grid)
+    hint = (
+        suggestion(grid, cubes)
+        or f" Give one of {', '.join(cubes)}, a cell size without quotes, or a raster."
+    )
+    raise InputError(f'grid = "{grid}" is neither a source nor a file.{hint}')

@@ -1,0 +1,138 @@
+"""A study from its file to its results."""
+
+import shutil
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+from dask.system import CPU_COUNT
+
+from complemap import fingerprints
+from complemap.graph import Graph
+from complemap.grids.compiled import Field
+from complemap.grids.errors import InputError
+from complemap.layers import list_products, make_layers
+from complemap.layout import Layout, in_words, lay_out, parse_memory
+from complemap.manifest import filled_study
+from complemap.metrics.errors import UnsupportedError
+from complemap.outputs import output_files, write_outputs
+from complemap.plan import Plan, make_plan
+from complemap.progress import Reporter
+from complemap.review import regridding_notes, review
+from complemap.schedulers import connect, run_on_cluster, run_on_threads
+from complemap.study_file import parse_study, read_study
+from complemap.tiles import Analysis
+from complemap.workspace import Workspace, claim
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def run(
+    study: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None = None,
+    *,
+    scheduler: "str | Client | None" = None,
+    memory: str | int = "2GB",
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run a study, write its results, and return its layers.
+
+    study: a study file, or a dict with the same keys, whose paths are relative to the working directory.
+    out: the folder for the results; by default `out` beside the study file.
+    scheduler: a dask.distributed address or Client; by default the current Client, else local threads.
+    memory: the budget of one process, such as "2GB", or bytes.
+    progress: whether to show progress and the closing summary on standard error.
+
+    Bad input raises `complemap.InputError`.
+    """
+    budget, reporter = parse_memory(memory), Reporter(quiet=not progress)
+    if isinstance(study, Mapping):
+        keys, base = parse_study(study), Path.cwd()
+    else:
+        keys, base = read_study(Path(study)), Path(study).absolute().parent
+    try:
+        plan = make_plan(keys, base)
+    except UnsupportedError as error:
+        raise InputError(str(error)) from error
+    folder = Path(out).expanduser().absolute() if out else base / "out"
+    with connect(scheduler) as client:
+        return _run_plan(plan, folder, client, budget, reporter)
+
+
+def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
+    analysis, products = Analysis.of(plan), list_products(plan)
+    threads = max(client.nthreads().values(), default=1) if client else CPU_COUNT
+    layout = lay_out(plan, sum(analysis.band_counts), budget, threads, shared_memory=client is None)
+    files = output_files(plan, products)
+    with claim(out) as workspace:
+        workspace.require_free(files)
+        reporter.say(_size(plan, layout, len(products)))
+        values = _compute(plan, analysis, layout, workspace, client, reporter)
+        layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]))
+        notes = ["The data is synthetic."] if any(layer.synthetic for layer in layers) else []
+        notes += [*plan.notes, *regridding_notes(layout), *review(plan, products, layers)]
+        dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
+        workspace.publish()
+    reporter.say(_summary(out, files, notes))
+    return dataset
+
+
+def _compute(
+    plan: Plan,
+    analysis: Analysis,
+    layout: Layout,
+    workspace: Workspace,
+    client: "Client | None",
+    reporter: Reporter,
+) -> Field:
+    state = fingerprints.state_of(plan.files)
+    study = {key: value for key, value in filled_study(plan).items() if key not in ("title", "output")}
+    scratch = workspace.scratch(fingerprints.digest(study, plan.grid, state, layout.signature))
+    _require_room(scratch, layout)
+    graph = Graph(analysis, layout, scratch)
+    if graph.reused:
+        reporter.say(
+            f"Resuming: {graph.reused} of {graph.reused + len(graph.pending)} tiles are already done."
+        )
+    with reporter.bar("Computing", len(graph.counted)) as advance:
+        if graph.pending and client:
+            run_on_cluster(graph, advance, client)
+        elif graph.pending:
+            run_on_threads(graph, advance)
+    if changed := set(fingerprints.state_of(plan.files)) ^ set(state):
+        raise InputError(f"{min(changed)[0]} changed while it was being read. Run again once it is complete.")
+    return graph.results(plan.mask.size)
+
+
+def _require_room(scratch: Path, layout: Layout) -> None:
+    needed = layout.scratch - sum(size for _, size, _, _ in fingerprints.state_of([scratch]))
+    free = shutil.disk_usage(scratch).free
+    if needed > free:
+        raise InputError(
+            f"{scratch.parents[2]}: this run stages {in_words(needed)} there, and the disk has "
+            f"{in_words(free)} free. "
+            "Free some space, choose another --out, or use a smaller region or period."
+        )
+
+
+def _size(plan: Plan, layout: Layout, layers: int) -> str:
+    steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
+    disk = in_words(layout.scratch) if layout.scratch else "no"
+    return (
+        f"{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; steps: {steps}; "
+        f"{layers} layers. Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
+    )
+
+
+def _summary(out: Path, files: list[str], notes: list[str]) -> str:
+    counts = {
+        kind: sum(name.endswith(end) for name in files)
+        for kind, end in (("GeoTIFFs", ".tif"), ("maps", ".png"))
+    }
+    written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+    lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
+    return "\n".join([*lines, f"Wrote {written}, results.nc and manifest.json to {out}"])

@@ -1,0 +1,87 @@
+"""A source's output, turned from map order into cell order, in memory or in a Zarr store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from complemap.grids.compiled import Field, kernel, readonly
+from complemap.layout import Reading
+
+
+@kernel
+def _turn(slab: Field, block: Field, first: int) -> None:
+    """block[:, first:] = slab.T, in strips that keep both sides in cache."""
+    steps, cells = slab.shape
+    for start in range(0, steps, 8):
+        strip = slab[start : start + 8]
+        for cell in range(cells):
+            row = block[cell, first + start :]
+            for step in range(len(strip)):
+                row[step] = strip[step, cell]
+
+
+def convert_block(reading: Reading, steps: slice) -> Field:
+    """Output as (cell, time)."""
+    block = np.empty((reading.feed.lon.size, steps.stop - steps.start), np.float32)
+    for first in range(steps.start, steps.stop, reading.slab):
+        slab = reading.feed.output(slice(first, min(first + reading.slab, steps.stop)))
+        _turn(readonly(slab), block, first - steps.start)
+    return block
+
+
+@dataclass(frozen=True)
+class InMemory:
+    blocks: Sequence[Field]
+
+    def rows(self, cells: slice) -> Field:
+        return np.concatenate([block[cells] for block in self.blocks], axis=1)
+
+
+@dataclass(frozen=True)
+class FromWeather:
+    """Output that is made as it is asked for."""
+
+    reading: Reading
+
+    def rows(self, cells: slice) -> Field:
+        feed = self.reading.feed[cells]
+        return convert_block(Reading(feed, feed.timeline.size, 0), slice(0, feed.timeline.size))
+
+
+@dataclass(frozen=True)
+class OnDisk:
+    """A Zarr array with a chunk for each tile and block, so that no chunk has two writers or two readers."""
+
+    path: Path
+
+    def create(self, shape: tuple[int, int], chunks: tuple[int, int]) -> None:
+        import zarr
+
+        if not (self.path / "zarr.json").exists():
+            zarr.create_array(
+                self.path,
+                shape=shape,
+                chunks=chunks,
+                dtype="f4",
+                compressors=None,
+                fill_value=np.nan,
+                overwrite=True,
+            )
+
+    def write(self, block: Field, steps: slice) -> None:
+        import zarr
+
+        array = zarr.open_array(self.path, mode="r+", config={"write_empty_chunks": True})
+        for first in range(0, len(block), array.chunks[0]):
+            cells = slice(first, first + array.chunks[0])
+            array[cells, steps] = block[cells]
+
+    def rows(self, cells: slice) -> Field:
+        import zarr
+
+        return np.ascontiguousarray(zarr.open_array(self.path, mode="r")[cells, :])
+
+
+Stage = InMemory | FromWeather | OnDisk

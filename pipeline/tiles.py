@@ -1,0 +1,74 @@
+"""One visit to a tile of cells: every layer's values from the sources' series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.compiled import Degrees, Field
+from complemap.metrics.evaluate import evaluate, needs_clock
+from complemap.metrics.plan import Job
+from complemap.metrics.resource import mean_output, seasonal_output
+from complemap.metrics.settings import Settings, Source
+from complemap.metrics.steps import Clock
+from complemap.models import Model
+from complemap.plan import Plan
+from complemap.staging import Stage
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What is done in each cell. Its bands are the sources' means, their seasons, and then the jobs'."""
+
+    sources: tuple[Source, ...]
+    models: tuple[Model, ...]
+    seasonal: tuple[str, ...]
+    jobs: tuple[Job, ...]
+    settings: Settings
+    timezone: str
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Analysis":
+        sources = tuple(source.source for source in plan.inputs)
+        models = tuple(source.model for source in plan.inputs)
+        table = plan.study.analysis
+        return cls(sources, models, plan.seasonal, plan.jobs, table.settings, table.timezone)
+
+    @property
+    def band_counts(self) -> list[int]:
+        """Of each layer."""
+        return [1] * len(self.sources) + [5] * len(self.seasonal) + [len(job.bands) or 1 for job in self.jobs]
+
+    def visit(self, stages: list[Stage], cells: slice, lon: Degrees, batch: int) -> Field:
+        """The (band, cell) values of a tile, whose cells are at these longitudes."""
+        tile = [stage.rows(cells) for stage in stages]
+        results = np.empty((sum(self.band_counts), len(lon)), np.float32)
+        for clock, chosen in self._clocks(lon):
+            for first in range(0, len(chosen), batch):
+                part = chosen[first : first + batch]
+                rows = slice(part[0], part[-1] + 1) if part[-1] - part[0] < len(part) else part
+                results[:, rows] = self._analyse([series[rows] for series in tile], clock)
+        return results
+
+    def _clocks(self, lon: Degrees) -> list[tuple[Clock, NDArray[np.intp]]]:
+        """The cells that keep each clock."""
+        if not any(needs_clock(job, self.settings) for job in self.jobs):
+            return [(0, np.arange(len(lon)))]
+        if self.timezone != "solar":
+            return [(self.timezone, np.arange(len(lon)))]
+        hours = np.floor(((lon + 180) % 360 - 180) / 15 + 0.5).astype(int)
+        return [(int(offset), np.flatnonzero(hours == offset)) for offset in np.unique(hours)]
+
+    def _analyse(self, converted: list[Field], clock: Clock) -> NDArray[np.float64]:
+        series = {
+            source.name: model.finish(values)
+            for source, model, values in zip(self.sources, self.models, converted, strict=True)
+        }
+        with np.errstate(all="ignore"):
+            bands = [mean_output(values, self.settings) for values in series.values()]
+            bands += [
+                seasonal_output(series[source.name], source, self.settings)
+                for source in self.sources
+                if source.name in self.seasonal
+            ]
+        return np.concatenate([*bands, *evaluate(self.jobs, series, self.settings, clock)])
