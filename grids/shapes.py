@@ -26,7 +26,11 @@ def clip(shape: Geometry, box: Extent) -> Geometry:
     """The part of a shape within a box, in the box's range of longitudes."""
     frame = shapely.box(*box[:4])
     turns = (-360, 0, 360) if in_degrees(box.crs) else (0,)
-    return shapely.union_all(polygons([translate(shape, turn) & frame for turn in turns]))
+    west, _, east, _ = shape.bounds
+    copies = [translate(shape, turn) for turn in turns if west + turn < box.east and east + turn > box.west]
+    if len(copies) == 1 and frame.covers(copies[0].envelope):
+        return copies[0]
+    return shapely.union_all(polygons(shapely.intersection(np.array(copies, object), frame)))
 
 
 def continuous(shape: Geometry) -> Geometry:
@@ -39,6 +43,8 @@ def continuous(shape: Geometry) -> Geometry:
     reached = np.maximum.accumulate(east[order])
     gaps = west[order] - np.append(reached[-1] - 360, reached[:-1])
     beyond = order[: np.argmax(gaps)]
+    if not beyond.size:
+        return shapely.multipolygons(parts)
     parts[beyond] = shapely.transform(parts[beyond], lambda points: np.add(points, [360, 0]))
     return shapely.union_all(polygons(parts))
 
@@ -86,10 +92,8 @@ def touched(shape: Geometry, grid: Grid) -> NDArray[np.bool_]:
     for level in range(max(grid.shape).bit_length(), -1, -1):
         size = 2**level
         mask = mask.repeat(2, axis=0).repeat(2, axis=1)[: -(-grid.rows // size), : -(-grid.columns // size)]
-        rows, columns = (
-            (2 * rows[:, None] + [0, 0, 1, 1]).ravel(),
-            (2 * columns[:, None] + [0, 1, 0, 1]).ravel(),
-        )
+        rows = (2 * rows[:, None] + np.array([0, 0, 1, 1])).ravel()
+        columns = (2 * columns[:, None] + np.array([0, 1, 0, 1])).ravel()
         on_grid = (rows < mask.shape[0]) & (columns < mask.shape[1])
         rows, columns = rows[on_grid], columns[on_grid]
         blocks = _blocks(grid, rows, columns, size)
