@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from complemap.grids.compiled import Degrees
 from complemap.grids.target import grid_of
 from complemap.metrics.frames import ANNUAL_CYCLES
 from complemap.metrics.plan import Job
@@ -56,7 +57,7 @@ def subtitle(plan: Plan, job: Job | None, inputs: Sequence[Input]) -> str:
         parts.append(", ".join(f"{name}: {text.removeprefix('a ')}" for name, text in spans.items()))
     first = " · ".join(filter(None, parts))
     models = "; ".join(f"{source.name}: {source.model.label}" for source in inputs)
-    return first[0].upper() + first[1:] + (f"\n{models}" if job else "")
+    return first[0].upper() + first[1:] + (f". Sources – {models}." if job else "")
 
 
 def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:
@@ -77,8 +78,12 @@ def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, .
     sizes = {source.name: _degrees(source) for source in inputs}
     if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
         found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")
-    if quantity.startswith("pianezzola") and _reaches_tropics(plan):
+    latitudes = _latitudes(plan)
+    if quantity.startswith("pianezzola") and (np.abs(latitudes) < TROPICS).any():
         found.append("This index assumes four seasons. In the tropics, Borba's suits better.")
+    turning = any(s.table.kind == "solar" and s.table.azimuth is None and s.table.tilt != 0 for s in inputs)
+    if turning and latitudes.min() < 0 < latitudes.max() and quantity != "mean_output":
+        found.append("Panels face the equator, so the seasons of solar output jump there.")
     return tuple(found)
 
 
@@ -91,6 +96,7 @@ def _degrees(source: Input) -> float:
     )
 
 
-def _reaches_tropics(plan: Plan) -> bool:
+def _latitudes(plan: Plan) -> Degrees:
+    """Of a cell in each row."""
     rows = np.flatnonzero(plan.mask.any(axis=1))
-    return bool((np.abs(plan.grid.lonlat(rows, plan.mask[rows].argmax(axis=1))[1]) < TROPICS).any())
+    return plan.grid.lonlat(rows, plan.mask[rows].argmax(axis=1))[1]

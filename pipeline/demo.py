@@ -5,7 +5,6 @@ from pathlib import Path
 from shutil import copy
 from tempfile import TemporaryDirectory
 
-from complemap.grids.readers import close_files
 from complemap.grids.synthetic import write_weather
 from complemap.runner import run
 
@@ -18,12 +17,5 @@ def run_demo(out: Path) -> None:
     print("\n2 of 2: an hourly year in Rio Grande do Sul, from synthetic weather", file=sys.stderr)
     with TemporaryDirectory() as folder:
         write_weather(Path(folder, "synthetic_weather.nc"))
-        try:
-            run(
-                copy(DATA / "rio_grande_do_sul.toml", folder),
-                out / "rio-grande-do-sul-synthetic",
-                progress=True,
-            )
-        finally:
-            close_files()
+        run(copy(DATA / "rio_grande_do_sul.toml", folder), out / "rio-grande-do-sul-synthetic", progress=True)
     print(f"\nOpen the figures in {out}/*/maps, or the GeoTIFFs in {out}/*/rasters.", file=sys.stderr)

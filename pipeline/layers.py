@@ -115,7 +115,7 @@ def _index(plan: Plan, job: Job, inputs: tuple[Input, ...]) -> dict[str, Any]:
         "title": f"{index.title}: {captions.listed(job.names)}",
         "bands": job.bands or (index.name,),
         "units": "1",
-        "legend": Legend(index.title, palette, index.limits, index.good, marks),
+        "legend": Legend(index.title, palette, index.shown or index.limits, index.good, marks),
         "tags": {"method": index.method, "citation": index.citation},
     }
 

@@ -53,7 +53,8 @@ def write_outputs(
         drawn = [layer for product, layer in zip(products, layers, strict=True) if product.drawn]
         with reporter.bar("Maps", len(drawn)) as advance:
             draw_all(drawn, folder / "maps", plan.region.geometry if plan.region else None, advance)
-    files = {name: checksum(folder / name) for name in output_files(plan, products)}
+    written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
+    files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
     manifest = make_manifest(plan, products, layers, notes, files)
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"

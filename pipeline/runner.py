@@ -14,6 +14,7 @@ from complemap import fingerprints
 from complemap.graph import Graph
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
+from complemap.grids.readers import close_files
 from complemap.layers import list_products, make_layers
 from complemap.layout import Layout, in_words, lay_out, parse_memory
 from complemap.manifest import filled_study
@@ -54,13 +55,15 @@ def run(
         keys, base = parse_study(study), Path.cwd()
     else:
         keys, base = read_study(Path(study)), Path(study).absolute().parent
+    folder = Path(out).expanduser().absolute() if out else base / "out"
     try:
         plan = make_plan(keys, base)
+        with connect(scheduler) as client:
+            return _run_plan(plan, folder, client, budget, reporter)
     except UnsupportedError as error:
         raise InputError(str(error)) from error
-    folder = Path(out).expanduser().absolute() if out else base / "out"
-    with connect(scheduler) as client:
-        return _run_plan(plan, folder, client, budget, reporter)
+    finally:
+        close_files()  # HDF5 would keep their owner from writing to them
 
 
 def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:

@@ -136,7 +136,7 @@ def _wind(source: Input, base: Path) -> Input:
         path = base / table.turbine
         bundled = table.turbine in turbine_names() or not (path.suffix.lower() == ".csv" or path.is_file())
         curve = power_curve(table.turbine if bundled else path)
-        label, units, files = f"capacity factor of a turbine ({curve.name})", "1", () if bundled else (path,)
+        label, units, files = f"capacity factor of the {curve.name} turbine", "1", () if bundled else (path,)
     model = Wind(
         f"{label} at {table.hub_height:g} m",
         units,

@@ -21,6 +21,7 @@ INDICES = (
         "The share of the combined energy that is left when all output above its mean is discarded.",
         borba,
         limits=(0, 1),
+        shown=(0.5, 1),
         most_sources=None,
         weighted=True,
         needs_levels=True,
