@@ -20,6 +20,7 @@ from complemap.maps.view import choose_view
 
 _TITLE = Font(11, bold=True)
 _SUBTITLE = Font(8, colour="#444444")
+_DETAIL = Font(6.5, colour="#555555")
 _BANNER = Font(9, bold=True, colour="white")
 _WARNING = Font(7, colour="#7a3500")
 _CREDIT = Font(6, colour="#555555")
@@ -79,7 +80,10 @@ def _head(page: Page, layer: Layer) -> None:
         page.text(page.width / 2, page.y + 0.035, "SYNTHETIC DATA: not for real decisions", _BANNER, "center")
         page.y += height + 0.07
     page.paragraph(layer.title, _TITLE)
-    page.paragraph(layer.subtitle, _SUBTITLE, before=0.02)
+    first, *details = layer.subtitle.split("\n")
+    page.paragraph(first, _SUBTITLE, before=0.02)
+    for detail in details:
+        page.paragraph(detail, _DETAIL, before=0.01)
 
 
 def _foot(page: Page, layer: Layer) -> None:

@@ -61,7 +61,8 @@ def index_function(name: str) -> IndexFunction:
         series = operands(sources, dim, kinds)
         if not isinstance(weights, str | Mapping):
             weights = dict(zip((each.source.name for each in series), weights, strict=True))
-        chosen = Settings(**({"min_coverage": 0.0, "weights": weights} | settings))
+        settings = {"min_coverage": 0.0, "weights": weights} | settings
+        chosen = Settings(**settings)
         chosen.check([each.source for each in series])
         clock = timezone or series[0].clock
         job = _job(index, series, scale, chosen, clock)

@@ -38,5 +38,6 @@ class Index:
     marks: Callable[[Sequence[Source]], tuple[tuple[float, str], ...]] | None = None  # for the legend
     classes: tuple[tuple[int, str], ...] = ()  # the value and the name of each, if it is categorical
     hatch: tuple[str, int] | None = None  # a categorical part, and its class that a map hatches
+    shares: bool = False  # its bands are the shares of the sources, and sum to 1
     drawn: bool = True  # it has a figure of its own
     note: Callable[[Settings], str | None] | None = None  # what a user must be told of it

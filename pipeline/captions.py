@@ -9,7 +9,6 @@ from complemap.grids.target import grid_of
 from complemap.metrics.frames import ANNUAL_CYCLES
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import describe
-from complemap.models import Model
 from complemap.plan import Plan, span
 from complemap.sources import Input
 
@@ -21,16 +20,10 @@ _CYCLES = {
     "annual_cycle_daily": "mean annual cycle of 365 days",
     "diurnal_cycle": "mean daily cycle",
 }
-_UNITS = {"W m-2": "W/m²", "m3 s-1": "m³/s", "mm d-1": "mm/day"}
 
 
 def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
-
-
-def output_label(model: Model) -> str:
-    label = model.label[0].upper() + model.label[1:]
-    return label if model.units in ("1", "") else f"{label} ({_UNITS.get(model.units, model.units)})"
 
 
 def scale_in_words(job: Job) -> str:
@@ -50,14 +43,14 @@ def subtitle(plan: Plan, job: Job | None, inputs: Sequence[Input]) -> str:
             parts.append(f"by {analysis.by}")
         if job.index.weighted:
             parts.append(_weights(analysis.weights, job.names))
-    spans = {source.name: span(source) for source in inputs}
-    if len(set(spans.values())) == 1:
-        parts.append(span(inputs[0]).removeprefix("a "))
-    else:
-        parts.append(", ".join(f"{name}: {text.removeprefix('a ')}" for name, text in spans.items()))
+    spans = dict.fromkeys(span(source).removeprefix("a ") for source in inputs)
+    parts.append(listed(list(spans)))
     first = " · ".join(filter(None, parts))
-    models = "; ".join(f"{source.name}: {source.model.label}" for source in inputs)
-    return first[0].upper() + first[1:] + (f". Sources – {models}." if job else "")
+    models = "; ".join(
+        f"{source.name}: {source.model.label}" + f", from {span(source)}" * (len(spans) > 1)
+        for source in inputs
+    )
+    return first[0].upper() + first[1:] + (f"\n{models}" if job else "")
 
 
 def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:

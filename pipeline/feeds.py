@@ -70,8 +70,8 @@ class Feed:
 
 def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
     def tap(cube: Cube, first: int) -> Tap:
-        method = "nearest" if cube.quantity == "discharge" else "auto"
-        return Tap(cube.data.variable, weights(cube, grid, cells, method), (first, 0, 0))
+        links = weights(cube, grid, cells, "nearest" if cube.quantity == "discharge" else "auto")
+        return Tap(cube.data.variable, links, (first, 0, 0))
 
     taps = {quantity: tap(cube, source.first) for quantity, cube in source.cubes.items()}
     maps = {quantity: tap(cube, 0).read(slice(0, 1))[0] for quantity, cube in source.maps.items()}

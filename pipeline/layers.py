@@ -102,7 +102,9 @@ def _resource(product: Product) -> dict[str, Any]:
         "title": f"{'Seasonal' if seasonal else 'Mean'} output of {source.name}",
         "bands": (*SEASONS, "Year") if seasonal else ("mean_output",),
         "units": source.model.units,
-        "legend": Legend(captions.output_label(source.model), cast(Palette, source.table.kind)),
+        "legend": Legend(
+            source.model.label[0].upper() + source.model.label[1:], cast(Palette, source.table.kind)
+        ),
         "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
     }
 

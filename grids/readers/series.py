@@ -74,6 +74,9 @@ class Series:
         array = LazyArray(self.values, (starts.size, self.axes.y.size, self.axes.x.size))
         weakref.finalize(array, netcdf.release, files)
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
+        synthetic = any(
+            _is_synthetic(field) for field in self.fields
+        )  # in a product's layout, but not its data
         return Cube(
             data=array.labelled(self.quantity, time=starts, y=self.axes.y, x=self.axes.x),
             quantity=self.quantity,
@@ -86,9 +89,9 @@ class Series:
             cell_size=self.axes.cell_size,
             height=self.height,
             vector_mean=self.vector_mean,
-            product=product.name,
-            credit=product.credit or str(field.file_attrs.get("credit", "")),
-            synthetic=any(_is_synthetic(field) for field in self.fields),
+            product="synthetic" if synthetic else product.name,
+            credit=str(field.file_attrs.get("credit", "")) or ("" if synthetic else product.credit),
+            synthetic=synthetic,
             notes=tuple(dict.fromkeys(self.notes)),
         )
 
