@@ -69,10 +69,19 @@ def choose_grid(
         mask = _on_all(everything, grid)
         if not mask.any():
             raise _no_overlap(everything)
+        if not any(mask.sum() * grid.dx * grid.dy > 0.8 * _area_in(cube, grid.crs) for cube in cubes):
+            notes.append(
+                f"The sources overlap only in part, and the map covers that part: {_extents(cubes)}."
+            )
     else:
         grid, mask, share = _in_region(everything, lattice, box, region)
         notes += [*region.notes, *_region_notes(region, mask, share)]
     return *_trim(grid, mask), list(dict.fromkeys(notes))
+
+
+def _area_in(cube: Cube, crs: str) -> float:
+    box = extent_of(cube).to(crs)
+    return (box.east - box.west) * (box.north - box.south) if box else math.inf
 
 
 def _of_size(native: Grid, size: float) -> Grid:

@@ -8,9 +8,69 @@ These functions, and UnsupportedError, are the public names. Grids and tables ru
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.functions import index_function as _function
 
-__all__ = ["UnsupportedError", "borba", "pianezzola", "pianezzola_amplitude", "pianezzola_time_energy"]
+__all__ = [
+    "UnsupportedError",
+    "beluco",
+    "beluco_amplitude",
+    "beluco_energy",
+    "beluco_time",
+    "borba",
+    "canales",
+    "canales_contribution",
+    "juma_share",
+    "juma_stability",
+    "kendall",
+    "kendall_class",
+    "kendall_p_value",
+    "kendall_significant",
+    "optimal_mix",
+    "optimal_mix_gain",
+    "pearson",
+    "pearson_class",
+    "pearson_p_value",
+    "pearson_significant",
+    "pianezzola",
+    "pianezzola_amplitude",
+    "pianezzola_time_energy",
+    "pianezzola_weak_seasons",
+    "spearman",
+    "spearman_class",
+    "spearman_p_value",
+    "spearman_significant",
+    "standard_deviation",
+    "sterl",
+    "total_variation",
+    "variance",
+]
 
 borba = _function("borba")
 pianezzola = _function("pianezzola")
 pianezzola_amplitude = _function("pianezzola_amplitude")
 pianezzola_time_energy = _function("pianezzola_time_energy")
+pianezzola_weak_seasons = _function("pianezzola_weak_seasons")
+beluco = _function("beluco")
+beluco_time = _function("beluco_time")
+beluco_energy = _function("beluco_energy")
+beluco_amplitude = _function("beluco_amplitude")
+total_variation = _function("total_variation")
+variance = _function("variance")
+standard_deviation = _function("standard_deviation")
+pearson = _function("pearson")
+pearson_class = _function("pearson_class")
+pearson_p_value = _function("pearson_p_value")
+pearson_significant = _function("pearson_significant")
+spearman = _function("spearman")
+spearman_class = _function("spearman_class")
+spearman_p_value = _function("spearman_p_value")
+spearman_significant = _function("spearman_significant")
+kendall = _function("kendall")
+kendall_class = _function("kendall_class")
+kendall_p_value = _function("kendall_p_value")
+kendall_significant = _function("kendall_significant")
+canales = _function("canales")
+canales_contribution = _function("canales_contribution")
+juma_stability = _function("juma_stability")
+juma_share = _function("juma_share")
+sterl = _function("sterl")
+optimal_mix = _function("optimal_mix")
+optimal_mix_gain = _function("optimal_mix_gain")

@@ -35,8 +35,8 @@ class Operand:
         dtype = np.float32 if array.dtype == np.float32 else np.float64
         cells, size = int(np.prod(shape)), self.source.steps.size
         values = np.broadcast_to(array, (*shape, array.shape[-1])).reshape(cells, array.shape[-1])
-        rows = np.full((cells, size), np.nan, dtype)
-        rows[:, slice(None) if self.places is None else self.places] = values
+        rows = np.full((cells, max(size, 1)), np.nan, dtype)  # an empty series is one gap
+        rows[:, slice(size) if self.places is None else self.places] = values
         rows[np.isinf(rows)] = np.nan
         return rows
 

@@ -17,7 +17,7 @@ from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job, make_job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings
-from complemap.metrics.steps import Clock
+from complemap.metrics.steps import Clock, time_zone
 
 _USAGE = """
 sources: two or more numpy arrays, pandas Series or xarray DataArrays, or one DataFrame or Dataset.
@@ -64,7 +64,7 @@ def index_function(name: str) -> IndexFunction:
         settings = {"min_coverage": 0.0, "weights": weights} | settings
         chosen = Settings(**settings)
         chosen.check([each.source for each in series])
-        clock = timezone or series[0].clock
+        clock = time_zone(timezone) if timezone else series[0].clock
         job = _job(index, series, scale, chosen, clock)
         return _apply(job, series, dim, chosen, clock)
 

@@ -40,4 +40,5 @@ class Index:
     hatch: tuple[str, int] | None = None  # a categorical part, and its class that a map hatches
     shares: bool = False  # its bands are the shares of the sources, and sum to 1
     drawn: bool = True  # it has a figure of its own
+    variant: Callable[[Settings], str] | None = None  # the choices that it was computed with, for a caption
     note: Callable[[Settings], str | None] | None = None  # what a user must be told of it

@@ -59,7 +59,7 @@ def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clo
     if settings.anomalies and index.needs_levels and not frame.cyclic:
         raise UnsupportedError("it has no meaning on anomalies")
     if index.weighted and settings.weights != "equal_energy":
-        require_one_unit(sources)
+        require_one_unit(sources, 'which only weights = "equal_energy" can add')
     if index.check:
         index.check(sources, settings)
     bands = index.bands(sources) if index.bands else ()
@@ -137,14 +137,13 @@ def plan(
         reasons, found = [], False
         for members, scale in _candidates(index, groups, scales):
             try:
-                job = make_job(index, members, scale, settings, clock)
+                jobs[index.name, members, scale] = make_job(index, members, scale, settings, clock)
+                found = True
             except UnsupportedError as error:
                 reasons.append(str(error))
                 skipped.setdefault(str(error), {})[f"{index.name} ({scale})"] = None
-                continue
-            found = True
-            for each in _with_parts(job, settings, clock):
-                jobs.setdefault((each.quantity, members, scale), each)
+            for part in _parts(index, members, scale, settings, clock):
+                jobs.setdefault((part.quantity, members, scale), part)
         if named and not found:
             raise UnsupportedError(
                 f'The index "{index.name}" cannot be computed: {reasons[0]}. '
@@ -154,7 +153,7 @@ def plan(
         raise UnsupportedError(
             f"No index can be computed: {next(iter(skipped))}. Change the data or the settings."
         )
-    notes = [f"Skipped {', '.join(what)} where {reason}." for reason, what in skipped.items()]
+    notes = [f"Skipped {', '.join(what)}: {reason}." for reason, what in skipped.items()]
     return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
 
 
@@ -198,7 +197,7 @@ def _candidates(
     for members in [members for members in groups if _takes(index, len(members))] or groups[-1:]:
         wanted = list(dict.fromkeys(scales or _default_scales(members)))
         if index.scales:
-            wanted = [scale for scale in wanted if scale in index.scales and _usable(members, scale)][:2]
+            wanted = [scale for scale in wanted if scale in index.scales and _usable(members, scale)]
             wanted = (
                 wanted
                 or [scale for scale in index.scales if _usable(members, scale)][:1]
@@ -207,15 +206,21 @@ def _candidates(
         yield from ((members, scale) for scale in wanted)
 
 
-def _with_parts(job: Job, settings: Settings, clock: Clock) -> Iterator[Job]:
-    yield job
-    for part in job.index.parts:
+def _parts(index: Index, sources: Sources, scale: str, settings: Settings, clock: Clock) -> Iterator[Job]:
+    """Those that can be computed, which some can be where the whole cannot."""
+    for part in index.parts:
         with suppress(UnsupportedError):
-            yield make_job(REGISTRY[part], job.sources, job.scale, settings, clock)
+            yield make_job(REGISTRY[part], sources, scale, settings, clock)
 
 
 def _notes(jobs: list[Job], settings: Settings) -> list[str]:
     notes = [job.index.note(settings) for job in jobs if job.index.note]
+    added = {source.units for job in jobs if job.index.weighted for source in job.sources} - {"1", None}
+    if added and settings.weights != "equal_energy":
+        how = "added as they are" if settings.weights == "none" else "multiplied by their capacities"
+        notes.append(
+            f"The sources are {how}, although they are in {min(map(str, added))} and not capacity factors."
+        )
     if settings.by and any(job.frame.scale in ANNUAL_CYCLES for job in jobs):
         notes.append(f"Annual cycles are not split by {settings.by}.")
     if settings.anomalies and any(job.frame.cyclic for job in jobs):

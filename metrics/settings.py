@@ -55,10 +55,10 @@ class Settings:
             )
 
 
-def require_one_unit(sources: Sequence[Source]) -> None:
+def require_one_unit(sources: Sequence[Source], why: str) -> None:
     if len({source.units for source in sources} - {None}) > 1:
         units = ", ".join(f"{source.name}: {_unit_name(source.units)}" for source in sources)
-        raise UnsupportedError(f"the sources are in unlike units ({units}), which only equal_energy can add")
+        raise UnsupportedError(f"the sources are in unlike units ({units}), {why}")
 
 
 def _unit_name(units: str | None) -> str:

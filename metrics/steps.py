@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -99,6 +101,16 @@ def _centres(steps: Steps, clock: Clock) -> Times:
         return centres + clock * HOUR
     local = pd.DatetimeIndex(centres).tz_localize("UTC").tz_convert(clock).tz_localize(None)
     return local.to_numpy().astype("datetime64[s]")
+
+
+def time_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        zones = {zone.lower(): zone for zone in available_timezones()}
+        near = get_close_matches(name.lower(), zones, n=1)
+        fix = f'Did you mean "{zones[near[0]]}"?' if near else 'Use "UTC" or a name like "America/Sao_Paulo".'
+        raise UnsupportedError(f'"{name}" is not a time zone. {fix}') from None
 
 
 def common_period(axes: list[Steps]) -> Period | None:

@@ -50,6 +50,7 @@ def make_plan(study: Study, base: Path) -> Plan:
 
         region = find_region(study.region, base)
     inputs, period_notes = _in_period([open_source(*source, base) for source in study.sources.items()], study)
+    inputs, overlap_notes = _shared(inputs, study)
     like = _grid_like(study.grid, inputs, base)
     grid, mask, grid_notes = choose_grid([source.main for source in inputs], like, region)
     analysis = study.analysis
@@ -57,7 +58,13 @@ def make_plan(study: Study, base: Path) -> Plan:
     jobs, job_notes = indices.plan(
         [source.source for source in inputs], wanted, analysis.scales, analysis.settings
     )
-    notes = [*(note for source in inputs for note in source.notes), *period_notes, *grid_notes, *job_notes]
+    notes = [
+        *(note for source in inputs for note in source.notes),
+        *period_notes,
+        *overlap_notes,
+        *grid_notes,
+        *job_notes,
+    ]
     files = [file for source in inputs for file in source.files]
     files += like.files if isinstance(like, Cube) else ()
     if isinstance(study.region, str) and (base / study.region).is_file():
@@ -68,41 +75,54 @@ def make_plan(study: Study, base: Path) -> Plan:
 
 
 def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
-    """The sources, cut to the study's period and to the time that the dated ones share."""
+    """The sources, cut to the study's period."""
+    if not study.period:
+        return inputs, []
+    first, last = (np.datetime64(end) for end in study.period)
+    period = first.astype("datetime64[s]"), (last + 1).astype("datetime64[s]")
     notes = []
-    if study.period:
-        first, last = (np.datetime64(end) for end in study.period)
-        period = first.astype("datetime64[s]"), (last + 1).astype("datetime64[s]")
-        for source in inputs:
-            if not source.within(period).timeline.size:
-                raise InputError(
-                    f"period = {list(study.period)} is outside the data: {source.name} has {span(source)}. "
-                    "Change period, or give files that cover it."
-                )
-        inputs = [source.within(period) for source in inputs]
-    dated = [source for source in inputs if not source.timeline.climatology]
-    shared = common_period([source.source.steps for source in dated])
-    if shared:
-        notes += [
-            f"{source.name}: Only {span(source.within(shared))} is used, of {span(source)}, to "
-            "match the other sources."
-            for source in dated
-            if span(source.within(shared)) != span(source)
-        ]
-        inputs = [source.within(shared) for source in inputs]
-        if study.period and max(shared[0] - period[0], period[1] - shared[1]) > np.timedelta64(1, "D"):
-            notes.append(
-                f"The data covers only {span(dated[0].within(shared))} of the period that was asked for."
-            )
-    elif dated:
-        cause = no_common_period([source.source for source in dated])
-        if not study.analysis.scales:
+    for source in inputs:
+        steps = source.within(period).source.steps
+        if not steps.size:
             raise InputError(
-                f"Nothing can be compared: {cause}. Give files that overlap, or set "
-                'scales = ["annual_cycle"] under [analysis] to compare their mean years.'
+                f"period = {list(study.period)} is outside the data: {source.name} has {span(source)}. "
+                "Change period, or give files that cover it."
             )
-        notes.append(f"Mean years are of different years, since {cause}.")
-    return inputs, notes
+        if source.timeline.climatology:
+            notes.append(f"{source.name}: period does not apply to a climatology.")
+        elif max(steps.period[0] - period[0], period[1] - steps.period[1]) > np.timedelta64(1, "D"):
+            notes.append(f"{source.name}: The files cover only {span(source.within(period))} of the period.")
+    return [source.within(period) for source in inputs], notes
+
+
+def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
+    """Each source, cut to the time that it shares with any other. A combination is cut further as it needs."""
+    dated = {source.name: source.source for source in inputs if not source.timeline.climatology}
+    kept, notes = [], []
+    for source in inputs:
+        others = [other for name, other in dated.items() if name != source.name and source.name in dated]
+        overlaps = [
+            period for other in others if (period := common_period([source.source.steps, other.steps]))
+        ]
+        if others and not overlaps and not study.analysis.scales:
+            raise InputError(
+                f"{source.name} cannot be compared: {no_common_period(list(dated.values()))}. "
+                "Give files that "
+                'overlap, or set scales = ["annual_cycle"] under [analysis] to compare their mean years.'
+            )
+        if len(overlaps) < len(others):
+            notes.append(
+                f"Mean years are of different years, since {no_common_period(list(dated.values()))}."
+            )
+        elif overlaps:
+            whole = span(source)
+            source = source.within((min(start for start, _ in overlaps), max(end for _, end in overlaps)))
+            if span(source) != whole:
+                notes.append(
+                    f"{source.name}: Only {span(source)} is used, of {whole}, to match the other sources."
+                )
+        kept.append(source)
+    return kept, list(dict.fromkeys(notes))
 
 
 def span(source: Input) -> str:

@@ -5,17 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from complemap.grids.errors import InputError
-from complemap.grids.regrid import SAME
+from complemap.grids.regrid import AREA, SAME
 from complemap.layers import Product
 from complemap.layout import Layout
 from complemap.maps.layer import Layer
 from complemap.plan import Plan
 
 
-def regridding_notes(layout: Layout) -> list[str]:
-    readings = layout.patches[0].readings
-    methods = {name: next(iter(each.feed.taps.values())).weights.method for name, each in readings.items()}
-    return [f"{name}: Regridded by {method}." for name, method in methods.items() if method != SAME]
+def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
+    """Raises InputError for a map that has no value in the region."""
+    notes, total = [], int(plan.mask.sum())
+    for source in plan.inputs:
+        feeds = [patch.readings[source.name].feed for patch in layout.patches]
+        method = next(iter(feeds[0].taps.values())).weights.method
+        if method != SAME:
+            lossy = AREA in method and source.table.kind == "wind"
+            caveat = (
+                " Speeds are averaged before they are converted, which hides windy spots." if lossy else ""
+            )
+            notes.append(f"{source.name}: Regridded by {method}.{caveat}")
+        for quantity, cube in source.maps.items():
+            lost = sum(int(np.isnan(feed.maps[quantity]).sum()) for feed in feeds)
+            if lost == total:
+                raise InputError(
+                    f"{cube.files[0]} has no {quantity} in the study's area. Give a map that covers it."
+                )
+            if lost:
+                notes.append(
+                    f"{source.name}: {cube.files[0].name} has no {quantity} in {lost} cells, "
+                    "which are nodata."
+                )
+    return notes
 
 
 def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[str]:
@@ -28,7 +48,7 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
         if lost := total - int(present[source.name].sum()):
             dry = ", or too seldom a flow for a plant" if source.table.model == "run_of_river" else ""
             notes.append(
-                f"{source.name}: {lost} of {total} cells are nodata: they have values for under "
+                f"{source.name}: {lost} of {total} cells are nodata: they have no data, or data for under "
                 f"{coverage:.0%} of the period{dry}."
             )
     indices = [product for product in products if product.job and product.drawn] or products

@@ -71,13 +71,14 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
     threads = max(client.nthreads().values(), default=1) if client else CPU_COUNT
     layout = lay_out(plan, sum(analysis.band_counts), budget, threads, shared_memory=client is None)
     files = output_files(plan, products)
+    notes = ["The data is synthetic."] if any(source.main.synthetic for source in plan.inputs) else []
+    notes += [*plan.notes, *regridding_notes(plan, layout)]
     with claim(out) as workspace:
         workspace.require_free(files)
         reporter.say(_size(plan, layout, len(products)))
         values = _compute(plan, analysis, layout, workspace, client, reporter)
         layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]))
-        notes = ["The data is synthetic."] if any(layer.synthetic for layer in layers) else []
-        notes += [*plan.notes, *regridding_notes(layout), *review(plan, products, layers)]
+        notes += [*review(plan, products, layers), *workspace.stale_sidecars(files)]
         dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, notes))

@@ -136,7 +136,11 @@ def _wind(source: Input, base: Path) -> Input:
         path = base / table.turbine
         bundled = table.turbine in turbine_names() or not (path.suffix.lower() == ".csv" or path.is_file())
         curve = power_curve(table.turbine if bundled else path)
-        label, units, files = f"capacity factor of the {curve.name} turbine", "1", () if bundled else (path,)
+        label, units, files = (
+            f"capacity factor of the {_curve_name(curve.name)} turbine",
+            "1",
+            () if bundled else (path,),
+        )
     model = Wind(
         f"{label} at {table.hub_height:g} m",
         units,
@@ -149,6 +153,10 @@ def _wind(source: Input, base: Path) -> Input:
     )
     filled = source.table.model_copy(update={"height": height, "weibull_shape": shape})
     return replace(source, table=filled, model=model, notes=tuple(notes), other_files=files)
+
+
+def _curve_name(name: str) -> str:
+    return name.replace("iec_class_", "IEC class ")
 
 
 def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, float]:
@@ -202,12 +210,20 @@ def _solar(source: Input, base: Path) -> Input:
 def _hydro(source: Input, base: Path) -> Input:
     table, routed = source.table, source.main.quantity == "discharge"
     flow, units = ("river discharge", "m3 s-1") if routed else ("local runoff", "mm d-1")
-    notes = () if routed else ("The flow is each cell's own runoff, not the river that passes through it.",)
+    notes: tuple[str, ...] = (
+        () if routed else ("The flow is each cell's own runoff, not the river that passes through it.",)
+    )
     if table.head is not None and not routed:
         raise InputError(
             f"head under [sources.{source.name}] needs discharge in m3/s, but the files hold "
             "runoff. Remove it."
         )
+    if table.head is None and "efficiency" in table.model_dump(exclude_defaults=True):
+        raise InputError(
+            f"efficiency under [sources.{source.name}] has no effect without head. Set head in metres."
+        )
+    if not routed and (table.design_flow or table.environmental_flow):
+        notes += ("design_flow and environmental_flow are read in mm/day, as the files hold runoff.",)
     if table.model == "run_of_river":
         flow, units = f"run-of-river capacity factor on {flow}", "1"
     elif table.head is not None:

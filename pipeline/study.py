@@ -2,14 +2,13 @@
 
 import re
 from datetime import date
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from complemap.grids.cube import Kind, Stamp
-from complemap.grids.errors import suggestion
 from complemap.metrics.settings import Scale, SeasonPair, Settings
+from complemap.metrics.steps import time_zone
 
 
 def _listed(value: Any) -> Any:
@@ -26,6 +25,19 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        """true is not the number 1, and a number in quotes is not the name of a file."""
+        key = str(info.field_name)
+        if isinstance(value, bool) and bool not in (
+            hint := cls.model_fields[key].annotation,
+            *get_args(hint),
+        ):
+            raise ValueError("it cannot be true or false")
+        quoted = key in ("roughness", "grid") and isinstance(value, str) and re.fullmatch(r"\d*\.?\d+", value)
+        return float(value) if quoted else value
 
 
 class SourceTable(Table):
@@ -92,13 +104,7 @@ class AnalysisTable(Table):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        try:
-            return name if name == "solar" else ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            near = suggestion(name, {"solar", *available_timezones()})
-            raise ValueError(
-                f'it should be "solar", "UTC" or a zone such as "America/Sao_Paulo".{near}'
-            ) from None
+        return name if name == "solar" else time_zone(name)
 
     @property
     def settings(self) -> Settings:

@@ -85,17 +85,18 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
     for name in location:
         content = content[name]
     shown = json.dumps(content, default=str, ensure_ascii=False)[:80]
-    return f"{key} = {shown}{where} is not valid: {_expected(key, problems).rstrip('.?')}."
+    return f"{key} = {shown}{where} is not valid: {_expected(key, problems)}"
 
 
 def _expected(key: str, problems: list[Any]) -> str:
     if key == "region":
-        return "it should be a name, a vector file or [west, south, east, north]"
+        return "it should be a name, a vector file or [west, south, east, north]."
     wishes = dict.fromkeys(
         re.sub(r"^Value error, |, unable to .*", "", problem["msg"]).replace("Input should", "it should")
         for problem in problems
     )
-    return ", or ".join(wishes).replace("or it should be ", "or ")
+    text = ", or ".join(wishes).replace("or it should be ", "or ")
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def _hint(key: str, table: type[Table]) -> str:

@@ -80,6 +80,17 @@ class Workspace:
                 "Move it, or choose another folder with --out."
             )
 
+    def stale_sidecars(self, names: Iterable[str]) -> list[str]:
+        """A note on the statistics that a GIS has kept beside earlier rasters. They are not ours to delete."""
+        ours = _listed_files(self.out) or {}
+        found = [
+            side for name in names if (side := f"{name}.aux.xml") not in ours and (self.out / side).exists()
+        ]
+        more = f" and {len(found) - 1} more like it" * (len(found) > 1)
+        return [
+            f"Delete {side}{more}, or a GIS will show the earlier run's statistics." for side in found[:1]
+        ]
+
     def publish(self) -> None:
         """Put the draft in place of the earlier results."""
         self.require_free(_listed_files(self.draft) or ())

@@ -73,6 +73,15 @@ def _reading(settings: Settings) -> str | None:
     )
 
 
+def _variant(settings: Settings, total: bool = False, form: bool = True) -> str:
+    choices = [
+        "{} against {}".format(*settings.pianezzola_pair.split("-")) if total else "",
+        "eq. 4 as printed" if form and settings.pianezzola_form == "printed" else "",
+        "central months" if settings.pianezzola_seasons == "central_months" else "",
+    ]
+    return ", ".join(filter(None, choices))
+
+
 _entry = partial(
     Index,
     citation="Pianezzola, Krenzinger and Canales 2017, doi:10.4236/epe.2017.99034",
@@ -90,6 +99,7 @@ INDICES = (
         ),
         compute=total,
         limits=(0, 100),
+        variant=partial(_variant, total=True),
         parts=("pianezzola_amplitude", "pianezzola_time_energy", "pianezzola_weak_seasons"),
         note=_reading,
     ),
@@ -99,6 +109,7 @@ INDICES = (
         method="How alike the two seasonal ranges are, each as a share of its best season.",
         compute=amplitude,
         limits=(0, 10),
+        variant=partial(_variant, form=False),
     ),
     _entry(
         "pianezzola_time_energy",
@@ -106,6 +117,7 @@ INDICES = (
         method="How far one source rises while the other falls, between each two seasons.",
         compute=time_energy,
         limits=(-10, 10),
+        variant=_variant,
         bands=lambda _: tuple(PAIRS),
         note=_reading,
     ),

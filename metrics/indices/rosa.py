@@ -1,0 +1,82 @@
+"""Rosa, Costa, Christo and Bertahone 2017, Sustainability 9, 1130: the least variable mix."""
+
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from complemap.metrics.index import Index
+from complemap.metrics.kernels import Floats
+from complemap.metrics.sample import Sample, remembered
+
+
+@remembered
+def covariances(sample: Sample) -> Floats:
+    """Of the sources, each divided by its mean, as (cell, source, source)."""
+    tracks = sample.tracks
+    matrix = np.empty((len(tracks[0].values), len(tracks), len(tracks)))
+    for i, track in enumerate(tracks):
+        matrix[:, i, i] = track.variance()
+    for i, j in combinations(range(len(tracks)), 2):
+        matrix[:, i, j] = matrix[:, j, i] = tracks[i].covariance(tracks[j])
+    means = np.array([np.where(track.mean > 0, track.mean, np.nan) for track in tracks]).T
+    return matrix / (means[:, :, None] * means[:, None, :])
+
+
+def least_variable_shares(matrices: Floats) -> Floats:
+    """The w >= 0 with a sum of 1 that minimise w'Cw, as (source, cell), for each cell's C.
+
+    With C = R'R, the non-negative least-squares solution of [R; 1] w = [0; 1] is that w times a number,
+    because w'Cw is homogeneous. So the answer is exact, also where C is singular.
+    """
+    from scipy.optimize import nnls
+
+    size = matrices.shape[1]
+    shares = np.full((size, len(matrices)), np.nan)
+    scales = np.trace(matrices, axis1=1, axis2=2)
+    cells = np.flatnonzero(np.isfinite(matrices).all(axis=(1, 2)) & (scales > 0))
+    values, vectors = np.linalg.eigh(matrices[cells] / scales[cells, None, None])
+    roots = np.sqrt(np.maximum(values, 0))[:, :, None] * vectors.transpose(0, 2, 1)
+    systems = np.concatenate([roots, np.ones((len(cells), 1, size))], axis=1)
+    target = np.append(np.zeros(size), 1)
+    for cell, system in zip(cells, systems, strict=True):
+        shares[:, cell] = nnls(system, target, maxiter=100 * size)[0]
+    return shares / shares.sum(axis=0)
+
+
+@remembered
+def optimal_mix(sample: Sample) -> Floats:
+    """Eq. 7."""
+    return least_variable_shares(covariances(sample))
+
+
+def optimal_mix_gain(sample: Sample) -> Floats:
+    shares, matrices = optimal_mix(sample), covariances(sample)
+    best = np.einsum("ic,cij,jc->c", shares, matrices, shares)
+    return 1 - np.sqrt(np.maximum(best, 0) / matrices.diagonal(axis1=1, axis2=2).max(axis=1))
+
+
+_entry = partial(
+    Index,
+    citation="Rosa, Costa, Christo and Bertahone 2017, Sustainability 9, 1130",
+    limits=(0, 1),
+    most_sources=None,
+)
+INDICES = (
+    _entry(
+        "optimal_mix",
+        "Least variable mix",
+        method="The shares of the energy that give the mix the smallest standard deviation.",
+        compute=optimal_mix,
+        good=None,
+        bands=lambda sources: tuple(source.name for source in sources),
+        shares=True,
+        parts=("optimal_mix_gain",),
+    ),
+    _entry(
+        "optimal_mix_gain",
+        "Gain of the least variable mix",
+        method="How much smaller its standard deviation is than that of the most variable source alone.",
+        compute=optimal_mix_gain,
+    ),
+)
