@@ -96,7 +96,7 @@ def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str
 
 
 def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
-    """Each source, cut to the time that it shares with any other. A combination is cut further as it needs."""
+    """Each source, cut to the time that it shares with any other. A combination may cut it further."""
     dated = {source.name: source.source for source in inputs if not source.timeline.climatology}
     kept, notes = [], []
     for source in inputs:

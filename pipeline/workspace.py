@@ -81,7 +81,7 @@ class Workspace:
             )
 
     def stale_sidecars(self, names: Iterable[str]) -> list[str]:
-        """A note on the statistics that a GIS has kept beside earlier rasters. They are not ours to delete."""
+        """A note on the statistics that a GIS keeps beside earlier rasters, which are not ours to delete."""
         ours = _listed_files(self.out) or {}
         found = [
             side for name in names if (side := f"{name}.aux.xml") not in ours and (self.out / side).exists()

@@ -54,6 +54,8 @@ def _daily_variation(track: Track, days: Labels, needed: float) -> Floats:
 
 def sterl(sample: Sample) -> Floats:
     """The mean, over the days where it is finite, of 1 - CV(mix)/CV(reference)."""
+    if not sample.times.size:
+        return sample.tracks[0].mean
     days = (sample.times.astype("datetime64[D]") - sample.times.min().astype("datetime64[D]")) // DAY
     needed = max(sample.settings.min_coverage * np.median(np.unique(days, return_counts=True)[1]), 2)
     mix, reference = weighted_sum(sample.tracks, sample.capacities), sample.tracks[sample.reference]
