@@ -16,14 +16,12 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 
 from complemap.grids.grid import Grid
-from complemap.maps import palettes
 from complemap.maps.basemap import BaseMap, Shapes
 from complemap.maps.view import View, is_lonlat
 
 Mask = NDArray[np.bool_]
 Image = NDArray[np.uint8]  # (row, column, RGBA)
 
-NODATA_RGBA = (np.array(to_rgba(palettes.NODATA)) * 255).round().astype(np.uint8)
 _HATCH_SPACING = 11  # pixels
 
 
@@ -56,6 +54,10 @@ def pixels(grid: Grid, base: BaseMap, shape: tuple[int, int]) -> Pixels:
     if base.region is not None:
         studied &= _covered(shapely.get_parts(base.region), base.view, shape)
     return Pixels(cell, studied, _covered(base.land, base.view, shape))
+
+
+def fill(image: Image, where: Mask, colour: str) -> None:
+    image[where] = (np.array(to_rgba(colour)) * 255).round()
 
 
 def hatch(image: Image, where: Mask) -> None:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from complemap.maps.keys import Key, marker_key
 from complemap.maps.layer import Layer
 from complemap.maps.page import Page
-from complemap.maps.palettes import ColourScale, end_names
+from complemap.maps.palettes import ColourScale
 from complemap.maps.text import INK, Font
 
 _LABEL, _NUMBER = Font(8), Font(7)
@@ -17,8 +17,8 @@ _LENGTH, _THICKNESS = 3.7, 0.12  # inches
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def draw_colourbar(page: Page, layer: Layer, scale: ColourScale) -> list[Key]:
-    """Draw the bar, and return the keys that explain its marks."""
+def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str, str] | None) -> list[Key]:
+    """Draw the bar with the names of its ends, and return the keys that explain its marks."""
     left = (page.width - _LENGTH) / 2
     page.y += 0.08
     page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(_label(layer), page.room), _LABEL, "center")
@@ -35,10 +35,11 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale) -> list[Key]:
         keys[-1].symbol(page, x - keys[-1].width / 2, page.y - 0.06)
     page.y += _THICKNESS
     _numbers(page, left, scale)
-    if names := end_names(layer.legend):
-        page.text(left, page.y, f"← {names[0]}", _NUMBER)
-        page.text(left + _LENGTH, page.y, f"{names[1]} →", _NUMBER, "right")
-        page.y += _NUMBER.line
+    if ends:
+        low, high = (_NUMBER.wrap(text, _LENGTH / 2 - 0.05) for text in (f"← {ends[0]}", f"{ends[1]} →"))
+        page.y += max(
+            page.lines(left, page.y, low, _NUMBER), page.lines(left + _LENGTH, page.y, high, _NUMBER, "right")
+        )
     return keys
 
 

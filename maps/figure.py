@@ -1,4 +1,4 @@
-"""A layer as a figure for print: a panel for each band, under one title and over one legend."""
+"""A layer as a figure for print: its panels under one title and over one legend."""
 
 from pathlib import Path
 
@@ -9,11 +9,10 @@ from shapely.geometry.base import BaseGeometry
 
 from complemap.maps import cells, keys
 from complemap.maps.basemap import base_map
-from complemap.maps.colourbar import draw_colourbar
 from complemap.maps.layer import Layer
 from complemap.maps.layout import arrange
+from complemap.maps.legends import Panel, colour_panels, draw_legend, nodata_colour
 from complemap.maps.page import MARGIN, Page
-from complemap.maps.palettes import ColourScale, colour_scale
 from complemap.maps.panels import draw_panels
 from complemap.maps.text import Font
 from complemap.maps.view import choose_view
@@ -37,39 +36,39 @@ def compose(layer: Layer, region: BaseGeometry | None = None) -> Figure:
     """The figure, not yet saved."""
     view = choose_view(layer.grid, region)
     base = base_map(view, region)
-    layout = arrange(len(layer.bands), view.size[0] / view.size[1])
-    scale = colour_scale(layer.legend, layer.values)
-    images, needed = _paint(layer, scale, cells.pixels(layer.grid, base, layout.pixels))
+    panels = colour_panels(layer)
+    layout = arrange(len(panels), view.size[0] / view.size[1], layer.abreast)
+    images, needed = _paint(layer, panels, cells.pixels(layer.grid, base, layout.pixels))
     if not view.is_world:
         needed.append(keys.scale_bar(view.size[0] / layout.width, min(layout.width * 0.6, 1.3)))
 
     page = Page(layout.page_width)
     _head(page, layer)
-    draw_panels(page, layout, base, images, layer.bands)
-    marks = draw_colourbar(page, layer, scale)
+    draw_panels(page, layout, base, images, [panel.name for panel in panels])
+    marks = draw_legend(page, layer)
     keys.draw_keys(page, marks + needed)
     _foot(page, layer)
     return page.finish()
 
 
 def _paint(
-    layer: Layer, scale: ColourScale, pixels: cells.Pixels
+    layer: Layer, panels: list[Panel], pixels: cells.Pixels
 ) -> tuple[list[cells.Image], list[keys.Key]]:
-    """An image for each band, and keys for what they show besides values."""
+    """An image for each panel, and keys for what they show besides values."""
     images, missing = [], 0
-    for number, band in enumerate(layer.values):
-        image = pixels.paint(scale.rgba(band))
+    for panel in panels:
+        band, image = layer.values[panel.band], pixels.paint(panel.colours)
         gaps = pixels.gaps(band)
-        image[gaps] = cells.NODATA_RGBA
+        cells.fill(image, gaps, nodata_colour(layer))
         missing += int(gaps.sum())
         if layer.hatch is not None:
-            cells.hatch(image, pixels.where(layer.hatch[number] & ~np.isnan(band)))
+            cells.hatch(image, pixels.where(layer.hatch[panel.band] & ~np.isnan(band)))
         images.append(image)
     needed = []
     if layer.hatch is not None and (layer.hatch & ~np.isnan(layer.values)).any():
         needed.append(keys.hatch_key(layer.hatch_label))
     if missing > _FEW_PIXELS:
-        needed.append(keys.nodata_key())
+        needed.append(keys.nodata_key(nodata_colour(layer)))
     return images, needed
 
 

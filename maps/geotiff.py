@@ -5,14 +5,20 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
+from rasterio.enums import ColorInterp
+from rasterio.io import DatasetWriter
 from rasterio.transform import Affine
 
-from complemap.maps.layer import Layer
+from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.metadata import describe
+from complemap.maps.palettes import class_colours
+
+_VALUES = {"dtype": "float32", "nodata": np.nan, "overview_resampling": "AVERAGE"}  # cubic would overshoot
+_CLASSES = {"dtype": "uint8", "nodata": NO_CLASS, "overview_resampling": "NEAREST"}
 
 
 def write_geotiff(layer: Layer, path: Path) -> None:
-    """Write one north-up float32 file, with NaN as nodata and everything known of the layer in its tags.
+    """Write one north-up file, of float32 values or uint8 classes, with everything known of the layer in its tags.
 
     GeoTIFF has no keys for a few CRSs, such as a rotated pole. For those alone GDAL writes the CRS to
     `<path>.aux.xml`, which must stay with the file.
@@ -20,8 +26,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
     grid = layer.grid
     profile = {
         "driver": "COG",
-        "dtype": "float32",
-        "nodata": np.nan,
+        **(_CLASSES if layer.legend.classes else _VALUES),
         "count": len(layer.bands),
         "height": grid.rows,
         "width": grid.columns,
@@ -30,16 +35,27 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         "blocksize": 128 if max(grid.shape) <= 128 else 512,  # a tile's padding takes time to compress
         "compress": "DEFLATE",
         "predictor": "YES",
-        "overview_resampling": "AVERAGE",  # cubic would overshoot an index's range
         "bigtiff": "IF_SAFER",
     }
     with rasterio.Env(GDAL_PAM_ENABLED="YES"), rasterio.open(path, "w", **profile) as raster:
-        raster.write(layer.values.astype(np.float32, copy=False))
+        if layer.legend.classes:
+            _write_classes(raster, layer)
+        else:
+            raster.write(layer.values.astype(np.float32, copy=False))
         raster.update_tags(**describe(layer))
         raster.descriptions = layer.bands
         raster.units = (layer.units,) * len(layer.bands)
         for number, band in enumerate(layer.values, start=1):
             raster.update_tags(number, **_statistics(band))
+
+
+def _write_classes(raster: DatasetWriter, layer: Layer) -> None:
+    raster.write(np.nan_to_num(layer.values, nan=NO_CLASS).astype(np.uint8))
+    raster.update_tags(**{f"class_{value}": name for value, name in layer.legend.classes})
+    if len(layer.bands) == 1:  # a TIFF has no colour table for more
+        raster.write_colormap(1, class_colours(layer.legend))
+    else:  # three or four bands of bytes would pass for a photograph
+        raster.colorinterp = [ColorInterp.gray] + [ColorInterp.undefined] * (len(layer.bands) - 1)
 
 
 def _statistics(band: NDArray[np.float32]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The row of keys under the colour bar: marks, hatching, nodata and the scale bar."""
+"""The row of keys under the legend: marks, hatching, nodata and the scale bar."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from complemap.maps import palettes
 from complemap.maps.page import Page
 from complemap.maps.text import INK, Font
 
@@ -29,8 +28,8 @@ def marker_key(marker: str, text: str) -> Key:
     return Key(text, 0.08, symbol)
 
 
-def nodata_key() -> Key:
-    return Key("no data", _SWATCH[0], partial(_swatch, colour=palettes.NODATA))
+def nodata_key(colour: str) -> Key:
+    return Key("no data", _SWATCH[0], partial(_swatch, colour=colour))
 
 
 def hatch_key(text: str) -> Key:

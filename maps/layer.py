@@ -11,6 +11,8 @@ from complemap.grids.grid import Grid
 
 Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power"]
 
+NO_CLASS = 255  # nodata, where classes are stored as bytes
+
 
 @dataclass(frozen=True)
 class Legend:
@@ -21,6 +23,8 @@ class Legend:
     limits: tuple[float, float] | None = None  # None: those of the values
     good: Literal["high", "low"] | None = None  # the end at which sources complement each other
     marks: tuple[tuple[float, str], ...] = ()  # values to point out, each with its meaning
+    classes: tuple[tuple[int, str], ...] = ()  # of a categorical layer: each value, in order, and its name
+    shares: tuple[tuple[str, str], ...] = ()  # two or three sources, by name and kind, whose bands blend
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,4 +44,5 @@ class Layer:
     synthetic: bool = False
     hatch: NDArray[np.bool_] | None = None  # shaped as values: cells to be read with care
     hatch_label: str = ""
+    abreast: int = 1  # this many panels in turn belong in one row
     tags: Mapping[str, str] = field(default_factory=dict)  # quantity, sources, scale, method, citation

@@ -42,13 +42,16 @@ class Layout:
         return (self.width * self.height) ** 0.5
 
 
-def arrange(count: int, aspect: float) -> Layout:
-    """The largest panels of this width over height that fit a page, with a liking for full rows."""
+def arrange(count: int, aspect: float, abreast: int = 1) -> Layout:
+    """The largest panels of this width over height that fit a page, with a liking for full rows.
+
+    A row holds a multiple of `abreast` panels.
+    """
 
     def merit(layout: Layout) -> float:
         return layout.width * (0.85 if count % layout.columns else 1)
 
-    return max((_fitted(count, columns, aspect) for columns in range(1, count + 1)), key=merit)
+    return max((_fitted(count, columns, aspect) for columns in range(abreast, count + 1, abreast)), key=merit)
 
 
 def _fitted(count: int, columns: int, aspect: float) -> Layout:

@@ -1,5 +1,6 @@
 """All the layers of a study as one CF data set, and that data set as a NetCDF file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pyproj
 import xarray as xr
 
 from complemap.grids.grid import Grid
-from complemap.maps.layer import Layer
+from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.metadata import describe
 
 GRID_MAPPING = "crs"
@@ -28,9 +29,11 @@ def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
     band_dims = _band_dimensions(layers)
     labels = {dim: (dim, list(bands), {"long_name": "band"}) for bands, dim in band_dims.items()}
     variables = {
-        layer.name: xr.Variable((band_dims[layer.bands], *axes), layer.values, _attributes(layer))
+        layer.name: xr.Variable(
+            (band_dims[layer.bands], *axes), layer.values, _attributes(layer), _encoding(layer)
+        )
         if len(layer.bands) > 1
-        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer))
+        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
         for layer in layers
     }
     return xr.Dataset(variables, {**axes, **labels, GRID_MAPPING: _grid_mapping(grid, crs)}, attrs)
@@ -49,6 +52,8 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         targets = {name: _define(file, dataset, str(name)) for name in (*dataset.coords, *dataset.data_vars)}
         for name, target in targets.items():
             values = dataset.variables[name].values
+            if target.dtype == np.uint8:
+                values = np.nan_to_num(values, nan=NO_CLASS).astype(np.uint8)
             target[...] = values.astype(object) if target.dtype is str else values
 
 
@@ -59,21 +64,37 @@ def _define(file: netCDF4.Dataset, dataset: xr.Dataset, name: str) -> netCDF4.Va
     if name in dataset.coords:
         target = file.createVariable(name, str if variable.dtype.kind in "OU" else variable.dtype, dims)
     else:
-        fill = np.nan if variable.dtype.kind == "f" else None
-        target = file.createVariable(name, variable.dtype, dims, "zlib", complevel=1, fill_value=fill)
+        fill = variable.encoding.get("_FillValue", np.nan if variable.dtype.kind == "f" else None)
+        dtype = variable.encoding.get("dtype", variable.dtype)
+        target = file.createVariable(name, dtype, dims, "zlib", complevel=1, fill_value=fill)
         if GRID_MAPPING in dataset.coords:
             target.coordinates = GRID_MAPPING
     target.setncatts(variable.attrs)
     return target
 
 
-def _attributes(layer: Layer) -> dict[str, str]:
+def _attributes(layer: Layer) -> dict[str, object]:
     return {
         **describe(layer),
         "long_name": layer.title,
         "units": layer.units or "1",
         "grid_mapping": GRID_MAPPING,
+        **(_flags(layer.legend.classes) if layer.legend.classes else {}),
     }
+
+
+def _flags(classes: Sequence[tuple[int, str]]) -> dict[str, object]:
+    """CF allows a meaning only letters, digits and five signs."""
+    words = (re.sub(r"[^A-Za-z0-9.+@-]+", "_", name.replace("%", " percent")) for _, name in classes)
+    return {
+        "flag_values": np.array([value for value, _ in classes], np.uint8),
+        "flag_meanings": " ".join(word.strip("_") for word in words),
+    }
+
+
+def _encoding(layer: Layer) -> dict[str, object]:
+    """Classes are bytes in a file, and floats with NaN in memory, as xarray reads them back."""
+    return {"dtype": np.dtype("uint8"), "_FillValue": NO_CLASS} if layer.legend.classes else {}
 
 
 def _band_dimensions(layers: Sequence[Layer]) -> dict[tuple[str, ...], str]:

@@ -11,7 +11,7 @@ from importlib.metadata import distribution
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.maps.layer import Legend, Palette
+from complemap.maps.layer import NO_CLASS, Legend, Palette
 
 NODATA = "#a8a8a8"
 SEA = "#dde8f0"
@@ -52,6 +52,21 @@ def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:
         low, high = (low - margin, high + margin) if margin else (0.0, 1.0)
     colours = _ramp(legend.palette)
     return ColourScale(low, high, colours[::-1] if legend.good == "low" else colours)
+
+
+def class_colours(legend: Legend) -> dict[int, tuple[int, ...]]:
+    """The RGB of each class: even steps along the palette, short of its darkest ends."""
+    ramp = _ramp(legend.palette)[:: -1 if legend.good == "low" else 1]
+    rows = (np.linspace(0.03, 0.97, len(legend.classes)) * len(ramp)).astype(int)
+    return {value: tuple(ramp[row].tolist()) for (value, _), row in zip(legend.classes, rows, strict=True)}
+
+
+def class_rgba(legend: Legend, values: NDArray[np.floating]) -> NDArray[np.uint8]:
+    """The colour of each value's class, on a new last axis. NaN is transparent."""
+    table = np.zeros((NO_CLASS + 1, 4), np.uint8)
+    for value, colour in class_colours(legend).items():
+        table[value] = (*colour, 255)
+    return table[np.nan_to_num(values, nan=NO_CLASS).astype(np.uint8)]
 
 
 def end_names(legend: Legend) -> tuple[str, str] | None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from complemap.grids.compiled import Degrees
 from complemap.grids.target import grid_of
-from complemap.metrics.frames import ANNUAL_CYCLES
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import describe
 from complemap.plan import Plan, span
@@ -14,6 +13,8 @@ from complemap.sources import Input
 
 TROPICS = 23.44
 COARSE = 1.5  # degrees; a cell this large averages over unlike climates
+
+MOST_NAMED = 5  # sources in a title
 
 _CYCLES = {
     "annual_cycle": "mean annual cycle",
@@ -30,27 +31,51 @@ def scale_in_words(job: Job) -> str:
     return _CYCLES.get(job.frame.scale) or f"{describe(job.frame.step)} values"
 
 
-def subtitle(plan: Plan, job: Job | None, inputs: Sequence[Input]) -> str:
-    study, analysis = plan.study, plan.study.analysis
-    parts = [study.title or (plan.region.name if plan.region and not plan.region.is_box else "")]
-    if job:
-        parts.append(scale_in_words(job))
-        if analysis.anomalies and not job.frame.cyclic:
-            parts.append("anomalies from the mean cycle")
-        if analysis.smooth > 1:
-            parts.append(f"{analysis.smooth}-step moving mean")
-        if analysis.by and job.frame.scale not in ANNUAL_CYCLES:
-            parts.append(f"by {analysis.by}")
-        if job.index.weighted:
-            parts.append(_weights(analysis.weights, job.names))
-    spans = dict.fromkeys(span(source).removeprefix("a ") for source in inputs)
-    parts.append(listed(list(spans)))
-    first = " · ".join(filter(None, parts))
-    models = "; ".join(
-        f"{source.name}: {source.model.label}" + f", from {span(source)}" * (len(spans) > 1)
-        for source in inputs
-    )
-    return first[0].upper() + first[1:] + (f"\n{models}" if job else "")
+def title(job: Job) -> str:
+    sources = listed(job.names) if len(job.names) <= MOST_NAMED else f"{len(job.names)} sources"
+    return f"{job.index.title}: {sources}"
+
+
+def heading(plan: Plan, job: Job) -> str:
+    """Of a panel among those of other scales."""
+    anomalies = plan.study.analysis.anomalies and not job.frame.cyclic
+    return _capital(f"{describe(job.frame.step)} anomalies" if anomalies else scale_in_words(job))
+
+
+def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
+    """`jobs` are one quantity at each scale that the figure shows; there are none for a source's output."""
+    place = plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
+    spans = list(dict.fromkeys(span(source).removeprefix("a ") for source in inputs))
+    if not jobs:
+        return _capital(" · ".join(filter(None, [place, listed(spans)])))
+    parts = [place, *_treatment(plan, jobs), listed(spans)]
+    return _capital(" · ".join(filter(None, parts))) + "\n" + _models(inputs, dated=len(spans) > 1)
+
+
+def _treatment(plan: Plan, jobs: Sequence[Job]) -> list[str]:
+    analysis, job = plan.study.analysis, jobs[0]
+    parts = [scale_in_words(job) if len(jobs) == 1 else f"at {len(jobs)} time scales"]
+    if analysis.anomalies and len(jobs) == 1 and not job.frame.cyclic:
+        parts.append("anomalies from the mean cycle")
+    if analysis.smooth > 1:
+        parts.append(f"{analysis.smooth}-step moving mean")
+    if job.groups:
+        parts.append(f"by {analysis.by}")
+    if job.index.weighted:
+        parts.append(_weights(analysis.weights, job.names))
+    return parts
+
+
+def _models(inputs: Sequence[Input], dated: bool) -> str:
+    """Sources that share a model are named together."""
+    names: dict[str, list[str]] = {}
+    for source in inputs:
+        names.setdefault(source.model.label + f", from {span(source)}" * dated, []).append(source.name)
+    return "; ".join(f"{listed(sharing)}: {model}" for model, sharing in names.items())
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:

@@ -37,10 +37,6 @@ class Product:
     def raster(self) -> str:
         return f"rasters/{self.name}.tif"
 
-    @property
-    def figure(self) -> str:
-        return f"maps/{self.name}.png"
-
 
 def list_products(plan: Plan) -> list[Product]:
     """In the order of the bands that the tiles compute."""
@@ -57,12 +53,17 @@ def list_products(plan: Plan) -> list[Product]:
 def _names(products: Sequence[Product]) -> Iterator[str]:
     taken: set[str] = set()
     for product in products:
-        sources = [_slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
-        name = stem = "_".join([product.quantity, *sources, *([product.scale] if product.job else [])])
+        name = plain = stem(product) + (f"_{product.scale}" if product.job else "")
         while name in taken:
-            name = f"{stem}_{sum(other.startswith(stem) for other in taken) + 1}"
+            name = f"{plain}_{sum(other.startswith(plain) for other in taken) + 1}"
         taken.add(name)
         yield name
+
+
+def stem(product: Product) -> str:
+    """The quantity and the sources, as a file's name has them."""
+    sources = [_slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
+    return "_".join([product.quantity, *sources])
 
 
 def _slug(name: str) -> str:
@@ -76,7 +77,7 @@ def make_layers(plan: Plan, products: Sequence[Product], values: Sequence[Field]
     for product, bands in zip(products, values, strict=True):
         if product.job:
             bands = finish(product.job, bands).astype(np.float32, copy=False)
-        described = _index(plan, product.job, product.inputs) if product.job else _resource(product)
+        described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
         layers[product.quantity, *sources, product.scale] = Layer(
             name=product.name,
@@ -85,7 +86,7 @@ def make_layers(plan: Plan, products: Sequence[Product], values: Sequence[Field]
             credit=captions.credit(product.inputs),
             warnings=captions.warnings(plan, product.quantity, product.inputs),
             synthetic=any(source.main.synthetic for source in product.inputs),
-            subtitle=captions.subtitle(plan, product.job, product.inputs),
+            subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
             tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
             | described.pop("tags"),
             **described,
@@ -109,17 +110,34 @@ def _resource(product: Product) -> dict[str, Any]:
     }
 
 
-def _index(plan: Plan, job: Job, inputs: tuple[Input, ...]) -> dict[str, Any]:
+def is_blended(job: Job) -> bool:
+    """Whether its bands are shares that one colour can show together."""
+    return job.index.shares and len(job.sources) <= 3
+
+
+def _index(job: Job) -> dict[str, Any]:
     index = job.index
-    marks = index.marks(job.sources) if index.marks else ()
-    palette: Palette = "diverging" if index.limits[0] < 0 else "index"
+    grouped = len(job.groups) > 1 and not is_blended(job)
     return {
-        "title": f"{index.title}: {captions.listed(job.names)}",
+        "title": captions.title(job),
         "bands": job.bands or (index.name,),
         "units": "1",
-        "legend": Legend(index.title, palette, index.shown or index.limits, index.good, marks),
+        "legend": _legend(job),
+        "abreast": len(job.bands) // len(job.groups) if grouped else 1,
         "tags": {"method": index.method, "citation": index.citation},
     }
+
+
+def _legend(job: Job) -> Legend:
+    index = job.index
+    if is_blended(job):
+        return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in job.sources))
+    if index.shares:
+        return Legend("Share of the energy", "power", index.limits)
+    two_sided = index.good is not None if index.classes else index.limits[0] < 0
+    palette: Palette = "diverging" if two_sided else "index"
+    marks = index.marks(job.sources) if index.marks else ()
+    return Legend(index.title, palette, index.shown or index.limits, index.good, marks, index.classes)
 
 
 def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:
@@ -129,5 +147,6 @@ def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]
     flags = layers.get((quantity, *job.names, job.scale))
     if flags is None:
         return layer
-    hatch = np.broadcast_to(flags.values == value, layer.values.shape) & ~np.isnan(layer.values)
+    flagged = np.repeat(flags.values == value, len(layer.bands) // len(flags.bands), axis=0)
+    hatch = flagged & ~np.isnan(layer.values)
     return replace(layer, hatch=hatch, hatch_label=dict(REGISTRY[quantity].classes)[value])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from complemap import __version__
+from complemap.figures import Figure
 from complemap.fingerprints import fingerprint
 from complemap.layers import Product
 from complemap.maps.layer import Layer
@@ -34,11 +35,13 @@ def make_manifest(
     plan: Plan,
     products: Sequence[Product],
     layers: Sequence[Layer],
+    figures: Sequence[tuple[Figure, Layer]],
     notes: Sequence[str],
     files: dict[str, str],
 ) -> dict[str, Any]:
     """`files` has the checksum of each file that the run wrote, by which a later run knows it for its own."""
     libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
+    maps = {figure.name: figure.path for figure, _ in figures if figure.kind == "layer"}
     return {
         "format": FORMAT,
         "versions": {"complemap": __version__, "python": platform.python_version(), **libraries},
@@ -47,23 +50,37 @@ def make_manifest(
         "grid": asdict(plan.grid),
         "inputs": [fingerprint(path) for path in plan.files],
         "notes": list(notes),
-        "layers": [_entry(product, layer, files) for product, layer in zip(products, layers, strict=True)],
+        "layers": [_entry(product, layer, maps) for product, layer in zip(products, layers, strict=True)],
+        "figures": [_figure_entry(figure, shown) for figure, shown in figures if figure.kind != "layer"],
         "files": files,
     }
 
 
-def _entry(product: Product, layer: Layer, files: dict[str, str]) -> dict[str, Any]:
+def _entry(product: Product, layer: Layer, maps: dict[str, str]) -> dict[str, Any]:
     return {
         "quantity": product.quantity,
         "sources": [source.name for source in product.inputs],
         "scale": product.scale,
         "units": layer.units,
         "raster": product.raster,
-        "map": product.figure if product.figure in files else None,
+        "map": maps.get(product.name),
         "variable": layer.name,
         "title": layer.title,
         "bands": list(layer.bands),
         "cells": int(np.isfinite(layer.values).any(axis=0).sum()),
         "warnings": list(layer.warnings),
         "synthetic": layer.synthetic,
+    }
+
+
+def _figure_entry(figure: Figure, shown: Layer) -> dict[str, Any]:
+    return {
+        "kind": figure.kind,
+        "quantity": figure.products[0].quantity,
+        "sources": [source.name for source in figure.products[0].inputs],
+        "scales": [product.scale for product in figure.products],
+        "map": figure.path,
+        "title": shown.title,
+        "panels": list(shown.bands),
+        "variables": [product.name for product in figure.products],
     }

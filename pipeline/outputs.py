@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from complemap import __version__
+from complemap.figures import list_figures, shown_layer
 from complemap.layers import Product
 from complemap.manifest import FORMAT, filled_study, make_manifest
 from complemap.maps.geotiff import write_geotiff
@@ -21,7 +22,7 @@ RESULTS = "results.nc"
 
 def output_files(plan: Plan, products: Sequence[Product]) -> list[str]:
     """All but the manifest, relative to the output folder."""
-    figures = [product.figure for product in products if product.drawn and plan.study.output.maps]
+    figures = [figure.path for figure in list_figures(plan, products)]
     return [RESULTS, *(product.raster for product in products), *figures]
 
 
@@ -47,15 +48,17 @@ def write_outputs(
     }
     dataset = to_dataset(layers, attributes)
     write_netcdf(dataset, folder / RESULTS)
-    if plan.study.output.maps:
+    by_name = {layer.name: layer for layer in layers}
+    figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
+    if figures:
         from complemap.maps.atlas import draw_all
 
-        drawn = [layer for product, layer in zip(products, layers, strict=True) if product.drawn]
+        drawn = [layer for _, layer in figures]
         with reporter.bar("Maps", len(drawn)) as advance:
             draw_all(drawn, folder / "maps", plan.region.geometry if plan.region else None, advance)
     written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
     files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
-    manifest = make_manifest(plan, products, layers, notes, files)
+    manifest = make_manifest(plan, products, layers, figures, notes, files)
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
     )
