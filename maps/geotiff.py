@@ -18,7 +18,7 @@ _CLASSES = {"dtype": "uint8", "nodata": NO_CLASS, "overview_resampling": "NEARES
 
 
 def write_geotiff(layer: Layer, path: Path) -> None:
-    """Write one north-up file, of float32 values or uint8 classes, with everything known of the layer in its tags.
+    """Write one north-up file, of float32 values or uint8 classes, with the layer's words in its tags.
 
     GeoTIFF has no keys for a few CRSs, such as a rotated pole. For those alone GDAL writes the CRS to
     `<path>.aux.xml`, which must stay with the file.
