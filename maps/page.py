@@ -57,8 +57,7 @@ class Page:
         self._add(Polygon(corners, **style))  # type: ignore[arg-type]
 
     def image(self, box: Box, colours: NDArray[np.uint8]) -> None:
-        left, top, width, height = box
-        corners = TransformedBbox(Bbox([[left, top + height], [left + width, top]]), self.inches)
+        corners = TransformedBbox(Bbox.from_bounds(*box), self.inches)
         self.figure.add_artist(BboxImage(corners, data=colours, interpolation="nearest"))
 
     def line(self, x: list[float], y: list[float], **style: object) -> None:

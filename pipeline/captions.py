@@ -63,6 +63,8 @@ def _treatment(plan: Plan, jobs: Sequence[Job]) -> list[str]:
         parts.append(f"by {analysis.by}")
     if job.index.weighted:
         parts.append(_weights(analysis.weights, job.names))
+    if job.index.variant:
+        parts.append(job.index.variant(analysis.settings))
     return parts
 
 

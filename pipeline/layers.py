@@ -134,10 +134,11 @@ def _legend(job: Job) -> Legend:
         return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in job.sources))
     if index.shares:
         return Legend("Share of the energy", "power", index.limits)
-    two_sided = index.good is not None if index.classes else index.limits[0] < 0
+    limits = index.shown or index.limits
+    two_sided = index.good is not None if index.classes else limits[0] < 0
     palette: Palette = "diverging" if two_sided else "index"
     marks = index.marks(job.sources) if index.marks else ()
-    return Legend(index.title, palette, index.shown or index.limits, index.good, marks, index.classes)
+    return Legend(index.title, palette, limits, index.good, marks, index.classes)
 
 
 def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:
@@ -145,7 +146,7 @@ def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]
         return layer
     quantity, value = job.index.hatch
     flags = layers.get((quantity, *job.names, job.scale))
-    if flags is None:
+    if flags is None or np.isnan(flags.values).all():
         return layer
     flagged = np.repeat(flags.values == value, len(layer.bands) // len(flags.bands), axis=0)
     hatch = flagged & ~np.isnan(layer.values)

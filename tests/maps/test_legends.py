@@ -91,3 +91,15 @@ def test_shares_blend_into_a_panel_for_each_group(names):
     assert len(figure.axes) == 2
     assert "(b) MAM" in words(figure)
     assert_legible(figure)
+
+
+def test_each_corner_of_the_triangle_has_the_colour_of_its_name():
+    figure = compose(
+        sample(BRAZIL, KINDS, legend=Legend("Share", shares=tuple(zip(KINDS, KINDS, strict=True))))
+    )
+    figure.canvas.draw()
+    picture = np.asarray(figure.canvas.buffer_rgba())[::-1, :, :3].astype(int)
+    places = {text.get_text(): text.get_window_extent().get_points().mean(axis=0) for text in figure.texts}
+    for kind, colour in zip(KINDS, pure_colours(KINDS), strict=True):
+        pure = np.argwhere(np.abs(picture - colour).max(axis=-1) < 15).mean(axis=0)[::-1]
+        assert np.linalg.norm(pure - places[f"all {kind}"]) < 0.45 * figure.dpi
