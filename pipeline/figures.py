@@ -81,6 +81,7 @@ def _one_band(figure: Figure, layer: Layer) -> Layer:
         layer,
         name=figure.name,
         title=f"{layer.title} ({names[0]})",
+        legend=replace(layer.legend, label=f"{layer.legend.label}: {names[0]}"),
         values=layer.values[chosen],
         bands=groups,
         hatch=None if layer.hatch is None else layer.hatch[chosen],

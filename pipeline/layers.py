@@ -136,7 +136,7 @@ def _legend(job: Job) -> Legend:
         return Legend("Share of the energy", "power", index.limits)
     limits = index.shown or index.limits
     two_sided = index.good is not None if index.classes else limits[0] < 0
-    palette: Palette = "diverging" if two_sided else "index"
+    palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
     marks = index.marks(job.sources) if index.marks else ()
     return Legend(index.title, palette, limits, index.good, marks, index.classes)
 
