@@ -44,7 +44,9 @@ def test_manifest_rasters_and_netcdf_agree(sources, out):
             assert raster.xy(0, 0) == (stored.lon[0], stored.lat[0])
             assert raster.descriptions == tuple(each["bands"])
             assert raster.units[0] == each["units"] == stored[each["variable"]].units
-            assert np.isnan(raster.nodata)
+            assert_array_equal(
+                raster.nodata, 255 if "flag_values" in stored[each["variable"]].attrs else np.nan
+            )
             assert raster.tags()["method"]
             assert float(raster.tags(1)["STATISTICS_MAXIMUM"]) == pytest.approx(raster.read(1).max())
 
