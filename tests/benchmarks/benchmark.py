@@ -1,0 +1,138 @@
+"""Time complemap, a peer script and a read-only floor on the same synthetic files, and compare their results.
+
+    python tests/benchmarks/benchmark.py [--cases reference,cells,...] [--repeats 3] [--folder DIR]
+
+Each figure is of a whole process, after a small run has compiled the bytecode and the kernels.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).parent
+# atlite puts the sun at the middle of the hour even at dawn, and drops all light when it is under 1 degree.
+# Ranks feel that most, since it moves small values to zero.
+TOLERANCES = {"with solar": 0.02, "without": 1e-4}
+
+
+@dataclass(frozen=True)
+class Case:
+    shape: tuple[int, int]
+    hours: int = 8760
+    monthly: bool = False  # one compressed file a month, chunked as a map an hour
+    ranks: bool = True
+    peer: bool = False  # at ten times the size, the peer needs ten times its memory
+
+
+CASES = {
+    "smallest": Case((8, 8), hours=24 * 40, peer=True),
+    "reference": Case((64, 64), peer=True),
+    "no-ranks": Case((64, 64), ranks=False, peer=True),
+    "cells": Case((160, 256)),
+    "years": Case((64, 64), hours=87600),
+    "monthly": Case((64, 64), monthly=True),
+    "monthly-cells": Case((160, 256), monthly=True),
+    "monthly-years": Case((64, 64), hours=87600, monthly=True),
+}
+
+
+def weather(case, folder):
+    """Written by another process: a child's peak memory starts from that of its parent."""
+    path = folder / "weather-{}x{}x{}{}".format(*case.shape, case.hours, "" if case.monthly else ".nc")
+    done = path.with_suffix(".done")
+    if not done.exists():
+        arguments = f"shape={case.shape}, hours={case.hours}, monthly={case.monthly}, for_atlite={case.peer}"
+        measure("-c", f"from complemap.grids.synthetic import write_weather as w; w({str(path)!r}, {arguments})")
+        done.touch()
+    return sorted(path.glob("*.nc")) if case.monthly else [path]
+
+
+def measure(*arguments):
+    """The seconds and the peak bytes of one Python process."""
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    with tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=log, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if status:
+            log.seek(0)
+            raise RuntimeError(f"{arguments[:2]} failed:\n{log.read()}")
+    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def run_case(case, folder, repeats):
+    """The median seconds and the greatest memory of each program. They take turns, so noise hits all alike."""
+    from job import study
+
+    files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
+    (folder / "study.toml").write_text(study(files, case.ranks))
+    commands = {"floor": (HERE / "floor.py", *files)}
+    commands["complemap"] = ("-m", "complemap", "run", folder / "study.toml", "--out", ours)
+    if case.peer:
+        commands["peer"] = (HERE / "peer.py", theirs, "ranks" if case.ranks else "no-ranks", *files)
+    runs = {name: [] for name in commands}
+    for _ in range(repeats):
+        for out in (ours, theirs):
+            shutil.rmtree(out, ignore_errors=True)
+        for name, command in commands.items():
+            runs[name].append(measure(*command))
+    return {name: (statistics.median(s for s, _ in each), max(m for _, m in each)) for name, each in runs.items()}
+
+
+def differences(folder):
+    """The greatest difference between the two programs in each of the peer's rasters."""
+    import numpy as np
+    import rasterio
+
+    layers = json.loads((folder / "complemap/manifest.json").read_text())["layers"]
+    rasters = {"_".join([layer["quantity"], *layer["sources"]]): layer["raster"] for layer in layers}
+    found = {}
+    for path in sorted((folder / "peer").glob("*.tif")):
+        with rasterio.open(path) as theirs, rasterio.open(folder / "complemap" / rasters[path.stem]) as ours:
+            np.testing.assert_allclose(ours.bounds, theirs.bounds, atol=1e-4)
+            found[path.stem] = float(np.abs(ours.read() - theirs.read()).max())
+    return found
+
+
+def agreement(folder):
+    """The greatest differences with and without solar. Raises if one is beyond its tolerance."""
+    worst = dict.fromkeys(TOLERANCES, 0.0)
+    for name, difference in differences(folder).items():
+        group = "with solar" if "solar" in name else "without"
+        assert difference <= TOLERANCES[group], f"{name} differs by {difference}"
+        worst[group] = max(worst[group], difference)
+    return worst
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--cases", default=",".join(list(CASES)[1:]), help=f"of {', '.join(CASES)}")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--folder", type=Path, help="keeps the weather, about 30 GB for all cases, for another time")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = (options.folder or Path(temporary)).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        run_case(CASES["smallest"], folder, 1)
+        print(f"{os.cpu_count()} cores; synthetic weather; median of {options.repeats}")
+        for name in options.cases.split(","):
+            found = run_case(CASES[name], folder, options.repeats)
+            line = [f"{program} {seconds:6.2f} s {memory / 1e9:5.2f} GB" for program, (seconds, memory) in found.items()]
+            line.append(f"{found['complemap'][0] / found['floor'][0]:.1f} x the floor")
+            if "peer" in found:
+                worst = ", ".join(f"{size:.1g} {group}" for group, size in agreement(folder).items())
+                line += [f"{found['peer'][0] / found['complemap'][0]:.1f} x as fast as the peer", f"differs by {worst}"]
+            print(f"{name:14}", " | ".join(line), flush=True)
+
+
+if __name__ == "__main__":
+    main()

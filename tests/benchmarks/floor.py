@@ -1,0 +1,16 @@
+"""The least that the reference job can cost: start Python and read each needed value once. floor.py FILE..."""
+
+import sys
+
+import netCDF4
+from job import VARIABLES
+
+if __name__ == "__main__":
+    for path in sys.argv[1:]:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            for name in VARIABLES:
+                variable = file[name]
+                steps = max(2**21 // (variable.shape[1] * variable.shape[2]), 1)
+                for first in range(0, len(variable), steps):
+                    variable[first : first + steps]

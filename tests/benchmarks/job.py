@@ -1,0 +1,27 @@
+"""What the reference job is, for both programs that do it."""
+
+import json
+from pathlib import Path
+
+TILT, HUB_HEIGHT = 30, 100
+VARIABLES = ("wnd100m", "influx_direct", "influx_diffuse", "temperature", "runoff")
+MOMENTS = ("pearson", "borba", "total_variation", "standard_deviation")
+RANKS = ("spearman", "kendall")
+
+
+def turbine_curve():
+    """Speeds and outputs of the IEC class 2 curve, read without importing complemap."""
+    curve = json.loads((Path(__file__).parents[2] / "grids/data/turbines.json").read_text())["iec_class_2"]
+    speeds, output = zip(*curve["points"], strict=True)
+    return speeds, [each / max(output) for each in output]
+
+
+def study(files, with_ranks):
+    files, indices = json.dumps([str(file) for file in files]), MOMENTS + RANKS * with_ranks
+    return f"""
+sources.wind = {{ files = {files}, hub_height = {HUB_HEIGHT} }}
+sources.solar = {{ files = {files}, tilt = {TILT}, azimuth = 0 }}
+sources.hydro = {{ files = {files}, model = "flow" }}
+analysis = {{ indices = {json.dumps(indices)}, scales = ["hourly"] }}
+output.maps = false
+"""
