@@ -6,8 +6,10 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import pyproj
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from complemap.grids.grid import Grid
 from complemap.maps.layer import NO_CLASS, Layer
@@ -27,16 +29,34 @@ def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
     crs = pyproj.CRS(grid.crs)
     axes = _axes(grid, crs)
     band_dims = _band_dimensions(layers)
-    labels = {dim: (dim, list(bands), {"long_name": "band"}) for bands, dim in band_dims.items()}
+    labels = {
+        dim: _variable((dim,), np.array(bands), {"long_name": "band"}) for bands, dim in band_dims.items()
+    }
     variables = {
-        layer.name: xr.Variable(
+        layer.name: _variable(
             (band_dims[layer.bands], *axes), layer.values, _attributes(layer), _encoding(layer)
         )
         if len(layer.bands) > 1
-        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
+        else _variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
         for layer in layers
     }
-    return xr.Dataset(variables, {**axes, **labels, GRID_MAPPING: _grid_mapping(grid, crs)}, attrs)
+    return xr.Dataset(variables, _coordinates(axes | labels, _grid_mapping(grid, crs)), attrs)
+
+
+def _variable(
+    dims: tuple[str, ...],
+    values: np.ndarray,
+    attrs: Mapping[str, object],
+    encoding: Mapping[str, object] | None = None,
+) -> xr.Variable:
+    """Without the fast path, xarray takes half a second to import dask.array and pint and test for them."""
+    return xr.Variable(dims, values, attrs, encoding, fastpath=True)
+
+
+def _coordinates(axes: Mapping[str, xr.Variable], grid_mapping: xr.Variable) -> xr.Coordinates:
+    indexes = {dim: PandasIndex(pd.Index(axis.values), dim, axis.dtype) for dim, axis in axes.items()}
+    variables = {dim: index.create_variables(axes)[dim] for dim, index in indexes.items()}
+    return xr.Coordinates(variables | {GRID_MAPPING: grid_mapping}, indexes)
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
@@ -113,7 +133,7 @@ def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
         units = "m" if metres == 1 else f"{metres} m"
         axes = [("y", "projection_y_coordinate", units), ("x", "projection_x_coordinate", units)]
     return {
-        name: xr.Variable(name, values, {"standard_name": standard_name, "units": units, "axis": axis})
+        name: _variable((name,), values, {"standard_name": standard_name, "units": units, "axis": axis})
         for (name, standard_name, units), axis, values in zip(axes, "YX", (grid.y, grid.x), strict=True)
     }
 
@@ -122,4 +142,6 @@ def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> xr.Variable:
     """CF's attributes, and GDAL's: only `GeoTransform` gives the cell size of a single row or column."""
     attrs = crs.to_cf()
     transform = " ".join(str(float(term)) for term in (grid.west, grid.dx, 0, grid.north, 0, -grid.dy))
-    return xr.Variable((), np.int32(0), {**attrs, "spatial_ref": attrs["crs_wkt"], "GeoTransform": transform})
+    return _variable(
+        (), np.array(0, np.int32), {**attrs, "spatial_ref": attrs["crs_wkt"], "GeoTransform": transform}
+    )

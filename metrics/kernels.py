@@ -12,17 +12,22 @@ compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"
 
 
 @compiled
+def _count_and_sum(row: Values) -> tuple[int, float]:
+    count, total = 0, 0.0
+    for t in range(len(row)):
+        count += row[t] == row[t]
+    for t in range(len(row)):  # in one loop, the two would not be vectorised
+        x = np.float64(row[t])
+        total += x if x == x else 0.0
+    return count, total
+
+
+@compiled
 def count_and_mean(values: Values) -> tuple[Floats, Floats]:
-    counts, means = np.empty(len(values)), np.empty(len(values))
+    counts, totals = np.empty(len(values)), np.empty(len(values))
     for cell in range(len(values)):
-        row = values[cell]
-        count = total = 0.0
-        for t in range(len(row)):
-            x = np.float64(row[t])
-            count += 1.0 if x == x else 0.0
-            total += x if x == x else 0.0
-        counts[cell], means[cell] = count, total / count
-    return counts, means
+        counts[cell], totals[cell] = _count_and_sum(values[cell])
+    return counts, totals / counts
 
 
 @compiled
@@ -80,11 +85,6 @@ def bin_sums(values: Values, starts: NDArray[np.int64], bins: NDArray[np.int64],
     """Add the sum and the count of the steps from starts[i] to starts[i + 1] to out[:, cell, bins[i]]."""
     for cell in range(len(values)):
         for run in range(len(bins)):
-            part = values[cell, starts[run] : starts[run + 1]]
-            count = total = 0.0
-            for t in range(len(part)):
-                x = np.float64(part[t])
-                count += 1.0 if x == x else 0.0
-                total += x if x == x else 0.0
+            count, total = _count_and_sum(values[cell, starts[run] : starts[run + 1]])
             out[0, cell, bins[run]] += total
             out[1, cell, bins[run]] += count

@@ -1,17 +1,23 @@
 """Ranks of a track, sorted once for Spearman and Kendall and for every pair that it is in."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy import uint64 as index  # unsigned, so that the compiled loops need not handle negative indices
 from numpy.typing import NDArray
 
 from complemap.metrics.kernels import Floats, Values, compiled
 from complemap.metrics.sample import Track, remembered
 
-Order = NDArray[np.uint64]
+Order = NDArray[np.uint32]
 
-STEP = index(2**32 - 1)  # the low half of an entry of an order is a step; the high half only sorts
+DIGIT_BITS = 11  # of the radix sort: three passes sort a float32
+BRANCH_BITS = 4  # of the counting tree: a node has 16 branches, and is one vector of int32
+BRANCHES = 2**BRANCH_BITS
 
 
 @dataclass(frozen=True)
@@ -25,27 +31,45 @@ class Ranks:
 @remembered
 def ranks(track: Track) -> Ranks:
     values = track.values
-    if values.dtype == np.float32:  # sorting values with their steps attached is several times as fast
-        order = _keys(values.view(np.uint32))
-        order.sort(axis=1)
+    if values.dtype == np.float32:
+        order = _radix_order(values.view(np.uint32))
     else:
-        order = np.argsort(values, axis=1).astype(index)
+        order = np.argsort(values, axis=1).astype(np.uint32)
     mean_ranks, pairs, triples = _mean_ranks(values, order, track.count)
     return Ranks(order, Track(mean_ranks), pairs, triples)
 
 
 @compiled
-def _keys(bits: NDArray[np.uint32]) -> Order:
-    """Integers that sort as the float32 values with these bits do, and end in their step."""
-    keys = np.empty(bits.shape, index)
-    sign = index(2**31)
-    for cell in range(len(bits)):
-        row, out = bits[cell], keys[cell]
-        for t in range(len(row)):
-            size = index(row[t]) & ~sign
-            key = sign - size if row[t] & sign else sign + size
-            out[t] = (STEP if size > index(0x7F800000) else key) << index(32) | index(t)
-    return keys
+def _radix_order(bits: NDArray[np.uint32]) -> Order:
+    """The argsort of each row of float32 values, given their bits. Several times as fast as numpy's."""
+    cells, size = bits.shape
+    order = np.empty((cells, size), np.uint32)
+    entries, spare = np.empty(size, index), np.empty(size, index)  # a key in the high half, a step in the low
+    starts = np.empty((3, 2**DIGIT_BITS), np.uint32)
+    sign, infinity, last_digit = index(2**31), index(0x7F800000), index(2**DIGIT_BITS - 1)
+    for cell in range(cells):
+        row = bits[cell]
+        for t in range(size):
+            magnitude = index(row[t]) & ~sign
+            key = sign - magnitude if row[t] & sign else sign + magnitude  # integers that sort as the floats
+            entries[t] = (index(2**32 - 1) if magnitude > infinity else key) << index(32) | index(t)
+        starts[:] = 0
+        for t in range(size):
+            for digit in range(3):
+                starts[digit, entries[t] >> index(32 + DIGIT_BITS * digit) & last_digit] += 1
+        for digit in range(3):
+            places, shift, before = starts[digit], index(32 + DIGIT_BITS * digit), np.uint32(0)
+            for value in range(len(places)):
+                places[value], before = before, np.uint32(before + places[value])
+            for t in range(size):
+                entry = entries[t]
+                bucket = entry >> shift & last_digit
+                place = places[bucket]
+                places[bucket], spare[place] = place + 1, entry
+            entries, spare = spare, entries
+        for t in range(size):
+            order[cell, t] = np.uint32(entries[t])
+    return order
 
 
 @compiled
@@ -56,64 +80,82 @@ def _mean_ranks(values: Values, order: Order, counts: Floats) -> tuple[Values, F
         row, steps, out, count = values[cell], order[cell], mean_ranks[cell], int(counts[cell])
         first = 0
         while first < count:
-            step, end = steps[index(first)] & STEP, first + 1
-            while end < count and row[steps[index(end)] & STEP] == row[step]:
+            step, end = steps[index(first)], first + 1
+            while end < count and row[steps[index(end)]] == row[step]:
                 end += 1
             out[step] = (first + end - 1) / 2
             if end - first > 1:
                 for place in range(first + 1, end):
-                    out[steps[index(place)] & STEP] = out[step]
+                    out[steps[index(place)]] = out[step]
                 tied = float(end - first)
                 pairs[cell] += tied * (tied - 1) / 2
                 triples[cell] += tied * (tied - 1) * (tied - 2)
             first = end
         for place in range(count, len(row)):
-            out[steps[place] & STEP] = np.nan
+            out[steps[place]] = np.nan
     return mean_ranks, pairs, triples
 
 
 @remembered
 def concordance(x: Track, y: Track) -> Floats:
     """Kendall's S: the concordant pairs of steps less the discordant ones."""
-    return _concordance(ranks(x).order, ranks(x).track.values, ranks(y).track.values, x.count * (y.count > 0))
+    of_x, of_y, counts = ranks(x), ranks(y), x.count * (y.count > 0)
+    return _concordance(of_x.order, of_x.track.values, of_y.track.values, counts)
+
+
+@intrinsic
+def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
+    """Add 1 to the branches that follow tree[branch] in its node, as one vector operation.
+
+    Written as a loop over 16 branches, this is unrolled and not vectorised, and takes five times as long.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, place = context.make_array(tree)(context, builder, arguments[0]).data, arguments[1]
+        vector = ir.VectorType(ir.IntType(32), BRANCHES)
+        first = builder.gep(data, [builder.and_(place, place.type(-BRANCHES))])
+        node = builder.bitcast(first, vector.as_pointer())
+        own = builder.trunc(builder.and_(place, place.type(BRANCHES - 1)), vector.element)
+        one = builder.insert_element(vector(None), own, vector.element(0))
+        every = builder.shuffle_vector(one, one, vector(None))
+        after = builder.zext(builder.icmp_signed(">", vector(list(range(BRANCHES))), every), vector)
+        builder.store(builder.add(builder.load(node, align=4), after), node, align=4)
+
+    return types.void(tree, types.uint64), emit
 
 
 @compiled
 def _concordance(order: Order, x_ranks: Values, y_ranks: Values, counts: Floats) -> Floats:
     """Walk up x, and count the steps already passed that have a lower y, and a higher one.
 
-    The passed ranks of y are counted in a tree with 16 branches a node. Each branch holds the count of all
-    the branches before it, so a query adds one number a level, and an update is one vector addition a level.
+    The passed ranks of y are counted in a tree. Each branch holds the count of the branches before it in its
+    node, so a query adds one number from each level, and an update changes one node in each level.
     """
-    size = order.shape[1]
-    levels = 1
-    while 16**levels < size:
+    size, levels = order.shape[1], 1
+    while BRANCHES**levels < size:
         levels += 1
-    lower = np.empty((levels, size + 16), np.int32)
-    equal = np.empty(size, np.int32)
-    xs, ys = np.empty(size, x_ranks.dtype), np.empty(size, np.uint32)
+    width = (size // BRANCHES + 1) * BRANCHES
+    memory = np.empty((levels * width + BRANCHES), np.int32)
+    tree = memory[-np.int64(memory.ctypes.data // 4) % BRANCHES :]  # a node to a cache line
+    equal, xs, ys = np.empty(size, np.int32), np.empty(size, x_ranks.dtype), np.empty(size, np.uint32)
     scores = np.empty(len(order))
     for cell in range(len(order)):
         count = int(counts[cell])
         for place in range(count):
-            step = order[cell, place] & STEP
-            xs[place], ys[place] = x_ranks[cell, step], y_ranks[cell, step]
-        lower[:], equal[:] = 0, 0
+            xs[place], ys[place] = x_ranks[cell, order[cell, place]], y_ranks[cell, order[cell, place]]
+        tree[:], equal[:] = 0, 0
         score = passed = 0
         for place in range(count):
-            if xs[index(place)] != xs[index(passed)]:  # steps with one x are not compared with each other
-                for tied in range(passed, place):
-                    rank = index(ys[index(tied)])
+            if xs[place] != xs[index(passed)]:  # steps with one x are not compared with each other
+                while passed < place:
+                    rank = index(ys[index(passed)])
                     equal[rank] += 1
                     for level in range(levels):
-                        branch = rank >> index(4 * level)
-                        node, digit = branch & ~index(15), np.int32(branch & index(15))
-                        for other in range(16):
-                            lower[level, node + index(other)] += np.int32(np.int32(other) > digit)
-                passed = place
-            rank, below = index(ys[index(place)]), 0
+                        _count_in(tree, index(level * width) + (rank >> index(BRANCH_BITS * level)))  # type: ignore[call-arg]
+                    passed += 1
+            rank, lower = index(ys[place]), 0
             for level in range(levels):
-                below += lower[level, rank >> index(4 * level)]
-            score += 2 * below + equal[rank] - passed
+                lower += tree[index(level * width) + (rank >> index(BRANCH_BITS * level))]
+            score += lower - (passed - lower - equal[rank])
         scores[cell] = score
     return scores

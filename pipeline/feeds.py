@@ -50,7 +50,10 @@ class Feed:
     lat: Degrees
 
     def weather(self, steps: slice) -> dict[str, Field]:
-        return {quantity: tap.read(steps) for quantity, tap in self.taps.items()} | self.maps
+        weather = {quantity: tap.read(steps) for quantity, tap in self.taps.items()} | self.maps
+        if "direct" in weather and "diffuse" in weather:
+            weather["ghi"] = weather["direct"] + weather.pop("diffuse")
+        return weather
 
     def output(self, steps: slice) -> Field:
         """As (time, cell), before the model's `finish`."""
@@ -73,7 +76,8 @@ def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
         links = weights(cube, grid, cells, "nearest" if cube.quantity == "discharge" else "auto")
         return Tap(cube.data.variable, links, (first, 0, 0))
 
-    taps = {quantity: tap(cube, source.first) for quantity, cube in source.cubes.items()}
+    summed = "ghi" if {"direct", "diffuse"} <= source.cubes.keys() else None
+    taps = {name: tap(cube, source.first) for name, cube in source.cubes.items() if name != summed}
     maps = {quantity: tap(cube, 0).read(slice(0, 1))[0] for quantity, cube in source.maps.items()}
     if "roughness" in maps:
         require_smooth(

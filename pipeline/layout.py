@@ -86,7 +86,7 @@ class Layout:
 
 def lay_out(plan: Plan, bands: int, memory: int, threads: int, shared_memory: bool) -> Layout:
     """`shared_memory` is false where tasks run in other processes, and so can share only a disk."""
-    cells = np.flatnonzero(plan.mask)
+    cells = _in_stored_order(plan)
     longest = max(source.timeline.size for source in plan.inputs)
     # A cell's series, their ranks and masked copies, and the float64 sums and moving means of one.
     analysis = longest * (24 * len(plan.inputs) + 48)
@@ -117,6 +117,13 @@ def lay_out(plan: Plan, bands: int, memory: int, threads: int, shared_memory: bo
     staged = sum(reading.size for reading in readings if reading.block)
     peak = fixed + kept - staged + work + threads * min(share, LARGEST_BLOCK, staged)
     return Layout(tuple(patches), tile, batch, threads, staged, min(peak, memory))
+
+
+def _in_stored_order(plan: Plan) -> NDArray[np.int64]:
+    """The cells, row by row as the first source has them: a whole map then needs no rearranging."""
+    places = np.arange(plan.mask.size).reshape(plan.mask.shape)
+    rows = slice(None, None, -1 if plan.inputs[0].main.data.indexes["y"].is_monotonic_increasing else 1)
+    return places[rows][plan.mask[rows]]
 
 
 def _patches(plan: Plan, cells: NDArray[np.int64], share: int) -> list[Patch]:

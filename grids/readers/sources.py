@@ -41,7 +41,10 @@ def read_source(
     kind = kind or _only_kind(catalogue, overrides, key)
     main = _main(catalogue, kind, overrides, key, hub_height)
     companions = []
-    for group in COMPANIONS[kind]:
+    groups = COMPANIONS[kind]
+    if isinstance(main.values, Sum) and kind == "solar":  # with both parts, a run need not read one twice
+        groups = (("direct",), ("diffuse",), *groups[1:])
+    for group in groups:
         found, notes = _companion(catalogue, group, main, Overrides(stamp=overrides.stamp), key)
         companions += found
         main = main.noting(*notes)

@@ -50,7 +50,9 @@ def weather(case, folder):
     done = path.with_suffix(".done")
     if not done.exists():
         arguments = f"shape={case.shape}, hours={case.hours}, monthly={case.monthly}, for_atlite={case.peer}"
-        measure("-c", f"from complemap.grids.synthetic import write_weather as w; w({str(path)!r}, {arguments})")
+        measure(
+            "-c", f"from complemap.grids.synthetic import write_weather as w; w({str(path)!r}, {arguments})"
+        )
         done.touch()
     return sorted(path.glob("*.nc")) if case.monthly else [path]
 
@@ -70,7 +72,7 @@ def measure(*arguments):
 
 
 def run_case(case, folder, repeats):
-    """The median seconds and the greatest memory of each program. They take turns, so noise hits all alike."""
+    """Each program's median seconds and greatest memory. They take turns, so noise hits all alike."""
     from job import study
 
     files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
@@ -85,7 +87,9 @@ def run_case(case, folder, repeats):
             shutil.rmtree(out, ignore_errors=True)
         for name, command in commands.items():
             runs[name].append(measure(*command))
-    return {name: (statistics.median(s for s, _ in each), max(m for _, m in each)) for name, each in runs.items()}
+    return {
+        name: (statistics.median(s for s, _ in each), max(m for _, m in each)) for name, each in runs.items()
+    }
 
 
 def differences(folder):
@@ -117,7 +121,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", default=",".join(list(CASES)[1:]), help=f"of {', '.join(CASES)}")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--folder", type=Path, help="keeps the weather, about 30 GB for all cases, for another time")
+    parser.add_argument(
+        "--folder", type=Path, help="keeps the weather, about 30 GB for all cases, for another time"
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = (options.folder or Path(temporary)).absolute()
@@ -126,11 +132,17 @@ def main():
         print(f"{os.cpu_count()} cores; synthetic weather; median of {options.repeats}")
         for name in options.cases.split(","):
             found = run_case(CASES[name], folder, options.repeats)
-            line = [f"{program} {seconds:6.2f} s {memory / 1e9:5.2f} GB" for program, (seconds, memory) in found.items()]
+            line = [
+                f"{program} {seconds:6.2f} s {memory / 1e9:5.2f} GB"
+                for program, (seconds, memory) in found.items()
+            ]
             line.append(f"{found['complemap'][0] / found['floor'][0]:.1f} x the floor")
             if "peer" in found:
                 worst = ", ".join(f"{size:.1g} {group}" for group, size in agreement(folder).items())
-                line += [f"{found['peer'][0] / found['complemap'][0]:.1f} x as fast as the peer", f"differs by {worst}"]
+                line += [
+                    f"{found['peer'][0] / found['complemap'][0]:.1f} x as fast as the peer",
+                    f"differs by {worst}",
+                ]
             print(f"{name:14}", " | ".join(line), flush=True)
 
 

@@ -1,4 +1,4 @@
-"""The least that the reference job can cost: start Python and read each needed value once. floor.py FILE..."""
+"""The least that the job can cost, which is to read each needed value once: floor.py FILE..."""
 
 import sys
 

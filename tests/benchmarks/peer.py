@@ -1,7 +1,7 @@
 """The reference job as a capable user scripts it today: peer.py OUT ranks|no-ranks FILE...
 
-atlite converts, on dask's threads; xarray and xskillscore reduce; SciPy gives Kendall's tau. Series are computed
-once and kept in float32, and the rank correlations use all the cores.
+atlite converts, on dask's threads; xarray and xskillscore reduce; SciPy gives Kendall's tau. Series are
+computed once and kept in float32, and the rank correlations use all the cores.
 """
 
 import sys
@@ -23,7 +23,9 @@ PANEL |= {"Tstd": 298.15, "ta": np.inf, "threshold": 0}
 
 
 def series_of(files):
-    data = xr.open_mfdataset(files, chunks={"time": 240}, data_vars="minimal", coords="minimal", compat="override")
+    data = xr.open_mfdataset(
+        files, chunks={"time": 240}, data_vars="minimal", coords="minimal", compat="override"
+    )
     cutout = atlite.Cutout(files[0].with_name("unwritten.nc"), data=data)
     speeds, output = turbine_curve()
     turbine = {"V": np.r_[speeds[0] - 1e-6, speeds, speeds[-1]], "POW": np.r_[0, output, 0]}
@@ -55,14 +57,22 @@ def layers_of(series, with_ranks):
         mean = total.mean("time")
         layers[f"borba_{label}"] = np.minimum(total, mean).mean("time") / mean
         layers[f"total_variation_{label}"] = 1 - variation(total) / sum(variations[name] for name in names)
-        layers[f"standard_deviation_{label}"] = 1 - total.std("time") / sum(deviations[name] for name in names)
+        layers[f"standard_deviation_{label}"] = 1 - total.std("time") / sum(
+            deviations[name] for name in names
+        )
         if len(names) == 2:
             layers[f"pearson_{label}"] = xskillscore.pearson_r(*(scaled[name] for name in names), dim="time")
         if len(names) == 2 and with_ranks:
             a, b = (rows[name] for name in names)
             layers[f"spearman_{label}"] = xskillscore.spearman_r(a, b, dim="time")
             layers[f"kendall_{label}"] = xr.apply_ufunc(
-                kendall, a, b, input_core_dims=[["time"]] * 2, vectorize=True, dask="parallelized", output_dtypes=[float]
+                kendall,
+                a,
+                b,
+                input_core_dims=[["time"]] * 2,
+                vectorize=True,
+                dask="parallelized",
+                output_dtypes=[float],
             )
     return xr.Dataset(layers).compute()
 
@@ -73,7 +83,9 @@ def write(layers, out):
     dx, dy = float(layers.x[1] - layers.x[0]), float(layers.y[0] - layers.y[1])
     transform = from_origin(float(layers.x[0]) - dx / 2, float(layers.y[0]) + dy / 2, dx, dy)
     for name, layer in layers.items():
-        with rasterio.open(out / f"{name}.tif", "w", "GTiff", *layer.shape[::-1], 1, "EPSG:4326", transform, "float32") as file:
+        with rasterio.open(
+            out / f"{name}.tif", "w", "GTiff", *layer.shape[::-1], 1, "EPSG:4326", transform, "float32"
+        ) as file:
             file.write(layer.values.astype("f4"), 1)
 
 
