@@ -108,6 +108,61 @@ def inspect(files: Files, as_json: Json = False) -> None:
 
 
 @app.command()
+def series(
+    tables: Annotated[list[Path], typer.Argument(metavar="TABLE...", help="CSV or TSV with a time column.")],
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The sources; by default all columns of numbers.")
+    ] = None,
+    index: Annotated[
+        str | None, typer.Option(metavar="I,J|all", help="`complemap indices` lists them.")
+    ] = None,
+    scale: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S,T",
+            help="native, hourly, daily, monthly, yearly, annual_cycle, annual_cycle_daily, diurnal_cycle.",
+        ),
+    ] = None,
+    smooth: Annotated[int, typer.Option(metavar="N", help="A centred moving mean of N steps.")] = 1,
+    weights: Annotated[
+        str, typer.Option(metavar="W", help="equal_energy, none, or capacities: wind=100,solar=50.")
+    ] = "equal_energy",
+    by: Annotated[
+        str | None, typer.Option(metavar="GROUP", help="A value for each month, season, year or day.")
+    ] = None,
+    anomalies: Annotated[bool, typer.Option("--anomalies", help="Remove the mean cycles first.")] = False,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Where days begin; by default on the table's clock.")
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="FIRST,LAST", help="Years, months or days: 2011,2015-06.")
+    ] = None,
+    min_coverage: Annotated[
+        float, typer.Option(metavar="X", help="The share of steps that must have values.")
+    ] = 0.8,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, or how to read the tables: "
+            "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin.",
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compute indices for the columns of tables."""
+    from complemap.series import Request, answer
+    from complemap.series_output import json_text, table_text
+
+    settings = {"smooth": smooth, "by": by, "anomalies": anomalies, "min_coverage": min_coverage}
+    found = answer(Request(tables, columns, index, scale, weights, timezone, period, keys or [], settings))
+    print(json_text(found) if as_json else table_text(found), flush=True)
+    for note in found.notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+@app.command()
 def indices() -> None:
     """List the indices."""
     from complemap.listings import print_indices

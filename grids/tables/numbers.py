@@ -1,0 +1,108 @@
+"""From a column's cells to numbers."""
+
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.tables.header import Cells
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "na", "n/a", "n.a.", "n/e", "nan", "-nan"}
+    | {"null", "none", "nil", "nd", "n/d", "n.d.", "s/d", "missing", "#n/a", "#n/d", "#nv", "<na>", "\\n"}
+)
+SENTINELS = (-999, -9999, -99999, -999.9, -9999.9, -999.99)
+
+_ODD_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_NOT_PLAIN = re.compile(r"[^-+\d.eE\n]")
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = (
+        rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    )
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def _tidy(text: str) -> str:
+    return text if text.isascii() and text[:1] != "'" else text.translate(_ODD_SIGNS).lstrip("'")
+
+
+def is_number(text: str) -> bool:
+    return any(grammar.fullmatch(_tidy(text).rstrip("% ")) for grammar in _GRAMMARS.values())
+
+
+def proven_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark of the first text that can be read in only one way."""
+    for text in texts:
+        if "." in text or "," in text:
+            marks = [mark for mark, rule in _GRAMMARS.items() if rule.fullmatch(_tidy(text).rstrip("% "))]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def read_numbers(
+    cells: Cells, given: str | None, of_table: Callable[[str], str | None], notes: list[str]
+) -> NDArray[np.float64]:
+    """NaN where a value is missing. `of_table` gives the mark for a text such as 1,234, if it can tell."""
+    present = [place for place, text in enumerate(cells.texts) if text.lower() not in MISSING]
+    texts = [cells.texts[place] for place in present]
+    distinct = np.full(len(cells.texts), np.nan)
+    distinct[present] = _convert(texts, given or _decimal_mark(cells, texts, of_table), cells)
+    if np.isinf(distinct).any():
+        raise cells.error(cells.texts[np.argmax(np.isinf(distinct))], "is too large. Correct or empty it.")
+    values = distinct[cells.codes]
+    marked = np.isin(values, SENTINELS)
+    if marked.any():
+        notes.append(
+            f'{cells.path}, column "{cells.name}": {values[marked][0]:g} is taken as missing '
+            f"({marked.sum()} of {values.size} values)."
+        )
+    return np.where(marked, np.nan, values)
+
+
+def _decimal_mark(cells: Cells, texts: list[str], of_table: Callable[[str], str | None]) -> str:
+    if mark := proven_mark(texts):
+        return mark
+    doubtful = next((text for text in texts if _AMBIGUOUS.fullmatch(_tidy(text).rstrip("% "))), None)
+    if doubtful is None:
+        return "."
+    if mark := of_table(doubtful):
+        return mark
+    raise cells.error(
+        doubtful,
+        "may have a decimal mark or a thousands mark. "
+        "Name the decimal mark: --set decimal=point or --set decimal=comma.",
+    )
+
+
+def _convert(texts: list[str], mark: str, cells: Cells) -> list[float]:
+    """Plain numbers all at once; any other spelling one by one."""
+    joined = "\n".join(texts)
+    if mark == "," and "." not in joined:
+        joined = joined.replace(",", ".")
+    elif mark == ",":
+        joined = "?"
+    if not _NOT_PLAIN.search(joined) and joined.count("\n") == len(texts) - 1:
+        try:
+            return list(map(float, joined.split("\n")))
+        except ValueError:
+            pass
+    percent = all(text.endswith("%") for text in texts)
+    return [_number(text, mark, percent, cells) for text in texts]
+
+
+def _number(text: str, mark: str, percent: bool, cells: Cells) -> float:
+    tidy = _tidy(text).rstrip("% " if percent else "")
+    if not _GRAMMARS[mark].fullmatch(tidy):
+        name = "point" if mark == "." else "comma"
+        raise cells.error(
+            text, f"is not a number with a decimal {name}. Correct it, or empty the cell if it is missing."
+        )
+    return float(re.sub(rf"[^-+\deE{mark}]", "", tidy).replace(",", ".")) / (100 if percent else 1)

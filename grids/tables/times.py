@@ -1,0 +1,212 @@
+"""From a sheet's columns of dates and hours to time stamps."""
+
+import re
+from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from complemap.grids.errors import InputError, suggestion
+from complemap.grids.tables import dates
+from complemap.grids.tables.dates import DAY
+from complemap.grids.tables.header import Cells, Sheet
+from complemap.grids.tables.hints import Hints
+
+Seconds = NDArray[np.int64]
+
+_WORDS = {
+    "year": "year|yr|yyyy|ano|annee|jahr",
+    "month": "month|mon?|mm|mes|mois|monat",
+    "day": "day|dy|dd|dia|jour|tag",
+    "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora|heure|stunde|uhrzeit|zeit|time",
+    "minute": "minute|minuto|mn|mi",
+}
+_DATE_NAME = re.compile(r"time|date|dat[au]|fecha|stamp|epoch|period|^(?:year|month|day|ano|mes|dia|t|)$")
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    local: NDArray[np.datetime64]  # as written, in the order of the rows
+    offsets: NDArray[np.timedelta64] | None  # from UTC, where the table or the hints give them
+    columns: tuple[int, ...]  # that they were read from
+
+
+def find_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo("UTC" if name.lower() == "utc" else name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f'There is no time zone "{name}". Use UTC or a name such as America/Sao_Paulo.'
+            + suggestion(name, available_timezones())
+        ) from None
+
+
+def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
+    parts = _named_parts(sheet)
+    used = _date_columns(sheet, parts, hints.time)
+    cells = sheet.cells(used[0]) if len(used) == 1 else _joined(sheet, used, "-")
+    days, hours = _split(cells)
+    midnights = _midnights(days, hints.dates, notes)
+    clock, offsets = _times_of_day(hours)
+    hour = parts.get("hour", _column_of_hours(sheet, used))
+    if hour is not None and hour not in used and not clock.any() and not (midnights % DAY).any():
+        clock, stated = _times_of_day(_hours(sheet, hour, parts.get("minute")))
+        offsets = offsets if stated is None else stated
+    if 0 < clock.min() < clock.max() == DAY:
+        notes.append(f"{sheet.path}: the hours run up to 24, so each is taken as the end of its step.")
+        clock = clock - clock.min()
+    local = (midnights + clock).astype("datetime64[s]")
+    used += [column for column in (*parts.values(), hour) if column is not None]
+    if offsets is None and _says_utc(sheet, days, [used[0], hour]):
+        offsets = np.zeros_like(clock)
+    if offsets is None and hints.clock and np.ptp((midnights + clock) % DAY):
+        offsets = _offsets_in(find_zone(hints.clock), local, sheet)
+    return Stamps(local, None if offsets is None else offsets.astype("timedelta64[s]"), tuple(used))
+
+
+def _named_parts(sheet: Sheet) -> dict[str, int]:
+    """The columns named year, month, day, hour and minute."""
+    found: dict[str, int] = {}
+    for column, name in enumerate(sheet.names):
+        for part, words in _WORDS.items():
+            named = re.fullmatch(rf"(?:{words})(?:[ _]*(?:\(.*\)|utc|local))?", dates.plain(name))
+            if named and sheet.sample(column) and dates.likeness(sheet.sample(column)[0]) < 2:
+                found.setdefault(part, column)
+    return found
+
+
+def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> list[int]:
+    if given is not None:
+        if given not in sheet.names:
+            raise InputError(f'{sheet.path} has no column "{given}".{suggestion(given, sheet.names)}')
+        return [sheet.names.index(given)]
+    likeness = [
+        np.median([dates.likeness(cell) for cell in sheet.sample(column)[:9]] or [0])
+        for column in range(len(sheet.names))
+    ]
+    if max(likeness) > 1:
+        return [int(np.argmax(np.array(likeness) > 1))]
+    if "year" in parts and "month" in parts:
+        return [parts[part] for part in ("year", "month", "day") if part in parts]
+    for column, name in enumerate(sheet.names):
+        if likeness[column] and _DATE_NAME.search(dates.plain(name)):
+            return [column]
+    raise InputError(
+        f"{sheet.path} has no column of dates. Write them as 2020-01-31 13:00, "
+        "or name their column with --set time=NAME."
+    )
+
+
+def _regrouped(cells: Cells, texts: list[str]) -> Cells:
+    """The cells with each distinct text replaced."""
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return replace(cells, texts=list(distinct), codes=codes[cells.codes])
+
+
+def _joined(sheet: Sheet, columns: list[int], separator: str) -> Cells:
+    rows = zip(*(sheet.body[:, column] for column in columns), strict=True)
+    codes, distinct = pd.factorize(np.array(["|".join(row) for row in rows], dtype=object))
+    texts = [
+        separator.join(re.sub(r"[.,]0+$", "", part.strip()).zfill(2) for part in text.split("|"))
+        for text in distinct
+    ]
+    return Cells(sheet.path, ", ".join(sheet.names[column] for column in columns), texts, codes, sheet.lines)
+
+
+def _split(cells: Cells) -> tuple[Cells, Cells]:
+    pairs = [dates.split_stamp(text) for text in cells.texts]
+    return _regrouped(cells, [day for day, _ in pairs]), _regrouped(cells, [hour for _, hour in pairs])
+
+
+def _column_of_hours(sheet: Sheet, used: list[int]) -> int | None:
+    """The column after the date, whatever its name, if it holds times such as 13:00."""
+    column = used[-1] + 1
+    sample = sheet.sample(column) if column < len(sheet.names) else []
+    return column if sample and all(":" in cell and dates.time_of_day(cell) for cell in sample) else None
+
+
+def _hours(sheet: Sheet, hour: int, minute: int | None) -> Cells:
+    cells = sheet.cells(hour)
+    if "" in cells.texts:
+        raise cells.error("", "is not a time of day. Give each row its hour.")
+    if minute is not None and not any(":" in text for text in cells.texts):
+        return _joined(sheet, [hour, minute], ":")
+    if all(text.isdigit() for text in cells.texts) and max(map(int, cells.texts)) >= 100:
+        return _regrouped(cells, [text.zfill(4) for text in cells.texts])  # 30 among 100 and 130 is 00:30
+    return cells
+
+
+def _times_of_day(cells: Cells) -> tuple[Seconds, Seconds | None]:
+    times, offsets = [], []
+    for text in cells.texts:
+        found = dates.time_of_day(text or "0")
+        if found is None:
+            raise cells.error(text, "is not a time of day. Write it as 13:00 or 13:00-03:00.")
+        times.append(found[0])
+        offsets.append(found[1])
+    if None in offsets and set(offsets) != {None}:
+        text = cells.texts[offsets.index(None)]
+        raise cells.error(text, "has no offset from UTC, unlike other rows. Write all times alike.")
+    return np.array(times)[cells.codes], None if None in offsets else np.array(offsets)[cells.codes]
+
+
+def _midnights(cells: Cells, given: str | None, notes: list[str]) -> Seconds:
+    found = [dates.readings(text) for text in cells.texts]
+    orders = [given] if given else list(_ORDERS)
+    for text, readings in zip(cells.texts, found, strict=True):
+        if not readings:
+            raise cells.error(text, "is not a date. Write it as 2020-01-31, or remove the row.")
+        if not readings.keys() & orders:
+            raise cells.error(text, f"is not a date with the {_ORDERS[orders[0]]}. Write all dates alike.")
+        orders = [order for order in orders if order in readings]
+    candidates = {order: np.array([readings[order] for readings in found]) for order in orders}
+    if re.fullmatch(r"(\d\d?|[^\W\d]+)\W+((\d\d?|[^\W\d]+)\W+)?\d\d", cells.texts[0]):
+        notes.append(f"{cells.path}: two-digit years are taken as 1950 to 2049.")
+    return candidates[_only_order(cells, candidates, notes)][cells.codes]
+
+
+def _only_order(cells: Cells, candidates: dict[str, Seconds], notes: list[str]) -> str:
+    first = next(iter(candidates))
+    differs = np.any([times != candidates[first] for times in candidates.values()], axis=0)
+    if not differs.any():
+        return first
+    text = cells.texts[np.argmax(differs)]
+    unbroken = [order for order, times in candidates.items() if _fills_its_span(times)]
+    if len(unbroken) != 1:
+        options = " or ".join(f"--set dates={order} ({_ORDERS[order]})" for order in candidates)
+        raise cells.error(text, f"can be read in more than one way. Give {options}.")
+    notes.append(
+        f'{cells.path}: dates such as "{text}" are read with the {_ORDERS[unbroken[0]]}, '
+        "the only order that makes them a series. --set dates=dmy, mdy or ymd overrides that."
+    )
+    return unbroken[0]
+
+
+def _fills_its_span(times: Seconds) -> bool:
+    """Whether over a dozen dates are most of the days, or of the months, from the first to the last."""
+    days = np.unique(times // DAY)
+    months = np.unique(days.astype("datetime64[D]").astype("datetime64[M]")).astype(np.int64)
+    steps = months if months.size == days.size else days
+    return bool(days.size > 12 and steps.size > 0.8 * (np.ptp(steps) + 1))
+
+
+def _says_utc(sheet: Sheet, days: Cells, columns: list[int | None]) -> bool:
+    names = " ".join(sheet.names[column] for column in columns if column is not None)
+    return dates.is_unix(days.texts[0]) or bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+−])", names))
+
+
+def _offsets_in(zone: ZoneInfo, local: NDArray[np.datetime64], sheet: Sheet) -> Seconds:
+    """Of an hour that occurs twice, the earlier in the table's direction is daylight-saving time."""
+    index = pd.DatetimeIndex(local)
+    summer = ~index.duplicated(keep="first" if local[0] < local[-1] else "last")
+    utc = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
+    if utc.hasnans:
+        row = np.argmax(utc.isna())
+        raise InputError(
+            f"{sheet.path}, line {sheet.lines[row]}: {index[row]} does not exist in {zone.key}. "
+            "If the table ignores daylight saving, give a fixed zone, such as Etc/GMT+3 for UTC-3."
+        )
+    return (local - utc.to_numpy().astype("datetime64[s]")).astype(np.int64)
