@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,10 +12,24 @@ import complemap
 from complemap import grids, metrics
 
 SAMPLE = 2**16  # bytes read from each end of a file: a checksum of it all would be a pass over the data
+SIDECARS = (".aux.xml", ".msk", ".prj", ".tfw", ".tifw", ".wld")  # that change what GDAL reads from a raster
+
+State = list[tuple[str, int, int, int]]
 
 
 def _members(path: Path) -> list[Path]:
-    return sorted(member for member in path.rglob("*") if member.is_file()) if path.is_dir() else [path]
+    if not path.is_dir():
+        return [path]
+    found = (Path(folder, name) for folder, _, names in os.walk(path, followlinks=True) for name in names)
+    return sorted(member for member in found if member.is_file())
+
+
+def sidecars(paths: Iterable[Path]) -> list[Path]:
+    rasters = (path for path in paths if path.suffix.lower() in (".tif", ".tiff"))
+    names = (
+        path.with_name(stem + end) for path in rasters for stem in (path.name, path.stem) for end in SIDECARS
+    )
+    return [name for name in names if name.is_file()]
 
 
 def fingerprint(path: Path) -> dict[str, Any]:
@@ -34,7 +49,7 @@ def fingerprint(path: Path) -> dict[str, Any]:
     }
 
 
-def state_of(paths: Iterable[Path]) -> list[tuple[str, int, int, int]]:
+def state_of(paths: Iterable[Path]) -> State:
     """Changes with any write: a copy that keeps the size and the modification time still moves the ctime."""
     return [
         (str(member), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
@@ -48,6 +63,7 @@ def digest(*parts: Any) -> str:
     """Of some JSON-ready values, and of the code that would compute with them."""
     whole = hashlib.sha256(json.dumps(parts, default=str).encode())
     for package in (complemap, grids, metrics):
-        for module in sorted(Path(str(package.__file__)).parent.rglob("*.py")):
-            whole.update(module.read_bytes())
+        folder = Path(str(package.__file__)).parent
+        for file in sorted([*folder.rglob("*.py"), *folder.glob("data/*.json")]):
+            whole.update(file.read_bytes())
     return whole.hexdigest()[:20]

@@ -1,6 +1,6 @@
 """The dask graph of a run, less whatever an earlier attempt finished."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field
 from complemap.layout import Layout, Patch, Reading
-from complemap.staging import FromWeather, InMemory, OnDisk, convert_block
+from complemap.saved import Staged, load_tile, lost, save_tile
+from complemap.staging import FromWeather, InMemory, convert_block
 from complemap.tiles import Analysis
 
 Key = tuple[Any, ...]
@@ -26,12 +27,11 @@ def _load(reading: Reading) -> FromWeather:
     return FromWeather(replace(reading, feed=reading.feed.loaded()))
 
 
-def _stage(reading: Reading, *, steps: slice, store: OnDisk, receipt: Path) -> None:
+def _stage(reading: Reading, *, steps: slice, store: Staged) -> None:
     store.write(convert_block(reading, steps), steps)
-    receipt.touch()
 
 
-def _written(_: list[None], *, store: OnDisk) -> OnDisk:
+def _written(_: list[None], *, store: Staged) -> Staged:
     return store
 
 
@@ -66,9 +66,7 @@ class Graph:
         for cells in _cuts(patch.cells.size, self.layout.tile):
             saved = self.scratch / f"tile-{number}-{cells.start}.f4"
             self._tiles.append((patch.cells[cells], saved))
-            if saved.exists() and saved.stat().st_size == 4 * sum(self.analysis.band_counts) * len(
-                lon[cells]
-            ):
+            if load_tile(saved) is not None:
                 continue
             stages = stages or [
                 self._add_source((number, n), each) for n, each in enumerate(patch.readings.values())
@@ -86,37 +84,36 @@ class Graph:
         if not reading.block:
             self.tasks[stage] = (_load, source)
             return stage
-        size = reading.feed.timeline.size
-        blocks: dict[Key, Any] = {}
-        store = OnDisk(self.scratch / "source-{}-{}.zarr".format(*place))
-        for steps in _cuts(size, reading.block):
-            key, receipt = (
-                self._key("block", *place, steps.start),
-                store.path.with_suffix(f".{steps.start}.done"),
-            )
-            if not self.layout.scratch:
-                blocks[key] = (partial(convert_block, steps=steps), source)
-            elif not (receipt.exists() and store.path.exists()):
-                blocks[key] = (partial(_stage, steps=steps, store=store, receipt=receipt), source)
+        blocks = list(_cuts(reading.feed.timeline.size, reading.block))
+        work: Callable[..., Any] = convert_block
+        gather: Callable[..., Any] = InMemory
         if self.layout.scratch:
-            cells = reading.feed.lon.size
-            store.create((cells, size), (min(self.layout.tile, cells), min(reading.block, size)))
-        self.tasks |= blocks
-        self.tasks[stage] = (
-            partial(_written, store=store) if self.layout.scratch else InMemory,
-            list(blocks),
-        )
-        self.counted.update(blocks)
+            store = self._store(place, reading)
+            blocks = [steps for steps in blocks if not store.holds(slice(0, store.shape[0]), steps)]
+            work, gather = partial(_stage, store=store), partial(_written, store=store)
+        tasks = {
+            self._key("block", *place, steps.start): (partial(work, steps=steps), source) for steps in blocks
+        }
+        self.tasks |= tasks
+        self.tasks[stage] = (gather, list(tasks))
+        self.counted.update(tasks)
         return stage
 
+    def _store(self, place: tuple[int, int], reading: Reading) -> Staged:
+        cells, steps = reading.feed.lon.size, reading.feed.timeline.size
+        chunks = min(self.layout.tile, cells), min(reading.block, steps)
+        store = Staged(self.scratch / "source-{}-{}.zarr".format(*place), (cells, steps), chunks)
+        store.create(store.shape, store.chunks)
+        return store
+
     def keep(self, key: Key, values: Field) -> None:
-        part = self.pending[key].with_suffix(".part")
-        part.write_bytes(values.tobytes())
-        part.replace(self.pending[key])
+        save_tile(self.pending[key], values)
 
     def results(self, cells: int) -> Field:
         """(band, cell) for the whole grid, once no tile is pending."""
         whole = np.full((sum(self.analysis.band_counts), cells), np.nan, np.float32)
         for places, saved in self._tiles:
-            whole[:, places] = np.fromfile(saved, np.float32).reshape(len(whole), -1)
+            if (values := load_tile(saved)) is None:
+                raise lost(saved)
+            whole[:, places] = values.reshape(len(whole), -1)
         return whole

@@ -1,7 +1,7 @@
 """A study from its file to its results."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,21 +12,21 @@ from dask.system import CPU_COUNT
 
 from complemap import fingerprints
 from complemap.graph import Graph
-from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
-from complemap.layers import list_products, make_layers
+from complemap.layers import Product, list_products, make_layers
 from complemap.layout import Layout, in_words, lay_out, parse_memory
 from complemap.manifest import filled_study
 from complemap.metrics.errors import UnsupportedError
 from complemap.outputs import output_files, write_outputs
 from complemap.plan import Plan, make_plan
 from complemap.progress import Reporter
+from complemap.readback import checked_writing, require_raster
 from complemap.review import regridding_notes, review
-from complemap.schedulers import connect, run_on_cluster, run_on_threads
+from complemap.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
 from complemap.study_file import parse_study, read_study
 from complemap.tiles import Analysis
-from complemap.workspace import Workspace, claim
+from complemap.workspace import claim
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -68,36 +68,50 @@ def run(
 
 def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
     analysis, products = Analysis.of(plan), list_products(plan)
+    files = output_files(plan, products)
+    if client and not client.nthreads():
+        _wait(client, out, files, reporter)
+    state = fingerprints.state_of(plan.files)  # before the layout, which reads maps of roughness
     threads = max(client.nthreads().values(), default=1) if client else CPU_COUNT
     layout = lay_out(plan, sum(analysis.band_counts), budget, threads, shared_memory=client is None)
-    files = output_files(plan, products)
     notes = ["The data is synthetic."] if any(source.main.synthetic for source in plan.inputs) else []
     notes += [*plan.notes, *regridding_notes(plan, layout)]
     with claim(out) as workspace:
         workspace.require_free(files)
         reporter.say(_size(plan, layout, len(products)))
-        values = _compute(plan, analysis, layout, workspace, client, reporter)
+        scratch = workspace.scratch(_digest(plan, products, layout, state))
+        _require_room(scratch, layout)
+        graph = Graph(analysis, layout, scratch)
+        _compute(graph, client, reporter)
+        _require_unchanged(plan, state)
+        values = graph.results(plan.mask.size)
         layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]))
         notes += [*review(plan, products, layers), *workspace.stale_sidecars(files)]
-        dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
+        with checked_writing():
+            dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
+            for product, layer in zip(products, layers, strict=True):
+                require_raster(workspace.draft / product.raster, layer.values)
         workspace.publish()
     reporter.say(_summary(out, files, notes))
     return dataset
 
 
-def _compute(
-    plan: Plan,
-    analysis: Analysis,
-    layout: Layout,
-    workspace: Workspace,
-    client: "Client | None",
-    reporter: Reporter,
-) -> Field:
-    state = fingerprints.state_of(plan.files)
+def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> None:
+    with claim(out) as workspace:
+        workspace.require_free(files)  # now, not after hours in a queue
+        reporter.say("The cluster has no workers yet. Waiting for the first; Ctrl-C gives up.")
+        wait_for_a_worker(client)
+
+
+def _digest(plan: Plan, products: Sequence[Product], layout: Layout, state: fingerprints.State) -> str:
+    """Of all that saved work depends on. A region acts only through the cells in the layout's signature."""
     study = {key: value for key, value in filled_study(plan).items() if key not in ("title", "output")}
-    scratch = workspace.scratch(fingerprints.digest(study, plan.grid, state, layout.signature))
-    _require_room(scratch, layout)
-    graph = Graph(analysis, layout, scratch)
+    rasters = [product.raster for product in products]  # the defaults are not every index at every scale
+    sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))
+    return fingerprints.digest(study, rasters, plan.grid, state, sidecars, layout.signature)
+
+
+def _compute(graph: Graph, client: "Client | None", reporter: Reporter) -> None:
     if graph.reused:
         reporter.say(
             f"Resuming: {graph.reused} of {graph.reused + len(graph.pending)} tiles are already done."
@@ -107,9 +121,11 @@ def _compute(
             run_on_cluster(graph, advance, client)
         elif graph.pending:
             run_on_threads(graph, advance)
+
+
+def _require_unchanged(plan: Plan, state: fingerprints.State) -> None:
     if changed := set(fingerprints.state_of(plan.files)) ^ set(state):
         raise InputError(f"{min(changed)[0]} changed while it was being read. Run again once it is complete.")
-    return graph.results(plan.mask.size)
 
 
 def _require_room(scratch: Path, layout: Layout) -> None:

@@ -2,19 +2,21 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from dask.threaded import get
 
+from complemap import fingerprints
 from complemap.graph import Graph, Key
 from complemap.grids.errors import InputError
+from complemap.grids.readers import close_files
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 5
 
 
 @contextmanager
@@ -59,17 +61,74 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
 
 
+def wait_for_a_worker(client: "Client") -> None:
+    """By waiting for a task, since an adaptive cluster starts no worker until it has one."""
+    with _cluster_errors():
+        client.submit(int, pure=False).result()
+
+
 def run_on_cluster(graph: Graph, advance: Callable[[], None], client: "Client") -> None:
     from distributed import as_completed
 
-    keys = sorted(graph.counted)
-    futures = client.get(graph.tasks, keys, sync=False)
+    with _cluster_errors(), _fresh_workers(client):
+        futures = client.get(graph.tasks, sorted(graph.counted), sync=False)
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                result = _result(future)
+                if future.key in graph.pending:
+                    graph.keep(future.key, result)
+                    future.release()
+                advance()
+        except BaseException:
+            with suppress(Exception):  # the scheduler may be what failed
+                client.cancel(futures)
+            raise
+
+
+def _result(future: "Future") -> Any:
     try:
-        for future in as_completed(futures, loop=client.loop):
-            result = future.result()
-            if future.key in graph.pending:
-                graph.keep(future.key, result)
-            advance()
-    except BaseException:
-        client.cancel(futures)
-        raise
+        return future.result()
+    except (InputError, PermissionError, FileNotFoundError) as error:
+        raise InputError(
+            f"On a worker: {error}\nEvery worker must be able to read the inputs and to write to the "
+            "output folder, under the same paths as here."
+        ) from error
+
+
+def _refresh() -> str:
+    """Close a worker's files, and tell which code it has."""
+    close_files()
+    return fingerprints.digest()
+
+
+@contextmanager
+def _fresh_workers(client: "Client") -> Iterator[None]:
+    """Workers outlive a run. A file left open on one would be locked, and read after it was replaced."""
+    ours = fingerprints.digest()
+    for worker, theirs in client.run(_refresh, on_error="return").items():
+        if theirs != ours and not isinstance(theirs, OSError):  # one that has just died does no harm
+            cause = f" ({theirs})" if isinstance(theirs, Exception) else ""
+            raise InputError(
+                f"The worker at {worker} does not have this version of complemap{cause}. "
+                "Start the scheduler and the workers from the same environment as this command."
+            )
+    yield
+    client.run(close_files, on_error="ignore")
+
+
+@contextmanager
+def _cluster_errors() -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise InputError(
+            "Workers keep dying on one task, most likely for lack of memory. "
+            "Set --memory below the memory of one worker, and run again."
+        ) from error
+    except (CancelledError, CommClosedError) as error:
+        raise InputError(
+            "The scheduler went away or cancelled the work. Run again: finished work will be reused."
+        ) from error

@@ -10,11 +10,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from complemap.grids.errors import InputError
 
 MANIFEST = "manifest.json"
+
+
+class WriteError(Exception):
+    """A library did not write a result in full, and gave no error number."""
 
 
 def checksum(path: Path) -> str:
@@ -107,9 +111,10 @@ class Workspace:
         ready = self._private / "ready"
         new, old = _listed_files(ready), _listed_files(self.out) or {}
         if new is not None:
+            for name in new:  # first, since a new folder is all that a full disk can refuse
+                (self.out / name).parent.mkdir(exist_ok=True)
             for name in new:
                 if (ready / name).exists():
-                    (self.out / name).parent.mkdir(exist_ok=True)
                     (ready / name).replace(self.out / name)
             for name in old.keys() - new.keys():
                 if self._is_ours(name, old):
@@ -124,27 +129,15 @@ class Workspace:
 def claim(out: Path) -> Iterator[Workspace]:
     """The folder, for this run alone."""
     workspace = Workspace(out)
-    try:
-        workspace._private.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{out}: results cannot be written there ({error.strerror}). Choose another --out."
-        ) from error
-    lock = FileLock(workspace._private / "lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(
-            f"{out}: another run is writing there. Wait for it, or choose another --out."
-        ) from None
+    lock = _lock(workspace)
     try:
         workspace._swap_in()
         shutil.rmtree(workspace.draft, ignore_errors=True)
         yield workspace
     except Exception as error:
-        if _disk_is_full(error, out):
+        if cause := _lack_of_room(error, out):
             raise InputError(
-                f"{out}: the disk is full. Free some space and run again, or choose another --out. "
+                f"{out}: {cause}. Free some space and run again, or choose another --out. "
                 "Earlier results are untouched, and finished work will be reused."
             ) from error
         raise
@@ -153,8 +146,29 @@ def claim(out: Path) -> Iterator[Workspace]:
         lock.release()
 
 
-def _disk_is_full(error: Exception, out: Path) -> bool:
-    """GDAL and HDF5 report a full disk in words of their own, so the disk itself is asked too."""
+def _lock(workspace: Workspace) -> BaseFileLock:
+    """The system holds it for the process, so a killed run leaves none behind."""
+    try:
+        workspace._private.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(workspace._private / "lock")
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"{workspace.out}: another run is writing there. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{workspace.out}: results cannot be written there ({error.strerror}). Choose another --out."
+        ) from error
+    return lock
+
+
+def _lack_of_room(error: Exception, out: Path) -> str | None:
+    """In words, if that is what the error comes from."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return True
-    return not isinstance(error, InputError) and shutil.disk_usage(out).free < 2**20
+        return f"the disk is full ({error.strerror})"
+    if isinstance(error, WriteError):
+        return f"a result could not be written, most likely because the disk is full ({error})"
+    if not isinstance(error, InputError) and out.is_dir() and shutil.disk_usage(out).free < 2**20:
+        return "the disk is full"
+    return None

@@ -1,0 +1,120 @@
+"""However a run is cut up, it gives the same values and reads each stored chunk once."""
+
+import subprocess
+import sys
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+import xarray as xr
+from long_runs import cut_up, hourly_file, study_of
+
+import complemap
+from complemap import InputError, layout, runner
+from complemap.grids.readers.netcdf import NetCDF
+from complemap.tiles import Analysis
+
+VARIABLES = ("ws50m", "ghi", "runoff")
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    return hourly_file(tmp_path_factory.mktemp("in") / "weather.nc")
+
+
+@pytest.fixture(scope="module")
+def expected(file, tmp_path_factory):
+    return complemap.run(study_of(file), tmp_path_factory.mktemp("out"))
+
+
+@pytest.mark.parametrize(
+    ("staged", "tile", "batch"), [(False, 7, 3), (True, 1, 1), (True, 13, 5), (True, 99, 99)]
+)
+def test_any_tile_size(file, expected, tmp_path, monkeypatch, staged, tile, batch):
+    used = cut_up(monkeypatch.setattr, staged, tile, batch, threads=2)
+    xr.testing.assert_equal(complemap.run(study_of(file), tmp_path), expected)
+    assert bool(used[0].scratch) == staged
+    assert not (tmp_path / ".complemap" / "work").exists()
+
+
+@pytest.mark.parametrize("staged", [False, True])
+def test_patches(file, expected, tmp_path, monkeypatch, staged):
+    used = cut_up(monkeypatch.setattr, staged)
+    monkeypatch.setattr(layout, "MOST_CELLS", 20)
+    xr.testing.assert_equal(complemap.run(study_of(file), tmp_path), expected)
+    assert len(used[0].patches) > 2
+
+
+def test_weather_loaded_for_a_finer_grid(file, tmp_path, monkeypatch):
+    study, reading = study_of(file, grid=0.5), layout._reading
+    used = cut_up(monkeypatch.setattr, tile=50, batch=50)
+    monkeypatch.setattr(layout, "_reading", lambda *given: layout.Reading(reading(*given).feed, 1, 0))
+    loaded = complemap.run(study, tmp_path)
+    monkeypatch.setattr(layout, "_reading", lambda *given: reading(*given[:-1], 0))
+    xr.testing.assert_equal(complemap.run(study, tmp_path), loaded)
+    assert [bool(each.scratch) for each in used] == [False, True]
+
+
+@pytest.mark.parametrize("staged", [False, True])
+@pytest.mark.parametrize(
+    ("chunks", "monthly"), [((1, 6, 8), True), ((240, 2, 2), False), ((50, 3, 4), False)], ids=str
+)
+def test_each_stored_chunk_is_read_once(file, expected, tmp_path, monkeypatch, chunks, monthly, staged):
+    whole, encoding = xr.load_dataset(file).drop_encoding(), {"chunksizes": chunks, "zlib": True}
+    for name, part in whole.groupby("time.month") if monthly else [("all", whole)]:
+        part.to_netcdf(tmp_path / f"{name}.nc", encoding=dict.fromkeys(VARIABLES, encoding))
+    reads, read, compute = Counter(), NetCDF.read, runner._compute
+
+    def counted(store, name, key):
+        spans = (range(s.start // n, (s.stop - 1) // n + 1) for s, n in zip(key, chunks, strict=True))
+        reads.update((store.path, name, chunk) for chunk in product(*spans))
+        return read(store, name, key)
+
+    def counting(*given):
+        with monkeypatch.context() as patch:
+            patch.setattr(NetCDF, "read", counted)
+            compute(*given)
+
+    cut_up(monkeypatch.setattr, staged)
+    monkeypatch.setattr(runner, "_compute", counting)
+    xr.testing.assert_equal(complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out"), expected)
+    assert set(reads.values()) == {1}
+
+
+def test_cells_outside_the_region_are_not_computed(file, tmp_path, monkeypatch):
+    visited, visit = [], Analysis.visit
+
+    def counted(*given, lon, **more):
+        visited.extend(lon)
+        return visit(*given, lon=lon, **more)
+
+    monkeypatch.setattr(Analysis, "visit", counted)
+    result = complemap.run(study_of(file, region="Rio Grande do Sul"), tmp_path).mean_output_solar
+    assert len(visited) == np.isfinite(result).sum() < result.size
+
+
+def test_the_size_is_told_before_the_work(file, tmp_path, monkeypatch, capsys):
+    cut_up(monkeypatch.setattr)
+    monkeypatch.setattr(runner, "Graph", None)
+    with pytest.raises(TypeError):
+        complemap.run(study_of(file), tmp_path, progress=True)
+    told = capsys.readouterr().err
+    assert "48 cells of a 6 x 8 grid" in told
+    assert "MB of memory and 1 MB scratch disk" in told
+
+
+@pytest.mark.parametrize("size", [0.00001, 0.001, 5000])
+def test_a_cell_size_in_the_wrong_unit_is_refused(file, tmp_path, monkeypatch, size):
+    monkeypatch.setattr(layout, "make_feed", None)
+    with pytest.raises(InputError, match="grid"):
+        complemap.run(study_of(file, grid=size), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_help_imports_no_scientific_library():
+    command = [sys.executable, "-X", "importtime", "-m", "complemap", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "pandas", "xarray"}
