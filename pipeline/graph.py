@@ -23,6 +23,20 @@ def _cuts(size: int, length: int) -> Iterator[slice]:
     return (slice(first, min(first + length, size)) for first in range(0, size, length))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _Parcel:
+    """Hides a reading from dask, which would read all its weather just to hash the graph."""
+
+    key: Key
+    reading: Reading
+
+    def __dask_tokenize__(self) -> Key:
+        return self.key
+
+    def __call__(self) -> Reading:
+        return self.reading
+
+
 def _load(reading: Reading) -> FromWeather:
     return FromWeather(replace(reading, feed=reading.feed.loaded()))
 
@@ -80,7 +94,7 @@ class Graph:
     def _add_source(self, place: tuple[int, int], reading: Reading) -> Key:
         """The key of the stage from which tiles take this source's rows."""
         source, stage = self._key("reading", *place), self._key("stage", *place)
-        self.tasks[source] = reading
+        self.tasks[source] = (_Parcel(source, reading),)
         if not reading.block:
             self.tasks[stage] = (_load, source)
             return stage

@@ -24,5 +24,7 @@ def checked_writing() -> Iterator[None]:
 
 def require_raster(path: Path, values: Field) -> None:
     with rasterio.open(path) as raster:
-        if not (raster.crs and np.array_equal(raster.read(), values.astype(np.float32), equal_nan=True)):
+        stored = raster.read(out_dtype=np.float32)
+        stored[stored == raster.nodata] = np.nan
+        if not (raster.crs and np.array_equal(stored, values.astype(np.float32), equal_nan=True)):
             raise WriteError(f"{path.name} is incomplete")

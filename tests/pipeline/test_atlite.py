@@ -24,11 +24,6 @@ def test_a_cutout_agrees_with_atlite(data, tmp_path):
     turbine = {"V": np.array(speeds), "POW": np.array(powers), "P": 1, "hub_height": 80}
     wind = cutout.wind(turbine, aggregate_time="mean")
     sun = cutout.irradiation({"slope": 35.0, "azimuth": 180.0}, aggregate_time="mean")
-    print(
-        float(abs(ours.mean_output_wind.values / wind - 1).max()),
-        float(abs(ours.mean_output_solar.values / sun - 1).max()),
-        float((ours.mean_output_solar.values / sun - 1).mean()),
-    )
     assert_allclose(ours.lat, wind.y)
     assert_allclose(ours.mean_output_wind, wind, atol=1e-4)
     assert_allclose(ours.mean_output_solar, sun, rtol=0.02)

@@ -56,6 +56,16 @@ def test_the_current_client_is_used(cluster, study, expected, tmp_path, monkeypa
         xr.testing.assert_equal(complemap.run(study, tmp_path / "out"), expected)
 
 
+def test_only_workers_read_the_weather(client, study, tmp_path, monkeypatch):
+    def blind(*given):
+        with monkeypatch.context() as patch:
+            patch.setattr("complemap.grids.readers.netcdf.check_unchanged", None)
+            schedulers.run_on_cluster(*given)
+
+    monkeypatch.setattr(runner, "run_on_cluster", blind)
+    complemap.run(study, tmp_path / "out", scheduler=client)
+
+
 def test_workers_do_not_serve_a_replaced_file(client, study, tmp_path):
     path = tmp_path / "weather.nc"
     complemap.run(study, tmp_path / "out", scheduler=client)

@@ -174,55 +174,61 @@ def test_a_chunk_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch):
     assert_as_if_fresh(study, out)
 
 
-WRITERS = [
-    "staging.OnDisk.write",
-    "graph.save_tile",
-    "outputs.write_geotiff",
-    "outputs.write_netcdf",
-    "maps.atlas.draw",
-]
-
-
-@pytest.mark.parametrize("cause", ["no space", "size limit"])
-@pytest.mark.parametrize("writer", WRITERS)
-def test_a_full_disk_leaves_earlier_results_whole(study, out, tmp_path, monkeypatch, writer, cause):
-    def full(*_):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-    del study["sources"]["hydro"]
-    complemap.run(study, out)
-    before = contents(out)
-    study["sources"]["wind"]["hub_height"] = 30
-    study["output"]["maps"] = "maps" in writer
-    if cause == "no space":
-        monkeypatch.setattr(f"complemap.{writer}", full)
-        with pytest.raises(InputError, match="the disk is full"):
-            complemap.run(study, out)
-    else:
-        room = {"graph.save_tile": 20, "outputs.write_netcdf": 9000}.get(writer, 1500)
-        with start(limit_at(writer, room), "run", study_file(tmp_path / "study.toml", study)) as child:
-            errors = child.communicate(timeout=120)[1]
-        assert child.returncode == 2, errors
-        assert "the disk is full" in errors
-        assert "Traceback" not in errors
-    assert contents(out) == before
-
-
-def limit_at(writer, room):
-    """Python that lets no file grow beyond `room` bytes while `writer` runs."""
-    owner, name = writer.rsplit(".", 1)
-    return f"""
-import pkgutil, resource
-owner = pkgutil.resolve_name("complemap.{owner}")
-write, limits = owner.{name}, resource.getrlimit(resource.RLIMIT_FSIZE)
-def limited(*given):
-    resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, limits[1]))
+WRITERS = {  # and a file size that each needs to exceed
+    "staging.OnDisk.write": 1500,
+    "graph.save_tile": 20,
+    "outputs.write_geotiff": 1500,
+    "outputs.write_netcdf": 9000,
+    "maps.atlas.draw": 1500,
+}
+LIMIT_EACH_WRITER = f"""
+import pkgutil, resource, studies
+limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+def limited(*given, **more):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
     try:
-        return write(*given)
+        return write(*given, **more)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-owner.{name} = limited
+for writer, room in {WRITERS}.items():
+    owner, name = writer.rsplit(".", 1)
+    owner = pkgutil.resolve_name("complemap." + owner)
+    write = getattr(owner, name)
+    setattr(owner, name, limited)
+    print(studies.command(*sys.argv[1:]))
+    setattr(owner, name, write)
+sys.exit()
 """
+
+
+@pytest.fixture
+def earlier(study, out):
+    """The files of a finished run. The study then changes."""
+    del study["sources"]["hydro"]
+    complemap.run(study, out)
+    study["sources"]["wind"]["hub_height"] = 30
+    study["output"]["maps"] = True
+    return contents(out)
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_full_disk_leaves_earlier_results_whole(study, out, earlier, monkeypatch, writer):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(f"complemap.{writer}", full)
+    with pytest.raises(InputError, match="the disk is full"):
+        complemap.run(study, out)
+    assert contents(out) == earlier
+
+
+def test_writes_that_the_system_cuts_short(study, out, earlier, tmp_path):
+    with start(LIMIT_EACH_WRITER, "run", study_file(tmp_path / "study.toml", study)) as child:
+        statuses, errors = child.communicate(timeout=120)
+    assert statuses.split() == ["2"] * len(WRITERS), errors
+    assert errors.count("the disk is full") == len(WRITERS), errors
+    assert "Traceback" not in errors
+    assert contents(out) == earlier
 
 
 def test_too_little_scratch_is_refused_before_the_work(study, out, monkeypatch):
