@@ -183,6 +183,7 @@ WRITERS = {  # and a file size that each needs to exceed
 }
 LIMIT_EACH_WRITER = f"""
 import pkgutil, resource, studies
+sys.dont_write_bytecode = True  # Python would keep bytecode that the limit cut short
 limits = resource.getrlimit(resource.RLIMIT_FSIZE)
 def limited(*given, **more):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
