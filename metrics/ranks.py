@@ -100,7 +100,8 @@ def _mean_ranks(values: Values, order: Order, counts: Floats) -> tuple[Values, F
 def concordance(x: Track, y: Track) -> Floats:
     """Kendall's S: the concordant pairs of steps less the discordant ones."""
     of_x, of_y, counts = ranks(x), ranks(y), x.count * (y.count > 0)
-    return _concordance(of_x.order, of_x.track.values, of_y.track.values, counts)
+    levels = max(4, -(-x.values.shape[1].bit_length() // BRANCH_BITS))
+    return _concordance(of_x.order, of_x.track.values, of_y.track.values, counts, (0,) * levels)
 
 
 @intrinsic
@@ -125,37 +126,38 @@ def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
 
 
 @compiled
-def _concordance(order: Order, x_ranks: Values, y_ranks: Values, counts: Floats) -> Floats:
+def _concordance(
+    order: Order, x_ranks: Values, y_ranks: Values, counts: Floats, levels: tuple[int, ...]
+) -> Floats:
     """Walk up x, and count the steps already passed that have a lower y, and a higher one.
 
     The passed ranks of y are counted in a tree. Each branch holds the count of the branches before it in its
-    node, so a query adds one number from each level, and an update changes one node in each level.
+    node, so a query adds one number from each level, and an update changes one node in each level. Only the
+    length of `levels` counts: that of a tuple is known when this is compiled, so the loops over it unroll.
     """
-    size, levels = order.shape[1], 1
-    while BRANCHES**levels < size:
-        levels += 1
+    size = order.shape[1]
     width = (size // BRANCHES + 1) * BRANCHES
-    memory = np.empty((levels * width + BRANCHES), np.int32)
+    memory = np.empty(len(levels) * width + BRANCHES, np.int32)
     tree = memory[-np.int64(memory.ctypes.data // 4) % BRANCHES :]  # a node to a cache line
-    equal, xs, ys = np.empty(size, np.int32), np.empty(size, x_ranks.dtype), np.empty(size, np.uint32)
-    scores = np.empty(len(order))
+    equal, ys, scores = np.empty(size, np.int32), np.empty(size, np.uint32), np.empty(len(order))
     for cell in range(len(order)):
-        count = int(counts[cell])
-        for place in range(count):
-            xs[place], ys[place] = x_ranks[cell, order[cell, place]], y_ranks[cell, order[cell, place]]
+        steps, xs, count = order[cell], x_ranks[cell], int(counts[cell])
+        for t in range(size):
+            ys[t] = np.int32(y_ranks[cell, t] if y_ranks[cell, t] > 0 else 0)
         tree[:], equal[:] = 0, 0
         score = passed = 0
         for place in range(count):
-            if xs[place] != xs[index(passed)]:  # steps with one x are not compared with each other
+            if xs[steps[place]] != xs[steps[index(passed)]]:  # steps with one x are not compared
                 while passed < place:
-                    rank = index(ys[index(passed)])
+                    rank = ys[steps[index(passed)]]
                     equal[rank] += 1
-                    for level in range(levels):
-                        _count_in(tree, index(level * width) + (rank >> index(BRANCH_BITS * level)))  # type: ignore[call-arg]
+                    for level in range(len(levels)):
+                        branch = index(level * width + (rank >> BRANCH_BITS * level))
+                        _count_in(tree, branch)  # type: ignore[call-arg]
                     passed += 1
-            rank, lower = index(ys[place]), 0
-            for level in range(levels):
-                lower += tree[index(level * width) + (rank >> index(BRANCH_BITS * level))]
+            rank, lower = ys[steps[place]], 0
+            for level in range(len(levels)):
+                lower += tree[index(level * width + (rank >> BRANCH_BITS * level))]
             score += lower - (passed - lower - equal[rank])
         scores[cell] = score
     return scores

@@ -21,7 +21,7 @@ from complemap.sources import Input
 MB = 10**6
 LIBRARIES = 450 * MB  # what Python holds before any data is read
 SLAB = 2**20  # values of one variable: large enough to read fast, and small enough to stay in cache
-BATCH = 2**19  # values of one source
+BATCH = 2**20  # values of one source
 LARGEST_BLOCK = 256 * MB
 LARGEST_TILE = 128 * MB
 FEWEST_STEPS = 32  # of a slab; turning fewer round would write scraps of cache lines
