@@ -73,11 +73,13 @@ def shortfall(values: Values, levels: Floats) -> Floats:
 
 
 @compiled
-def add_weighted(total: Floats, values: Values, weights: Floats) -> None:
-    for cell in range(len(values)):
-        out, row, weight = total[cell], values[cell], weights[cell]
-        for t in range(len(row)):
-            out[t] += weight * row[t]
+def weighted_pair(a: Values, weight_a: Floats, b: Values, weight_b: Floats) -> Floats:
+    total = np.empty(a.shape)
+    for cell in range(len(a)):
+        out, x, y, weight_x, weight_y = total[cell], a[cell], b[cell], weight_a[cell], weight_b[cell]
+        for t in range(len(out)):
+            out[t] = weight_x * x[t] + weight_y * y[t]
+    return total
 
 
 @compiled

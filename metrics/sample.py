@@ -88,9 +88,10 @@ class Track:
 
 def weighted_sum(tracks: tuple[Track, ...], weights: Floats) -> Track:
     """The sum of tracks, with weights shaped (source, cell)."""
-    total = np.zeros(tracks[0].values.shape)
-    for track, weight in zip(tracks, weights, strict=True):
-        kernels.add_weighted(total, track.values, np.ascontiguousarray(weight))
+    weights = np.ascontiguousarray(weights)
+    total = kernels.weighted_pair(tracks[0].values, weights[0], tracks[1].values, weights[1])
+    for track, weight in zip(tracks[2:], weights[2:], strict=True):
+        total = kernels.weighted_pair(total, np.ones(len(total)), track.values, weight)
     return Track(total, tracks[0].cyclic)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import xarray as xr
@@ -15,6 +16,7 @@ from complemap.maps.layer import Layer
 from complemap.maps.netcdf import to_dataset, write_netcdf
 from complemap.plan import Plan
 from complemap.progress import Reporter
+from complemap.readback import require_raster
 from complemap.workspace import MANIFEST, checksum
 
 RESULTS = "results.nc"
@@ -26,6 +28,11 @@ def output_files(plan: Plan, products: Sequence[Product]) -> list[str]:
     return [RESULTS, *(product.raster for product in products), *figures]
 
 
+def _write_raster(layer: Layer, path: Path) -> None:
+    write_geotiff(layer, path)
+    require_raster(path, layer.values)
+
+
 def write_outputs(
     plan: Plan,
     products: Sequence[Product],
@@ -35,9 +42,8 @@ def write_outputs(
     reporter: Reporter,
 ) -> xr.Dataset:
     (folder / "rasters").mkdir(parents=True)
-    with reporter.bar("Rasters", len(layers)) as advance:
-        for product, layer in zip(products, layers, strict=True):
-            write_geotiff(layer, folder / product.raster)
+    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(2) as pool:
+        for _ in pool.map(_write_raster, layers, [folder / product.raster for product in products]):
             advance()
     attributes = {
         "title": plan.study.title or "Complementarity of " + ", ".join(source.name for source in plan.inputs),

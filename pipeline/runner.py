@@ -21,7 +21,7 @@ from complemap.metrics.errors import UnsupportedError
 from complemap.outputs import output_files, write_outputs
 from complemap.plan import Plan, make_plan
 from complemap.progress import Reporter
-from complemap.readback import checked_writing, require_raster
+from complemap.readback import checked_writing
 from complemap.review import regridding_notes, review
 from complemap.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
 from complemap.study_file import parse_study, read_study
@@ -89,8 +89,6 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         notes += [*review(plan, products, layers), *workspace.stale_sidecars(files)]
         with checked_writing():
             dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
-            for product, layer in zip(products, layers, strict=True):
-                require_raster(workspace.draft / product.raster, layer.values)
         workspace.publish()
     reporter.say(_summary(out, files, notes))
     return dataset

@@ -1,0 +1,94 @@
+"""Kendall's S in n log n steps.
+
+Walk up x, and count the steps already passed that have a lower y, and a higher one. The passed ranks of y are
+bits in 64-bit words, and a tree counts the bits of the words. Each branch of the tree holds the count of the
+branches before it in its node, so a query adds one number from each level, and an update changes one node.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy import uint64 as index
+
+from complemap.metrics.kernels import Floats, compiled
+from complemap.metrics.ranks import TIED, Integers, ranks
+from complemap.metrics.sample import Track, remembered
+
+WORD_BITS = 6
+BRANCH_BITS = 4  # a node has 16 branches, and is one vector of int32
+BRANCHES = 2**BRANCH_BITS
+
+
+@remembered
+def concordance(x: Track, y: Track) -> Floats:
+    """The concordant pairs of steps less the discordant ones."""
+    levels = max(2, -(-(x.values.shape[1] >> WORD_BITS).bit_length() // BRANCH_BITS))
+    y_ranks, x_ranks = sorted(
+        (ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum()
+    )  # ties in x are quick
+    return _concordance(x_ranks.order, y_ranks.lowest, np.minimum(x.count, y.count), (0,) * levels)
+
+
+def _set_bits(_: Any, word: types.Integer) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
+    """Add 1 to the branches that follow tree[branch] in its node, as one vector operation.
+
+    Written as a loop over 16 branches, this is unrolled and not vectorised, and takes several times as long.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, place = context.make_array(tree)(context, builder, arguments[0]).data, arguments[1]
+        vector = ir.VectorType(ir.IntType(32), BRANCHES)
+        first = builder.gep(data, [builder.and_(place, place.type(-BRANCHES))])
+        node = builder.bitcast(first, vector.as_pointer())
+        own = builder.trunc(builder.and_(place, place.type(BRANCHES - 1)), vector.element)
+        one = builder.insert_element(vector(None), own, vector.element(0))
+        every = builder.shuffle_vector(one, one, vector(None))
+        after = builder.zext(builder.icmp_signed(">", vector(list(range(BRANCHES))), every), vector)
+        builder.store(builder.add(builder.load(node, align=4), after), node, align=4)
+
+    return types.void(tree, types.uint64), emit
+
+
+set_bits: Any = intrinsic(_set_bits)
+count_in: Any = intrinsic(_count_in)
+
+
+@compiled
+def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: tuple[int, ...]) -> Floats:
+    """Only the length of `levels` counts: it is known when this is compiled, so the loops over it unroll."""
+    cells, size = x_order.shape
+    words = np.empty((size >> WORD_BITS) + 1, index)
+    width = (len(words) // BRANCHES + 1) * BRANCHES
+    memory = np.empty(len(levels) * width + BRANCHES, np.int32)
+    tree = memory[-np.int64(memory.ctypes.data // 4) % BRANCHES :]  # a node to a cache line
+    equal, scores = np.empty(size, np.uint32), np.empty(cells)
+    for cell in range(cells):
+        steps, ys = x_order[cell], y_lowest[cell]
+        words[:], tree[:], equal[:] = 0, 0, 0
+        score = passed = 0
+        for place in range(int(counts[cell])):
+            while steps[place] < TIED and passed < place:  # steps with one x are not compared with each other
+                rank = ys[index(steps[index(passed)] % TIED)]
+                bit = index(rank + equal[rank])  # equal values take the ranks that follow the lowest
+                equal[rank] += 1
+                word = bit >> index(WORD_BITS)
+                words[word] |= index(1) << (bit & index(63))
+                for level in range(len(levels)):
+                    count_in(tree, index(level * width) + (word >> index(BRANCH_BITS * level)))
+                passed += 1
+            if passed:
+                rank = ys[index(steps[place] % TIED)]
+                word = index(rank) >> index(WORD_BITS)
+                lower = set_bits(words[word] & ~(~index(0) << index(rank & 63)))
+                for level in range(len(levels)):
+                    lower += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
+                score += lower - (passed - lower - np.int64(equal[rank]))
+        scores[cell] = score
+    return scores
