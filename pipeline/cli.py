@@ -101,9 +101,10 @@ def init(
 def inspect(files: Files, as_json: Json = False) -> None:
     """Say what complemap understands of each file."""
     from complemap.grids import readers
+    from complemap.inspection import inspect_file
     from complemap.listings import description_text
 
-    found = [readers.describe(path) for path in readers.expand(files, Path())]
+    found = [inspect_file(path) for path in readers.expand(files, Path())]
     print(json.dumps(found, indent=1) if as_json else "\n\n".join(map(description_text, found)))
 
 

@@ -1,7 +1,7 @@
 """The dask graph of a run, less whatever an earlier attempt finished."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from complemap.grids.compiled import Field
 from complemap.layout import Layout, Patch, Reading
 from complemap.saved import Staged, load_tile, lost, save_tile
-from complemap.staging import FromWeather, InMemory, convert_block
+from complemap.staging import InMemory, convert_block, load_weather
 from complemap.tiles import Analysis
+from complemap.watch import findings, read_log
 
 Key = tuple[Any, ...]
 
@@ -37,12 +38,9 @@ class _Parcel:
         return self.reading
 
 
-def _load(reading: Reading) -> FromWeather:
-    return FromWeather(replace(reading, feed=reading.feed.loaded()))
-
-
-def _stage(reading: Reading, *, steps: slice, store: Staged) -> None:
-    store.write(convert_block(reading, steps), steps)
+def _stage(reading: Reading, *, steps: slice, log: Path, store: Staged) -> None:
+    store.require_visible()
+    store.write(convert_block(reading, steps, log), steps)
 
 
 def _written(_: list[None], *, store: Staged) -> Staged:
@@ -76,37 +74,51 @@ class Graph:
 
     def _add_patch(self, number: int, patch: Patch) -> None:
         lon = next(iter(patch.readings.values())).feed.lon
+        readings = {(number, n): each for n, each in enumerate(patch.readings.values())}
+        logs = (log for place, each in readings.items() for _, log in self._blocks(place, each))
+        checked = all(read_log(log) is not None for log in logs)  # else the weather must be read again
         stages: list[Key] = []
         for cells in _cuts(patch.cells.size, self.layout.tile):
             saved = self.scratch / f"tile-{number}-{cells.start}.f4"
             self._tiles.append((patch.cells[cells], saved))
-            if load_tile(saved) is not None:
+            if checked and load_tile(saved) is not None:
                 continue
-            stages = stages or [
-                self._add_source((number, n), each) for n, each in enumerate(patch.readings.values())
-            ]
+            stages = stages or [self._add_source(place, each) for place, each in readings.items()]
             key = self._key("tile", number, cells.start)
             visit = partial(Analysis.visit, cells=cells, lon=lon[cells], batch=self.layout.batch)
             self.tasks[key] = (visit, self._key("analysis"), stages)
             self.pending[key] = saved
             self.counted.add(key)
 
+    def _blocks(self, place: tuple[int, int], reading: Reading) -> list[tuple[slice, Path]]:
+        """The steps of each block, and where the checks on its weather are logged."""
+        size = reading.feed.timeline.size
+        name = "checks-{}-{}".format(*place)
+        return [
+            (steps, self.scratch / f"{name}-{steps.start}.npz")
+            for steps in _cuts(size, reading.block or size)
+        ]
+
     def _add_source(self, place: tuple[int, int], reading: Reading) -> Key:
         """The key of the stage from which tiles take this source's rows."""
         source, stage = self._key("reading", *place), self._key("stage", *place)
         self.tasks[source] = (_Parcel(source, reading),)
+        blocks = self._blocks(place, reading)
         if not reading.block:
-            self.tasks[stage] = (_load, source)
+            self.tasks[stage] = (partial(load_weather, log=blocks[0][1]), source)
             return stage
-        blocks = list(_cuts(reading.feed.timeline.size, reading.block))
         work: Callable[..., Any] = convert_block
         gather: Callable[..., Any] = InMemory
         if self.layout.scratch:
             store = self._store(place, reading)
-            blocks = [steps for steps in blocks if not store.holds(slice(0, store.shape[0]), steps)]
+            cells = slice(0, store.shape[0])
+            blocks = [
+                (steps, log) for steps, log in blocks if not (store.holds(cells, steps) and read_log(log))
+            ]
             work, gather = partial(_stage, store=store), partial(_written, store=store)
         tasks = {
-            self._key("block", *place, steps.start): (partial(work, steps=steps), source) for steps in blocks
+            self._key("block", *place, steps.start): (partial(work, steps=steps, log=log), source)
+            for steps, log in blocks
         }
         self.tasks |= tasks
         self.tasks[stage] = (gather, list(tasks))
@@ -131,3 +143,18 @@ class Graph:
                 raise lost(saved)
             whole[:, places] = values.reshape(len(whole), -1)
         return whole
+
+    def findings(self) -> dict[str, list[str]]:
+        """What the checks on the values found in each source, once no tile is pending."""
+        found = {}
+        for n, (name, first) in enumerate(self.layout.patches[0].readings.items()):
+            readings = [patch.readings[name] for patch in self.layout.patches]
+            logged = [(each.feed, list(self._logs((p, n), each))) for p, each in enumerate(readings)]
+            found[name] = findings(first.screens, logged)
+        return found
+
+    def _logs(self, place: tuple[int, int], reading: Reading) -> Iterator[dict[str, Any]]:
+        for _, path in self._blocks(place, reading):
+            if (log := read_log(path)) is None:
+                raise lost(path)
+            yield log

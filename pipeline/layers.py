@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from typing import Any, cast
 
 import numpy as np
@@ -43,19 +44,20 @@ def list_products(plan: Plan) -> list[Product]:
     inputs = {source.name: source for source in plan.inputs}
     products = [Product("", "mean_output", (source,), "native") for source in plan.inputs]
     products += [Product("", "seasonal_output", (inputs[name],), "annual_cycle") for name in plan.seasonal]
-    products += [
-        Product("", job.quantity, tuple(inputs[name] for name in job.names), job.scale, job)
-        for job in plan.jobs
-    ]
+    products += [Product("", job.quantity, _as_used(job, inputs), job.scale, job) for job in plan.jobs]
     return [replace(product, name=name) for product, name in zip(products, _names(products), strict=True)]
+
+
+def _as_used(job: Job, inputs: Mapping[str, Input]) -> tuple[Input, ...]:
+    period = job.frame.period
+    return tuple(inputs[name].within(period) if period else inputs[name] for name in job.names)
 
 
 def _names(products: Sequence[Product]) -> Iterator[str]:
     taken: set[str] = set()
     for product in products:
-        name = plain = stem(product) + (f"_{product.scale}" if product.job else "")
-        while name in taken:
-            name = f"{plain}_{sum(other.startswith(plain) for other in taken) + 1}"
+        plain = stem(product) + (f"_{product.scale}" if product.job else "")
+        name = next(each for each in chain([plain], (f"{plain}_{n}" for n in count(2))) if each not in taken)
         taken.add(name)
         yield name
 
@@ -71,20 +73,23 @@ def _slug(name: str) -> str:
     return re.sub("[^a-z0-9]+", "_", plain).strip("_")[:24] or "source"
 
 
-def make_layers(plan: Plan, products: Sequence[Product], values: Sequence[Field]) -> list[Layer]:
-    """From each product's (band, cell) values on the whole grid."""
+def make_layers(
+    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
+) -> list[Layer]:
+    """From each product's (band, cell) values on the whole grid, and the doubts about each source's data."""
     layers = {}
     for product, bands in zip(products, values, strict=True):
         if product.job:
             bands = finish(product.job, bands).astype(np.float32, copy=False)
         described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
+        doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
         layers[product.quantity, *sources, product.scale] = Layer(
             name=product.name,
             values=bands.reshape(-1, *plan.grid.shape),
             grid=plan.grid,
             credit=captions.credit(product.inputs),
-            warnings=captions.warnings(plan, product.quantity, product.inputs),
+            warnings=(*captions.warnings(plan, product.quantity, product.inputs), *doubts),
             synthetic=any(source.main.synthetic for source in product.inputs),
             subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
             tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}

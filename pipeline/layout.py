@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from complemap.feeds import Feed, make_feed
 from complemap.grids.errors import InputError
+from complemap.grids.screening import Screen, screen_for
 from complemap.plan import Plan
 from complemap.sources import Input
 
@@ -49,6 +50,7 @@ class Reading:
     """How one source is read in one patch."""
 
     feed: Feed
+    screens: dict[str, Screen]  # the main quantity's first
     slab: int  # steps
     block: int  # steps; 0 for weather that is loaded as it is, since it is much coarser than the grid
 
@@ -148,7 +150,9 @@ def _slab_bytes(feed: Feed, steps: int) -> int:
 def _reading(source: Input, plan: Plan, cells: NDArray[np.int64], share: int, spare: float) -> Reading:
     feed = make_feed(source, plan.grid, cells)
     size = feed.timeline.size
-    loaded = Reading(feed, 1, 0)
+    key = f"sources.{source.name}"
+    screens = {name: screen_for(cube, key, cube is source.main) for name, cube in source.cubes.items()}
+    loaded = Reading(feed, screens, 1, 0)
     if 2 * loaded.size <= 4 * cells.size * size and loaded.size <= spare:
         return loaded
     chunk = min(max(cube.chunks[0] for cube in source.cubes.values()), size)
@@ -156,4 +160,4 @@ def _reading(source: Input, plan: Plan, cells: NDArray[np.int64], share: int, sp
     wanted = max(SLAB // window, FEWEST_STEPS, 4 * chunk if chunk > 1 else 1)
     slab = min(max(min(wanted, share // (2 * _slab_bytes(feed, 1))) // chunk, 1) * chunk, size)
     block = min(share // 2, LARGEST_BLOCK, cells.size * size) // (4 * cells.size)
-    return Reading(feed, slab, max(block // slab, 1) * slab)
+    return Reading(feed, screens, slab, max(block // slab, 1) * slab)

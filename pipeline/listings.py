@@ -25,6 +25,7 @@ def description_text(found: dict[str, Any]) -> str:
         lines.append(f"  variable  {variable['name']}: {', '.join(facts)}")
         lines += [f"    note    {note}" for note in variable["notes"]]
         lines += [f"    problem {variable['problem']}"] if variable["problem"] else []
+    lines += [f"  check     {check}" for check in found["checks"]]
     lines += [f"  unused    {', '.join(found['unrecognised'])}"] if found["unrecognised"] else []
     lines += [f"  problem   {found['problem']}"] if found["problem"] else []
     return "\n".join(lines)

@@ -17,6 +17,7 @@ from complemap.grids.readers import close_files
 from complemap.layers import Product, list_products, make_layers
 from complemap.layout import Layout, in_words, lay_out, parse_memory
 from complemap.manifest import filled_study
+from complemap.maps.layer import Layer
 from complemap.metrics.errors import UnsupportedError
 from complemap.outputs import output_files, write_outputs
 from complemap.plan import Plan, make_plan
@@ -85,13 +86,24 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         _compute(graph, client, reporter)
         _require_unchanged(plan, state)
         values = graph.results(plan.mask.size)
-        layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]))
-        notes += [*review(plan, products, layers), *workspace.stale_sidecars(files)]
+        findings = graph.findings()
+        doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
+        layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]), findings)
+        notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
         with checked_writing():
             dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, notes))
     return dataset
+
+
+def _reviewed(
+    plan: Plan, products: Sequence[Product], layers: Sequence[Layer], doubts: list[str]
+) -> list[str]:
+    try:
+        return review(plan, products, layers)
+    except InputError as error:  # the doubts may be why nothing has a value
+        raise InputError("\n".join([*doubts, str(error)])) from error
 
 
 def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> None:

@@ -55,10 +55,6 @@ class Staged(OnDisk):
         size = 4 * self.chunks[0] * self.chunks[1]
         return all(file.is_file() and file.stat().st_size == size for file in files)
 
-    def write(self, block: Field, steps: slice) -> None:
-        self._require_visible()
-        super().write(block, steps)
-
     def rows(self, cells: slice) -> Field:
         self._require_whole(cells)
         values = super().rows(cells)
@@ -66,11 +62,11 @@ class Staged(OnDisk):
         return values
 
     def _require_whole(self, cells: slice) -> None:
-        self._require_visible()
+        self.require_visible()
         if not self.holds(cells, slice(0, self.shape[1])):
             raise lost(self.path)
 
-    def _require_visible(self) -> None:
+    def require_visible(self) -> None:
         if not (self.path / "zarr.json").is_file():
             raise InputError(
                 f"{self.path}: {socket.gethostname()} cannot see this scratch folder. "

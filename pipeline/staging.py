@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from complemap.feeds import Feed
 from complemap.grids.compiled import Field, kernel, readonly
 from complemap.layout import Reading
+from complemap.watch import watching
 
 
 @kernel
@@ -22,13 +24,22 @@ def _turn(slab: Field, block: Field, first: int) -> None:
                 row[step] = strip[step, cell]
 
 
-def convert_block(reading: Reading, steps: slice) -> Field:
+def _convert(feed: Feed, steps: slice, slab: int) -> Field:
     """Output as (cell, time)."""
-    block = np.empty((reading.feed.lon.size, steps.stop - steps.start), np.float32)
-    for first in range(steps.start, steps.stop, reading.slab):
-        slab = reading.feed.output(slice(first, min(first + reading.slab, steps.stop)))
-        _turn(readonly(slab), block, first - steps.start)
+    block = np.empty((feed.lon.size, steps.stop - steps.start), np.float32)
+    for first in range(steps.start, steps.stop, slab):
+        _turn(readonly(feed.output(slice(first, min(first + slab, steps.stop)))), block, first - steps.start)
     return block
+
+
+def convert_block(reading: Reading, steps: slice, log: Path) -> Field:
+    with watching(reading.feed, reading.screens, log) as feed:
+        return _convert(feed, steps, reading.slab)
+
+
+def load_weather(reading: Reading, log: Path) -> "FromWeather":
+    with watching(reading.feed, reading.screens, log) as feed:
+        return FromWeather(feed.loaded())
 
 
 @dataclass(frozen=True)
@@ -43,11 +54,11 @@ class InMemory:
 class FromWeather:
     """Output that is made as it is asked for."""
 
-    reading: Reading
+    feed: Feed
 
     def rows(self, cells: slice) -> Field:
-        feed = self.reading.feed[cells]
-        return convert_block(Reading(feed, feed.timeline.size, 0), slice(0, feed.timeline.size))
+        size = self.feed.timeline.size
+        return _convert(self.feed[cells], slice(0, size), size)
 
 
 @dataclass(frozen=True)

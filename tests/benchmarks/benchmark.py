@@ -47,7 +47,7 @@ CASES = {
 def weather(case, folder):
     """Written by another process: a child's peak memory starts from that of its parent."""
     path = folder / "weather-{}x{}x{}{}".format(*case.shape, case.hours, "" if case.monthly else ".nc")
-    done = path.with_suffix(".done")
+    done = path.with_name(f"{path.name}.done")
     if not done.exists():
         arguments = f"shape={case.shape}, hours={case.hours}, monthly={case.monthly}, for_atlite={case.peer}"
         measure(
