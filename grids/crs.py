@@ -77,3 +77,17 @@ def wrap(longitude: ArrayLike, middle: float = 0.0) -> Floats:
     """The same meridians, from 180 degrees west of `middle` up to, but not at, 180 degrees east of it."""
     longitude = np.asarray(longitude, np.float64)
     return longitude - 360 * np.floor((longitude - middle + 180) / 360)
+
+
+@cache
+def fits_geotiff(crs: str) -> bool:
+    """Whether a GeoTIFF's own keys can hold this system. They have none for a rotated pole."""
+    if is_lonlat(crs):
+        return True
+    import rasterio
+
+    place = rasterio.Affine(2, 0, 0, 0, -2, 0)
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as file:
+        file.open("GTiff", 1, 1, 1, crs, place, "uint8").close()
+        with file.open() as raster:
+            return bool(raster.crs and (raster.crs.is_projected or raster.crs.is_geographic))

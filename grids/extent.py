@@ -66,7 +66,7 @@ class Extent(NamedTuple):
         if not in_degrees(crs):
             return Extent(x.min(), y.min(), x.max(), y.max(), crs)
         poles = [pole for pole in (-90.0, 90.0) if self._holds(*transform(crs, self.crs, 0, pole))]
-        west, east = (-180.0, 180.0) if poles else _shortest_arc(x)
+        west, east = (-180.0, 180.0) if poles else shortest_arc(x)
         return Extent(west, min([y.min(), *poles]), east, max([y.max(), *poles]), crs)
 
     def around(self, crs: str) -> "Extent | None":
@@ -91,7 +91,7 @@ def extent_of(cube: Cube) -> Extent:
     return Extent(float(x.edges[0]), float(y.edges[0]), float(east), float(y.edges[-1]), cube.crs)
 
 
-def _shortest_arc(longitudes: Floats) -> tuple[float, float]:
+def shortest_arc(longitudes: Floats) -> tuple[float, float]:
     ordered = np.sort(wrap(longitudes))
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     widest = int(np.argmax(gaps))

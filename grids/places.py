@@ -13,6 +13,24 @@ LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "æ": "ae", "þ": "th", "\u0131": "i", "&": " and "}
 )
 
+# English names that the outlines lack, and the units of which each is made.
+UNITS = {
+    ("Great Britain", "United Kingdom"): ("England", "Scotland", "Wales"),
+    ("Andalusia", "Spain"): ("Andalucía",),
+    ("Balearic Islands", "Spain"): ("Islas Baleares",),
+    ("Basque Country", "Spain"): ("País Vasco",),
+    ("Canary Islands", "Spain"): ("Canary Is.",),
+    ("Castile and León", "Spain"): ("Castilla y León",),
+    ("Catalonia", "Spain"): ("Cataluña",),
+    ("Catalunya", "Spain"): ("Cataluña",),
+    ("Lombardy", "Italy"): ("Lombardia",),
+    ("Piedmont", "Italy"): ("Piemonte",),
+    ("Sardinia", "Italy"): ("Sardegna",),
+    ("Tuscany", "Italy"): ("Toscana",),
+    ("Flanders", "Belgium"): ("Flemish Region",),
+    ("Wallonia", "Belgium"): ("Walloon Region",),
+}
+
 
 class Place(NamedTuple):
     name: str
@@ -81,6 +99,8 @@ def _states() -> tuple[dict[str, list[Place]], dict[str, list[Place]]]:
         aliases[state.name, state.country].update(map(_fold, state.aliases))
         for unit in state.part_of:
             units[unit, state.country].append(row)
+    for (name, country), parts in UNITS.items():
+        units[name, country] = [row for part in parts for row in units[part, country]]
     named: dict[str, list[Place]] = defaultdict(list)
     also_called = defaultdict(list)
     for (name, country), rows in [*states.items(), *units.items()]:

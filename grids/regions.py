@@ -104,6 +104,8 @@ def _vector_file(path: Path) -> Region:
     notes = [] if shapes.crs else [f"{path.name} states no CRS: it is read as longitude and latitude."]
     if not shapes.dropna().is_valid.all():
         notes.append(f"{path.name} has invalid geometry, which was repaired.")
+    if shapes.geom_type.str.contains("Point|LineString", na=False).any():
+        notes.append(f"{path.name} also holds points or lines, which are no part of the region.")
     return Region(path.stem, shape, notes=tuple(notes))
 
 
@@ -113,7 +115,9 @@ def _read(path: Path) -> GeoSeries:
     if not path.exists():
         raise InputError(f"region file {path} does not exist. Paths are relative to the study file.")
     try:
-        layers = list(geopandas.list_layers(path).dropna(subset="geometry_type")["name"])
+        listed = geopandas.list_layers(path).dropna(subset="geometry_type")
+        areas = listed[~listed["geometry_type"].str.contains("Point|LineString")]
+        layers = list((areas if len(areas) else listed)["name"])
         if len(layers) == 1:
             return geopandas.read_file(path, layer=layers[0], columns=[], on_invalid="fix").geometry
     except (RuntimeError, OSError) as error:

@@ -11,7 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.axes import axes_of, label
-from complemap.grids.crs import LONLAT, in_degrees, is_lonlat, metres_per_unit, wrap
+from complemap.grids.crs import (
+    LONLAT,
+    METRES_PER_DEGREE,
+    fits_geotiff,
+    in_degrees,
+    is_lonlat,
+    metres_per_unit,
+    wrap,
+)
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
 from complemap.grids.extent import Extent, extent_of
@@ -64,12 +72,20 @@ def choose_grid(
     everything = list(dict.fromkeys([base, *cubes]))
     box = _common_extent(everything)
     notes = [note for cube in everything for note in _assumptions(cube)]
+    shared, recast = box, not isinstance(like, Cube) and not fits_geotiff(base.crs)
+    if recast:
+        lattice, box = _in_lonlat(lattice), box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
+        notes.append(
+            f"A GeoTIFF cannot hold the coordinate system of {label(base)}, so the maps are in longitude "
+            f"and latitude, with cells of {lattice.dx:g} degrees."
+        )
     if region is None:
         grid = _cover(lattice, box)
         mask = _on_all(everything, grid)
         if not mask.any():
             raise _no_overlap(everything)
-        if not any(mask.sum() * grid.dx * grid.dy > 0.8 * _area_in(cube, grid.crs) for cube in cubes):
+        area = _area(shared) if recast else mask.sum() * grid.dx * grid.dy
+        if not any(area > 0.8 * _area(extent_of(cube).to(base.crs)) for cube in cubes):
             notes.append(
                 f"The sources overlap only in part, and the map covers that part: {_extents(cubes)}."
             )
@@ -79,8 +95,13 @@ def choose_grid(
     return *_trim(grid, mask), list(dict.fromkeys(notes))
 
 
-def _area_in(cube: Cube, crs: str) -> float:
-    box = extent_of(cube).to(crs)
+def _in_lonlat(lattice: Grid) -> Grid:
+    """A lattice of square cells in degrees, as tall as this one's."""
+    size = float(f"{min(lattice.dx, lattice.dy) * metres_per_unit(lattice.crs) / METRES_PER_DEGREE:.3g}")
+    return replace(lattice, crs=LONLAT, west=0.0, north=0.0, dx=size, dy=size)
+
+
+def _area(box: Extent | None) -> float:
     return (box.east - box.west) * (box.north - box.south) if box else math.inf
 
 

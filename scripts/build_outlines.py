@@ -7,6 +7,7 @@ import json
 import subprocess
 import tarfile
 import tempfile
+import unicodedata
 import zipfile
 from pathlib import Path
 
@@ -194,6 +195,23 @@ def land_and_lakes(dry: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, gpd.GeoData
     return gpd.GeoDataFrame(geometry=land), gpd.GeoDataFrame(geometry=water[inland])
 
 
+def unaccented(name: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+
+
+def city_names(cities: gpd.GeoDataFrame, provinces: gpd.GeoDataFrame) -> list[str]:
+    """Most packaged names lack their accents. Take those from a city's other names or a state's name."""
+    local = provinces.groupby("country")["name"].agg(list)
+    controls = {code: bytes([code]).decode("cp1252", "ignore") for code in range(0x80, 0xA0)}
+    names = []
+    for city in cities.fillna({"namealt": "", "namepar": ""}).itertuples():
+        name = city.name.translate(controls)
+        others = [*city.namealt.split("|"), city.namepar, *local.get(city.country, [])]
+        name = next((other for other in others if other != name and unaccented(other) == name), name)
+        names.append(name.replace("Sao ", "São ") if city.country == "Brazil" else name)
+    return names
+
+
 def layers(folder: Path) -> dict[str, tuple[gpd.GeoDataFrame, float]]:
     """Each layer, with the tolerance in degrees to which it is simplified."""
 
@@ -209,11 +227,13 @@ def layers(folder: Path) -> dict[str, tuple[gpd.GeoDataFrame, float]]:
     cities = shapefile("populated_places_simple").sort_values("pop_max", ascending=False, kind="stable")
     cities["country"] = country_names(nations, cities["iso_a2"], cities["adm0name"])
     cities["population"] = cities["pop_max"].clip(lower=0).astype(int)
+    provinces = states(folder, nations, lines)
+    cities["name"] = city_names(cities, provinces)
     land, lakes = land_and_lakes(shapefile("land"))
     borders = shapefile("admin_0_boundary_lines_land")
     return {
         "countries": (nations, 0),
-        "states": (states(folder, nations, lines), 0.004),
+        "states": (provinces, 0.004),
         "land": (land, 0.002),
         "borders": (borders.loc[~borders.within(CRIMEA), ["geometry"]], 0.002),
         "state_borders": (lines[["country", "geometry"]], 0.004),

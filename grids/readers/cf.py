@@ -8,7 +8,7 @@ import numpy as np
 
 from complemap.grids.readers import cfspace, cftimes
 from complemap.grids.readers.field import Field, Layout, LayoutError
-from complemap.grids.readers.storage import Header, Packing, Slab, Variable
+from complemap.grids.readers.storage import Header, Packing, Variable
 
 METRES = {"m", "meter", "meters", "metre", "metres"}
 HEIGHTS = ("height", "level", "lev", "z")
@@ -28,10 +28,11 @@ def _data_variables(header: Header) -> list[Variable]:
     variables = header.variables.values()
     links = ("bounds", "climatology", "coordinates")
     auxiliary = {name for v in variables for link in links for name in str(v.attrs.get(link, "")).split()}
+    point = cfspace.is_point(header)
     return [
         v
         for v in variables
-        if len(v.dims) > 1
+        if (len(v.dims) > 1 or (point and v.dims not in ((), (v.name,))))
         and v.dtype.kind in "fiu"
         and v.name not in auxiliary
         and not v.name.endswith(("_bnds", "_bounds"))
@@ -54,19 +55,18 @@ class _Reader:
     def layouts(self, variable: Variable) -> Iterator[Layout]:
         if 0 in variable.shape:
             raise LayoutError("holds no values. Download the file again.")
-        y, x, axes = cfspace.read_axes(self.header, variable)
+        space = cfspace.read_space(self.header, variable)
         clock = cftimes.find_coordinate(self.header, variable)
         times = self.times(clock.name) if clock else None
-        roles: dict[str, str | int] = {y: "y", x: "x"}
+        roles = dict(space.dims)
         if clock and clock.dims:
             roles[clock.dims[0]] = "t"
         sizes = {roles.get(dim): size for dim, size in zip(variable.dims, variable.chunks, strict=True)}
-        chunks = (sizes.get("t", 1), sizes["y"], sizes["x"])
+        chunks = (sizes.get("t", 1), sizes.get("y", 1), sizes.get("x", 1))
         for level, chosen in self.levels(variable):
             layers = self.layers(variable, roles | chosen)
-            yield Layout(
-                Slab(self.header.store, variable.name, layers, _packing(variable)), axes, times, chunks, level
-            )
+            slab = space.slab(self.header.store, variable.name, layers, _packing(variable))
+            yield Layout(slab, space.axes, times, chunks, level, space.notes)
 
     def levels(self, variable: Variable) -> list[tuple[float | None, dict[str, int]]]:
         """Each height above the ground, with its index along the dimension that holds it."""

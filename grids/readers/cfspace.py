@@ -1,107 +1,165 @@
 """The horizontal axes and the CRS of a CF variable."""
 
+from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
+from complemap.grids.crs import LONLAT, Floats, in_degrees, metres_per_unit
 from complemap.grids.readers.field import Axes, LayoutError
-from complemap.grids.readers.storage import Header, Variable
+from complemap.grids.readers.storage import Header, Packing, Slab, Store, Variable
 
-WGS84 = "EPSG:4326"
 # The names, standard names and units by which an axis is known.
-LATITUDE = {"lat", "latitude", "degrees_north", "degree_north", "degrees_n", "degree_n"}
-LONGITUDE = {"lon", "long", "longitude", "degrees_east", "degree_east", "degrees_e", "degree_e"}
-NORTHING = {"y", "northing", "projection_y_coordinate"}
-EASTING = {"x", "easting", "projection_x_coordinate"}
-ROTATED = {"rlat", "rlon", "grid_latitude", "grid_longitude"}
-REGRID = "Regrid it to latitude and longitude, for instance with cdo remapbil."
+LATITUDE = {"lat", "latitude", "xlat", "nav_lat", "degrees_north", "degree_north", "degrees_n", "degree_n"}
+LONGITUDE = {"lon", "long", "longitude", "xlong", "nav_lon"}
+LONGITUDE |= {"degrees_east", "degree_east", "degrees_e", "degree_e"}
+ROTATED_Y, ROTATED_X = {"rlat", "grid_latitude"}, {"rlon", "grid_longitude"}
+NORTHING = {"y", "northing", "projection_y_coordinate"} | ROTATED_Y
+EASTING = {"x", "easting", "projection_x_coordinate"} | ROTATED_X
+METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "100km": 1e5}
+INCREMENTS = ("GRIB_jDirectionIncrementInDegrees", "GRIB_iDirectionIncrementInDegrees")
 
 
-def read_axes(header: Header, variable: Variable) -> tuple[str, str, Axes]:
-    """The dimensions that are y and x, and their cells."""
-    if _find(header, variable, ROTATED):
-        raise LayoutError(f"lies on a rotated-pole grid, which is not supported. {REGRID}")
-    y, x, crs = _coordinates(header, variable)
-    ys, xs = _centres(header, y), _centres(header, x)
-    if crs == WGS84:
-        xs = _unwrapped(xs)
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Where a variable's values lie."""
+
+    dims: dict[str, str | int]  # "y" or "x" for each of its horizontal dimensions
+    axes: Axes
+    notes: tuple[str, ...] = ()
+
+    def slab(self, store: Store, name: str, layers: Any, packing: Packing) -> Slab:
+        return Slab(store, name, layers, packing)
+
+
+_spaces: WeakKeyDictionary[Header, dict[str, Space]] = WeakKeyDictionary()
+
+
+def read_space(header: Header, variable: Variable) -> Space:
+    """Variables that share their coordinates share the work."""
+    marks = [variable.attrs.get(name) for name in ("coordinates", "grid_mapping", "crs", *INCREMENTS)]
+    key, known = repr((variable.dims, marks)), _spaces.setdefault(header, {})
+    if key not in known:
+        known[key] = _space(header, variable)
+    return known[key]
+
+
+def is_point(header: Header) -> bool:
+    """Whether the file is of one place, so that a variable needs no dimension but time."""
+    scalars = [variable for variable in header.variables.values() if not variable.dims]
+    return all(any(_is(scalar, marks) for scalar in scalars) for marks in (LATITUDE, LONGITUDE))
+
+
+def _space(header: Header, variable: Variable) -> Space:
+    linked = str(variable.attrs.get("coordinates", "")).split()
+    near = [v for v in header.variables.values() if set(v.dims) <= set(variable.dims)]
+    near.sort(key=lambda v: (len(v.dims) != 1, v.name not in linked))
+    lines, sheets = [v for v in near if len(v.dims) < 2], [v for v in near if len(v.dims) > 1]
+    mapping = _mapping(header, variable)
+    rotated = mapping is not None and "rotated" in str(mapping.attrs.get("grid_mapping_name"))
+    true = [v for v in lines if not _is(v, ROTATED_Y | ROTATED_X)]
+    plain, plane = _pair(true, LATITUDE, LONGITUDE), _pair(lines, NORTHING, EASTING)
+    if plain and not rotated and (plain[0].dims or plain[1].dims or not plane):
+        return _on_axes(header, variable, *plain, LONLAT)
+    lat, lon = _first(sheets, LATITUDE), _first(sheets, LONGITUDE)
+    plane = plane or (plain if rotated else None)
+    if lat and lon and lat.dims == lon.dims:
+        from complemap.grids.readers import meshes
+
+        try:
+            stated = _projected(header, variable, mapping, *plane) if plane else None
+        except LayoutError:
+            stated = None
+        return meshes.read_mesh(header, lat, lon, stated)
+    if plane:
+        return _projected(header, variable, mapping, *plane)
+    raise LayoutError(
+        "has no grid of latitude and longitude, or of y and x. Regrid it, for instance with cdo remapnn."
+    )
+
+
+def _is(variable: Variable, marks: set[str]) -> bool:
+    words = (variable.name, *(variable.attrs.get(name) for name in ("standard_name", "units", "axis")))
+    return bool(marks & {str(word).lower() for word in words})
+
+
+def _first(variables: list[Variable], marks: set[str]) -> Variable | None:
+    return next((variable for variable in variables if _is(variable, marks)), None)
+
+
+def _pair(lines: list[Variable], north: set[str], east: set[str]) -> tuple[Variable, Variable] | None:
+    """Two axes, of which either may be a scalar. Along one dimension they list places, and make no grid."""
+    y, x = _first(lines, north), _first(lines, east)
+    return (y, x) if y and x and (y.dims != x.dims or y.shape in ((), (1,))) else None
+
+
+def _mapping(header: Header, variable: Variable) -> Variable | None:
+    names = [str(variable.attrs.get("grid_mapping")).split(":")[0], "spatial_ref", "crs"]
+    if "rlat" in variable.dims:
+        names += ["rotated_pole", "rotated_latitude_longitude"]
+    return next((header.variables[name] for name in names if name in header.variables), None)
+
+
+def _projected(
+    header: Header, variable: Variable, mapping: Variable | None, y: Variable, x: Variable
+) -> Space:
+    from complemap.grids.readers.projections import stated_crs
+
+    stated = variable.attrs.get("crs", header.attrs.get("crs"))
+    crs = stated_crs(mapping.attrs if mapping else None, stated, _metres(x) or 1.0)
+    if crs == LONLAT and _is(y, ROTATED_Y):
+        raise LayoutError("has rotated axes, but does not say where their pole is. Add a CF grid_mapping.")
+    units = str(x.attrs.get("units")).lower()
+    if _metres(x) if in_degrees(crs) else units.startswith(("rad", "deg")):
+        raise LayoutError(f'has axes in "{units}", which do not suit its CRS. Correct one or the other.')
+    return _on_axes(header, variable, y, x, crs)
+
+
+def _on_axes(header: Header, variable: Variable, y: Variable, x: Variable, crs: str) -> Space:
+    y_unit, x_unit = (m / metres_per_unit(crs) if (m := _metres(axis)) else 1.0 for axis in (y, x))
+    ys, xs = decimals(header.values(y.name)) * y_unit, decimals(header.values(x.name)) * x_unit
+    if in_degrees(crs):
+        xs = unwrapped(xs)
         if np.abs(ys).max() > 90.001:
             raise LayoutError(f'has latitudes beyond the poles in "{y.name}". Correct its coordinates.')
     for axis, values in ((y, ys), (x, xs)):
-        steps = np.diff(values)
-        if not (np.isfinite(values).all() and ((steps > 0).all() or (steps < 0).all())):
+        if not is_ordered(values):
             raise LayoutError(f'has coordinates "{axis.name}" that repeat or are out of order. Sort them.')
-    dy = _spacing(header, y, ys, variable.attrs.get("GRIB_jDirectionIncrementInDegrees"))
-    dx = _spacing(header, x, xs, variable.attrs.get("GRIB_iDirectionIncrementInDegrees"))
+    dy = _spacing(header, y, ys, y_unit, variable.attrs.get(INCREMENTS[0]))
+    dx = _spacing(header, x, xs, x_unit, variable.attrs.get(INCREMENTS[1]))
     lone = min(ys.size, xs.size) == 1
-    return y.dims[0], x.dims[0], Axes(ys, xs, crs, (dy, dx) if lone and dy and dx else None)
+    dims: dict[str, str | int] = {dim: role for axis, role in ((y, "y"), (x, "x")) for dim in axis.dims}
+    return Space(dims, Axes(ys, xs, crs, (dy, dx) if lone and dy and dx else None))
 
 
-def _coordinates(header: Header, variable: Variable) -> tuple[Variable, Variable, str]:
-    y, x = _find(header, variable, LATITUDE), _find(header, variable, LONGITUDE)
-    if y and x and y.dims != x.dims:
-        return y, x, WGS84
-    y, x = _find(header, variable, NORTHING), _find(header, variable, EASTING)
-    if y and x and y.dims != x.dims:
-        return y, x, _crs(header, variable)
-    raise LayoutError(f"has no one-dimensional latitude and longitude, or y and x. {REGRID}")
+def is_ordered(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(np.isfinite(values).all() and ((steps > 0).all() or (steps < 0).all()))
 
 
-def _find(header: Header, variable: Variable, marks: set[str]) -> Variable | None:
-    for other in header.variables.values():
-        words = (other.name, *(other.attrs.get(name) for name in ("standard_name", "units", "axis")))
-        if (
-            len(other.dims) == 1
-            and other.dims[0] in variable.dims
-            and marks & {str(w).lower() for w in words}
-        ):
-            return other
-    return None
+def decimals(values: np.ndarray) -> Floats:
+    """52.6, not 52.599998."""
+    single = values.dtype.kind == "f" and values.dtype.itemsize == 4
+    return np.atleast_1d(values.astype(str) if single else values).astype(np.float64)
 
 
-def _centres(header: Header, axis: Variable) -> NDArray[np.float64]:
-    values = header.values(axis.name)
-    if values.dtype.kind == "f" and values.dtype.itemsize == 4:
-        values = values.astype(str)  # 52.6, not 52.599998
-    return values.astype(np.float64) * _metres(axis)
-
-
-def _metres(axis: Variable) -> float:
-    return 1000.0 if str(axis.attrs.get("units")).lower().startswith(("km", "kilomet")) else 1.0
-
-
-def _unwrapped(longitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+def unwrapped(longitudes: Floats) -> Floats:
     """179, -180 become 179, 180; and 359, 0 become -1, 0."""
-    steps = np.diff(longitudes)
-    lone_jump = steps.size == 1 and abs(steps[0]) > 180
-    if ((steps > 0).all() or (steps < 0).all()) and not lone_jump:
+    lone_jump = longitudes.size == 2 and abs(longitudes[1] - longitudes[0]) > 180
+    if is_ordered(longitudes) and not lone_jump:
         return longitudes
     longitudes = np.unwrap(longitudes, period=360)
     return longitudes - 360 if longitudes.max() >= 360 else longitudes
 
 
-def _spacing(header: Header, axis: Variable, centres: NDArray[np.float64], stated: Any) -> float | None:
+def _metres(axis: Variable) -> float | None:
+    return METRES.get(str(axis.attrs.get("units")).lower().replace(" ", "").removesuffix("s"))
+
+
+def _spacing(header: Header, axis: Variable, centres: Floats, unit: float, stated: Any) -> float | None:
     if centres.size > 1:
-        return float(np.ptp(centres)) / (centres.size - 1)
+        return float(np.median(np.abs(np.diff(centres))))
     if (bounds := axis.attrs.get("bounds")) in header.variables:
-        return float(np.ptp(header.values(str(bounds)))) * _metres(axis)
+        return float(np.ptp(header.values(str(bounds)))) * unit
     return None if stated is None else float(stated)
-
-
-def _crs(header: Header, variable: Variable) -> str:
-    names = (str(variable.attrs.get("grid_mapping")).split(":")[0], "spatial_ref", "crs")
-    mapping = next((header.variables[name] for name in names if name in header.variables), None)
-    stated = variable.attrs.get("crs", header.attrs.get("crs"))
-    fix = "Add a CF grid_mapping, or give its axes the units degrees_north and degrees_east."
-    if mapping is None and stated is None:
-        raise LayoutError(f"has no CRS, so its cells cannot be placed. {fix}")
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_cf(dict(mapping.attrs)) if mapping else pyproj.CRS(stated)
-    except (pyproj.exceptions.CRSError, KeyError) as error:
-        raise LayoutError(f"has a CRS that cannot be read ({error}). {fix}") from error
-    if crs.is_geographic and crs.is_derived:
-        raise LayoutError(f"lies on a rotated-pole grid, which is not supported. {REGRID}")
-    return WGS84 if crs.is_geographic else crs.to_wkt()

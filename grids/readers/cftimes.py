@@ -27,6 +27,12 @@ GREGORIAN_REFORM = np.datetime64("1582-10-15")
 
 def find_coordinate(header: Header, variable: Variable) -> Variable | None:
     """The time along one of the variable's dimensions, or else its scalar time."""
+    if (
+        (wrf := header.variables.get("Times"))
+        and wrf.dtype.kind in "SUO"
+        and wrf.dims[:1] == variable.dims[:1]
+    ):
+        return wrf
     linked = str(variable.attrs.get("coordinates", "")).split()
     found = [
         other
@@ -54,6 +60,8 @@ def find_coordinate(header: Header, variable: Variable) -> Variable | None:
 def read_times(header: Header, name: str) -> Times:
     attrs, values = header.variables[name].attrs, np.atleast_1d(header.values(name))
     units, calendar = str(attrs.get("units", "")), str(attrs.get("calendar", "standard")).lower()
+    if name == "Times" and values.dtype.kind in "SUO":
+        return _wrf_times(values)
     if values.dtype.kind == "M":
         return Times(values.astype("datetime64[s]"))
     if " since " not in units:
@@ -115,6 +123,15 @@ def _by_calendar(offsets: NDArray[np.int64], units: str, calendar: str) -> Stamp
             f'has dates in the calendar "{calendar}" that the real one lacks. '
             "Convert it first, for instance with xarray's convert_calendar."
         ) from error
+
+
+def _wrf_times(values: NDArray[Any]) -> Times:
+    """Texts such as 2005-08-28_12:00:00, whole or a letter at a time."""
+    texts = ["".join(np.atleast_1d(row)).replace("_", "T") for row in values.astype(str)]
+    try:
+        return Times(np.array([text or "blank" for text in texts], "datetime64[s]"))
+    except ValueError as error:
+        raise LayoutError('has "Times" that are not dates such as 2005-08-28_12:00:00.') from error
 
 
 def _climatology(stamps: Stamps) -> Times:

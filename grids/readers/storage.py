@@ -107,8 +107,8 @@ class Slab:
     def _layer(self, layer: tuple[str | int, ...], window: dict[str, slice], factor: float) -> Block:
         stored = self.store.read(self.name, tuple(window[a] if isinstance(a, str) else a for a in layer))
         axes = [axis for axis in layer if isinstance(axis, str)]
-        if "t" not in axes:
-            stored, axes = stored[np.newaxis], ["t", *axes]
+        for absent in set("tyx") - set(axes):
+            stored, axes = stored[np.newaxis], [absent, *axes]
         return self.packing.unpack(stored.transpose([axes.index(axis) for axis in "tyx"]), factor)
 
 

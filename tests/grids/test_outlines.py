@@ -30,3 +30,9 @@ def test_points_lie_in_their_countries(lon, lat, expected):
     countries = outlines("countries")
     assert list(countries["name"][countries.contains(shapely.Point(lon, lat))]) == expected
     assert outlines("land").contains(shapely.Point(lon, lat)).any() == bool(expected)
+
+
+def test_city_names_are_printable_and_accented():
+    names = set(outlines("cities")["name"])
+    assert all(name.isprintable() for name in names)
+    assert {"São Paulo", "Belém", "Bogotá"} <= names
