@@ -70,6 +70,7 @@ NAMES = {
     "Vatican": ["Vatican City"],
     "W. Sahara": ["Western Sahara"],
 }
+SPELLINGS = {"Brazil": ("Sao ", "São "), "Hungary": ("ô", "ő")}  # in the names of cities
 
 
 def fetch(folder: Path) -> None:
@@ -208,7 +209,7 @@ def city_names(cities: gpd.GeoDataFrame, provinces: gpd.GeoDataFrame) -> list[st
         name = city.name.translate(controls)
         others = [*city.namealt.split("|"), city.namepar, *local.get(city.country, [])]
         name = next((other for other in others if other != name and unaccented(other) == name), name)
-        names.append(name.replace("Sao ", "São ") if city.country == "Brazil" else name)
+        names.append(name.replace(*SPELLINGS.get(city.country, ("", ""))))
     return names
 
 

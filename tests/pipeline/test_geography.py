@@ -53,7 +53,7 @@ def mesh(lon, lat, **coords):
 
 def mapped(out, a, b=None, error=1e-5, **top):
     """Run, and check every cell of the GeoTIFF. Gives the longitudes and latitudes of those with a value."""
-    run(out, {"a": a, "b": b or a}, top=top)
+    run(out, {"a": a, "b": b or a}, top=top, scales=["seasonal"])
     index = layer(out, "borba")
     assert not list(out.rglob("*.aux.xml"))
     with rasterio.open(out / index["raster"]) as raster:
