@@ -53,14 +53,14 @@ def mesh(lon, lat, **coords):
 
 def mapped(out, a, b=None, error=1e-5, **top):
     """Run, and check every cell of the GeoTIFF. Gives the longitudes and latitudes of those with a value."""
-    run(out, {"a": a, "b": b or a}, top=top, scales=["seasonal"])
+    run(out, {"a": a, "b": b or a}, top=top, scales=["monthly"])
     index = layer(out, "borba")
     assert not list(out.rglob("*.aux.xml"))
     with rasterio.open(out / index["raster"]) as raster:
         values, crs = raster.read(1), raster.crs
         rows, columns = np.nonzero(np.isfinite(values))
         assert raster.transform.e < 0
-        x, y = raster.transform * (columns + 0.5, rows + 0.5)
+        x, y = raster.xy(rows, columns)
     lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
     assert values[rows, columns] == pytest.approx(truth(lon, lat), abs=error)
     return np.round(lon, 4), np.round(lat, 4)
@@ -109,6 +109,17 @@ def test_coordinates_that_differ_by_rounding(tmp_path, out):
     other = source(tmp_path / "b.nc", lat[::-1] + 2e-5, lon - 360.00002)
     found = mapped(out, first | {"files": str(tmp_path / "a?.nc")}, other)
     assert (found[0].size, found[0].min(), found[1].min()) == (20, -59.9, 52.1)
+
+
+def test_results_inherit_no_packing(tmp_path, out):
+    table = source(tmp_path / "whole.nc", LAT, GLOBE)
+    for year, scale in (("2021", 1e-4), ("2022", 2e-4)):
+        packing = {"output": {"dtype": "int16", "scale_factor": scale, "_FillValue": -32767}}
+        xr.load_dataset(table["files"]).sel(time=year).to_netcdf(tmp_path / f"{year}.nc", encoding=packing)
+    mapped(out, table | {"files": str(tmp_path / "202?.nc")}, error=2e-4, region=[0, 0, 20, 20])
+    (written,) = out.rglob("*.nc")
+    with netCDF4.Dataset(written) as file:
+        assert not any("scale_factor" in each.ncattrs() for each in file.variables.values())
 
 
 @pytest.mark.parametrize("own_coordinates", [False, True])
