@@ -139,7 +139,7 @@ def test_a_box_on_other_systems(source, like):
     grid, mask, notes = choose_grid([WORLD, source], like, region([5, 48, 15, 54]))
     lon, lat = grid.lonlat(*np.nonzero(mask))
     assert (lon.min(), lat.min(), lon.max(), lat.max()) == pytest.approx((5, 48, 15, 54), abs=0.45)
-    assert notes == []
+    assert ["cannot hold" in note for note in notes] == [True] * (source is CORDEX and like is None)
 
 
 @pytest.mark.parametrize("source", [EUROPE, CORDEX, ARCTIC])

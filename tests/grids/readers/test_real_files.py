@@ -94,7 +94,7 @@ def test_units_settle_daily_era5(data):
         ("era5/era5_daily_runoff_danube_2013.nc", "hydro", "Set units"),
         ("era5/telangana_zip_named_nc.nc", "wind", "Unzip"),
         ("other-grids/glofas_rwanda_2024.grib", "hydro", "GRIB"),
-        ("other-grids/wrfout_ci_test_file.nc", "wind", "Regrid"),
+        ("other-grids/wrfout_ci_test_file.nc", "wind", "single time stamp"),
         ("other-grids/cmip6_tas_360day.nc", "power", "360_day"),
         ("brazil/GWA_mean_ERA5_pixel.tif", "wind", "no time axis"),
         (BERLIN, None, "solar and wind. Set kind"),
