@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -71,13 +72,20 @@ def tilted_irradiance(
     if timeline.in_months or observed_seconds(timeline) >= 86400:
         parts = _whole_days(ghi, direct, timeline, SunDays(timeline, lat, tilt, azimuth))
     else:
-        planes = plane_normal(lon, lat, 0.0, 0.0), plane_normal(lon, lat, tilt, azimuth)
+        planes = _planes(lon.tobytes(), lat.tobytes(), panel)
         parts = _within_days(ghi, direct, dni, SunPath(timeline), *planes)
     views = _view_factors(np.radians(tilt), panel.albedo)
     out = np.empty(ghi.shape, f32)
     for steps, above, beam in parts:
         transpose(ghi[steps], readonly(beam), *above, *views, panel.sky == "hdkr", out[steps])
     return out
+
+
+@lru_cache(maxsize=4)  # the same cells come back with every slab of time
+def _planes(lon_bytes: bytes, lat_bytes: bytes, panel: Panel) -> tuple[Field, Field]:
+    """The normals of the ground and of the panel."""
+    lon, lat = np.frombuffer(lon_bytes), np.frombuffer(lat_bytes)
+    return plane_normal(lon, lat, 0.0, 0.0), plane_normal(lon, lat, *panel.orientation(lat))
 
 
 def _check_shapes(shape: tuple[int, ...], **fields: Field | None) -> None:

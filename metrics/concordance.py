@@ -61,6 +61,26 @@ count_in: Any = intrinsic(_count_in)
 
 
 @compiled
+def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers) -> int:
+    """Put the ranks of y in the order of x, and give equal ones the bits that follow their lowest.
+
+    Returns the number of pairs that are tied in y alone. These look-ups would stall the walk itself.
+    """
+    equal = np.zeros(len(ys), np.uint32)
+    tied = passed = 0
+    for place in range(len(steps)):
+        rank = ys[index(steps[place] % TIED)]
+        lowest[place] = rank
+        while steps[place] < TIED and passed < place:
+            earlier = lowest[index(passed)]
+            bits[index(passed)] = earlier + equal[earlier]
+            equal[earlier] += 1
+            passed += 1
+        tied += equal[rank]
+    return tied
+
+
+@compiled
 def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: tuple[int, ...]) -> Floats:
     """Only the length of `levels` counts: it is known when this is compiled, so the loops over it unroll."""
     cells, size = x_order.shape
@@ -68,27 +88,24 @@ def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: 
     width = (len(words) // BRANCHES + 1) * BRANCHES
     memory = np.empty(len(levels) * width + BRANCHES, np.int32)
     tree = memory[-np.int64(memory.ctypes.data // 4) % BRANCHES :]  # a node to a cache line
-    equal, scores = np.empty(size, np.uint32), np.empty(cells)
+    lowest, bits, scores = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(cells)
     for cell in range(cells):
-        steps, ys = x_order[cell], y_lowest[cell]
-        words[:], tree[:], equal[:] = 0, 0, 0
-        score = passed = 0
-        for place in range(int(counts[cell])):
+        steps = x_order[cell, : int(counts[cell])]
+        score, passed = _ranks_along(steps, y_lowest[cell], lowest, bits), 0
+        words[:], tree[:] = 0, 0
+        for place in range(len(steps)):
             while steps[place] < TIED and passed < place:  # steps with one x are not compared with each other
-                rank = ys[index(steps[index(passed)] % TIED)]
-                bit = index(rank + equal[rank])  # equal values take the ranks that follow the lowest
-                equal[rank] += 1
+                bit = index(bits[index(passed)])
                 word = bit >> index(WORD_BITS)
                 words[word] |= index(1) << (bit & index(63))
                 for level in range(len(levels)):
                     count_in(tree, index(level * width) + (word >> index(BRANCH_BITS * level)))
                 passed += 1
-            if passed:
-                rank = ys[index(steps[place] % TIED)]
-                word = index(rank) >> index(WORD_BITS)
-                lower = set_bits(words[word] & ~(~index(0) << index(rank & 63)))
-                for level in range(len(levels)):
-                    lower += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
-                score += lower - (passed - lower - np.int64(equal[rank]))
+            rank = index(lowest[place])
+            word = rank >> index(WORD_BITS)
+            lower = set_bits(words[word] & ~(~index(0) << (rank & index(63))))
+            for level in range(len(levels)):
+                lower += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
+            score += lower - (passed - lower)  # the ties in y that this counts as higher were added above
         scores[cell] = score
     return scores

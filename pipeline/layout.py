@@ -25,7 +25,7 @@ SLAB = 2**20  # values of one variable: large enough to read fast, and small eno
 BATCH = 2**20  # values of one source
 LARGEST_BLOCK = 256 * MB
 LARGEST_TILE = 128 * MB
-FEWEST_STEPS = 32  # of a slab; turning fewer round would write scraps of cache lines
+FEWEST_STEPS = 64  # of a slab; turning fewer round would write scraps of cache lines
 MOST_CELLS = 2**20  # of a patch, whose regridding weights are built at once
 
 

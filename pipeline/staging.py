@@ -14,13 +14,18 @@ from complemap.watch import watching
 
 @kernel
 def _turn(slab: Field, block: Field, first: int) -> None:
-    """block[:, first:] = slab.T, in strips that keep both sides in cache."""
+    """block[:, first:] = slab.T, a cache line of cells at a time, so that each line is visited once."""
     steps, cells = slab.shape
-    for start in range(0, steps, 8):
-        strip = slab[start : start + 8]
-        for cell in range(cells):
-            row = block[cell, first + start :]
-            for step in range(len(strip)):
+    strip = np.empty((steps, 16), np.float32)
+    for left in range(0, cells, 16):
+        width = min(16, cells - left)
+        for step in range(steps):
+            line = slab[step, left:]
+            for cell in range(width):
+                strip[step, cell] = line[cell]
+        for cell in range(width):
+            row = block[left + cell, first:]
+            for step in range(steps):
                 row[step] = strip[step, cell]
 
 

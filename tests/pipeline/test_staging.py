@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -49,7 +50,7 @@ def test_patches(file, expected, tmp_path, monkeypatch, staged):
 def test_weather_loaded_for_a_finer_grid(file, tmp_path, monkeypatch):
     study, reading = study_of(file, grid=0.5), layout._reading
     used = cut_up(monkeypatch.setattr, tile=50, batch=50)
-    monkeypatch.setattr(layout, "_reading", lambda *given: layout.Reading(reading(*given).feed, 1, 0))
+    monkeypatch.setattr(layout, "_reading", lambda *given: replace(reading(*given), slab=1, block=0))
     loaded = complemap.run(study, tmp_path)
     monkeypatch.setattr(layout, "_reading", lambda *given: reading(*given[:-1], 0))
     xr.testing.assert_equal(complemap.run(study, tmp_path), loaded)
