@@ -171,6 +171,39 @@ def indices() -> None:
     print_indices()
 
 
+@app.command()
+def digitize(
+    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A coloured map, such as a PNG or JPEG.")],
+    bounds: Annotated[str, typer.Option(metavar="W,S,E,N", help="The map's outer edges, in its CRS.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new GeoTIFF, such as wind_DJF.tif.")],
+    legend: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Lines such as #440154,3.5 or 68,1,84,3.5.")
+    ] = None,
+    ramp: Annotated[bool, typer.Option("--ramp", help="The CSV holds a ramp's stops, not classes.")] = False,
+    bar: Annotated[
+        str | None,
+        typer.Option(
+            metavar="L,T,R,B,FIRST,LAST",
+            help="Instead of --legend: a colour bar's pixels, its left or bottom value, and its other.",
+        ),
+    ] = None,
+    box: Annotated[
+        str | None,
+        typer.Option(metavar="L,T,R,B", help="The map's pixels, from the top left; by default all."),
+    ] = None,
+    crs: Annotated[str, typer.Option(metavar="CODE", help="The projection of the map.")] = "EPSG:4326",
+    units: Annotated[str, typer.Option(metavar="U", help="Those of the legend, such as m/s.")] = "",
+    tolerance: Annotated[
+        float, typer.Option(metavar="X", help="How far in RGB a pixel may be from a legend colour.")
+    ] = 20,
+) -> None:
+    """Turn a coloured map image into a GeoTIFF."""
+    from complemap.digitize import Request, digitize
+
+    report = digitize(Request(image, out, bounds, legend, ramp, bar, box, crs, units, tolerance))
+    print("\n".join(report), file=sys.stderr)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input, 130 when interrupted and 1 for anything else."""
     arguments = sys.argv[1:] if arguments is None else arguments
