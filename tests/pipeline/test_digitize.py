@@ -230,8 +230,8 @@ def test_a_study_reads_four_seasons_and_a_roughness_map():
         for name, colour, units in (("wind", wind, "m/s"), ("solar", sun, "MJ/m2/day")):
             save(np.full((7, 8, 3), colour))
             digitize(*LEGEND, "--units", units, out=f"{name}_{season}.tif")
-    Path("legend.csv").write_text("#00a000,10\n#0000c8,50\n")
-    digitize(*LEGEND, "--units", "cm", out="roughness.tif")
+    Path("legend.csv").write_text("#00a000,0.1\n#0000c8,0.5\n")
+    digitize(*LEGEND, "--units", "m", out="roughness.tif")
     Path("study.toml").write_text(
         '[sources.wind]\nfiles = "wind_*.tif"\nmodel = "power_density"\nheight = 10\nhub_height = 100\n'
         'roughness = "roughness.tif"\npattern_factor = 1\n'
@@ -239,7 +239,6 @@ def test_a_study_reads_four_seasons_and_a_roughness_map():
         '[analysis]\nindices = ["pianezzola"]\n[output]\nmaps = false\n'
     )
     layers = complemap.run("study.toml")
-    print(layers)
     wind, sun = (
         next(layers[name] for name in layers if "seasonal_output" in name and source in name).values[:4, 1, 1]
         for source in ("wind", "solar")
