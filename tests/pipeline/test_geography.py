@@ -235,8 +235,8 @@ def test_vector_files(tmp_path, out, name, shapes, crs, note):
 def test_the_one_layer_of_polygons_is_the_region(tmp_path, out):
     path, table = tmp_path / "r.gpkg", source(tmp_path / "a.nc", LAT, GLOBE)
     for name, shape in {"gauges": shapely.Point(0, 0), "basin": SQUARE}.items():
-        geopandas.GeoSeries([shape], crs=4326).to_file(path, name=name)
+        geopandas.GeoSeries([shape], crs=4326).to_file(path, layer=name)
     assert mapped(out, table, region=str(path))[0].size == 4
-    geopandas.GeoSeries([SQUARE], crs=4326).to_file(path, name="lakes")
+    geopandas.GeoSeries([SQUARE], crs=4326).to_file(path, layer="lakes")
     with pytest.raises(InputError, match="basin, lakes"):
         mapped(out, table, region=str(path))
