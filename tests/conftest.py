@@ -19,6 +19,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.realdata)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def unzip_dir(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("COMPLEMAP_UNZIP_DIR", str(folder := tmp_path_factory.mktemp("unzipped")))
+        yield folder
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of providers' files. A test that asks for it is marked `realdata`."""

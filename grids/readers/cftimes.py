@@ -1,16 +1,16 @@
 """The time coordinate of a CF variable, as UTC stamps."""
 
 import re
-import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers import labels
+from complemap.grids.readers import calendars, labels
 from complemap.grids.readers.field import LayoutError, Times
 from complemap.grids.readers.storage import Header, Variable
-from complemap.grids.timeline import MONTH
+from complemap.grids.timeline import DAY, MONTH
 
 Stamps = NDArray[np.datetime64]
 
@@ -65,20 +65,37 @@ def read_times(header: Header, name: str) -> Times:
     if values.dtype.kind == "M":
         return Times(values.astype("datetime64[s]"))
     if " since " not in units:
-        return _labelled(name, values)
+        steps = ~_annual(name, values)
+        return replace(_labelled(name, values[steps]), kept=_kept(steps))
     stamps = decode(values, units, calendar)
     if "climatology" in attrs or stamps.max() < np.datetime64("0002"):
         return _climatology(stamps)
-    bounds = None
-    if (link := attrs.get("bounds", f"{name}_bnds")) in header.variables:
-        own_units = str(header.variables[link].attrs.get("units", ""))
-        edges = header.values(link)
-        if edges.size == 2 * stamps.size:
-            bounds = np.sort(
-                decode(edges.reshape(-1, 2), own_units if " since " in own_units else units, calendar)
-            )
-    lasts = bounds is not None and (bounds[:, 1] > bounds[:, 0]).all()
-    return Times(stamps, bounds if lasts else None)
+    bounds = _bounds(header, name, units, calendar, stamps.size)
+    real = ~np.isnat(stamps if bounds is None else bounds[:, 0])
+    if bounds is not None:  # a stamp that ends the last real day may bear a date that is not real
+        stamps = np.where(np.isnat(stamps), bounds[:, 1], stamps)
+    monthly = stamps.size < 2 or np.abs(np.diff(stamps)).min() >= 27 * DAY
+    notes = () if monthly else calendars.notes(calendar)
+    return Times(stamps[real], None if bounds is None else bounds[real], kept=_kept(real), notes=notes)
+
+
+def _kept(wanted: NDArray[np.bool_]) -> tuple[int, ...] | None:
+    return None if wanted.all() else tuple(np.flatnonzero(wanted).tolist())
+
+
+def _bounds(header: Header, name: str, units: str, calendar: str, size: int) -> Stamps | None:
+    link = header.variables[name].attrs.get("bounds", f"{name}_bnds")
+    if link not in header.variables or (edges := header.values(link)).size != 2 * size:
+        return None
+    own_units, edges = str(header.variables[link].attrs.get("units", "")), np.sort(edges.reshape(-1, 2))
+    units = own_units if " since " in own_units else units
+    if not (edges[:, 1] > edges[:, 0]).all():
+        return None
+    bounds = decode(edges, units, calendar)
+    if calendar in calendars.CHANGES:  # a day lasts a day, even if the next date is two real days away
+        lengths = np.diff(decode(edges, units, "proleptic_gregorian"))[:, 0]
+        bounds[:, 1] = np.where(lengths < 27 * DAY, bounds[:, 0] + lengths, bounds[:, 1])
+    return bounds
 
 
 def decode(values: NDArray[Any], units: str, calendar: str) -> Stamps:
@@ -98,7 +115,7 @@ def decode(values: NDArray[Any], units: str, calendar: str) -> Stamps:
     modern = min(month, stamps.min()) >= GREGORIAN_REFORM or int(since["year"]) == 0
     if calendar == "proleptic_gregorian" or (calendar in ("standard", "gregorian") and modern):
         return stamps
-    return _by_calendar(offsets, f"seconds since {month}-01", calendar)
+    return calendars.real_dates(offsets, f"seconds since {month}-01", calendar)
 
 
 def _after_month_start(since: re.Match[str]) -> float:
@@ -108,21 +125,6 @@ def _after_month_start(since: re.Match[str]) -> float:
     )
     ahead = (zone * 60 + zone_minute) * (-60 if since["sign"] == "-" else 60)
     return (int(since["day"] or 1) - 1) * 86400 + hour * 3600 + minute * 60 + second - ahead
-
-
-def _by_calendar(offsets: NDArray[np.int64], units: str, calendar: str) -> Stamps:
-    """Each date keeps its name, so a calendar without leap days lacks 29 February."""
-    import cftime
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            dates = np.asarray(cftime.num2date(offsets.ravel(), units, calendar))
-        return np.array([date.isoformat() for date in dates], "datetime64[s]").reshape(offsets.shape)
-    except ValueError as error:
-        raise LayoutError(
-            f'has dates in the calendar "{calendar}" that the real one lacks. '
-            "Convert it first, for instance with xarray's convert_calendar."
-        ) from error
 
 
 def _wrf_times(values: NDArray[Any]) -> Times:
@@ -139,6 +141,13 @@ def _climatology(stamps: Stamps) -> Times:
     if np.unique(months).size < months.size:
         raise LayoutError("is a climatology of days or hours. Average it to twelve months.")
     return labels.months(months.tolist())
+
+
+def _annual(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
+    """NASA POWER puts each year's mean after its months, as month 13 or "ANN"."""
+    texts = (text.decode() if isinstance(text, bytes) else str(text) for text in values.tolist())
+    pattern = r"ann|(\d{4}13" + ("|13" if name.lower() == "month" and values.size == 13 else "") + r")(\.0)?"
+    return np.array([bool(re.fullmatch(pattern, text.lower())) for text in texts])
 
 
 def _labelled(name: str, values: NDArray[Any]) -> Times:

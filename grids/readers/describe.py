@@ -12,7 +12,7 @@ from complemap.grids.readers.field import Axes, Field, Layout
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.products import identify
 from complemap.grids.readers.series import read_series, read_timeless
-from complemap.grids.readers.variables import KINDS, QUANTITIES, recognise
+from complemap.grids.readers.variables import KINDS, QUANTITIES
 from complemap.grids.timeline import Timeline
 
 KEY_KINDS = KINDS | {"roughness": "wind", "temperature": "solar"}
@@ -23,9 +23,10 @@ def describe(path: Path) -> dict[str, Any]:
     catalogue = read_catalogue([path])
     known = [entry for entry in catalogue.entries if entry.meaning.role]
     others = [entry for entry in catalogue.entries if not entry.meaning.role]
-    placed = [entry.first for entry in known + others if isinstance(entry.first.found, Layout)]
+    readable = [entry for entry in known + others if isinstance(entry.first.found, Layout)]
+    placed = [entry.first for entry in readable]
     problems = [e.first.sentence(str(e.first.found)) for e in others if not placed]
-    timeline = next((timeline for field in placed if (timeline := _timeline(field))), None)
+    timeline = next((timeline for entry in readable if (timeline := _timeline(entry))), None)
     return {
         "path": str(path),
         "product": identify(placed[0]).name if placed else "",
@@ -46,9 +47,15 @@ def _quantity(role: str | None) -> str:
     return QUANTITIES.get(role or "", role or "value")
 
 
-def _timeline(field: Field) -> Timeline | None:
+def _timeline(entry: Entry) -> Timeline | None:
+    """None for a map. Land masks often have one stamp, in year 1, as a climatology has twelve."""
+    field, times = entry.first, entry.first.layout.times
+    if times and times.climatology and times.stamps.size == len(entry.fields) == 1:
+        return None
     try:
-        return intervals.place([field], identify(field), _quantity(recognise(field).role), None, "").timeline
+        return intervals.place(
+            entry.fields, identify(field), _quantity(entry.meaning.role), None, ""
+        ).timeline
     except InputError:
         return None
 
@@ -81,7 +88,7 @@ def _variable(entry: Entry) -> dict[str, Any]:
         "quantity": {"u": "eastward_wind", "v": "northward_wind", "net": "net_radiation"}.get(
             role, _quantity(role)
         ),
-        "units": field.text("units"),
+        "units": identify(field).units(field),
         "height": entry.meaning.height if windy else None,
         "stamp": None,
         "notes": [],
@@ -105,13 +112,13 @@ def _reading(entry: Entry, key: str) -> dict[str, Any]:
         return {"notes": list(read_timeless(field, _quantity(role), key).notes)}
     series = read_series(entry.fields, _quantity(role), Overrides(), key)
     assert series.timeline is not None
-    return {"stamp": _stamp(field, series.timeline), "notes": list(series.notes)}
+    return {"stamp": _stamp(series.fields, series.timeline), "notes": list(series.notes)}
 
 
-def _stamp(field: Field, timeline: Timeline) -> str:
+def _stamp(fields: tuple[Field, ...], timeline: Timeline) -> str:
     """Where the file's stamps stand in their intervals."""
     if timeline.observed and timeline.observed[0] == timeline.observed[1]:
         return "instant"
-    assert field.layout.times is not None
-    share = (field.layout.times.stamps.min() - timeline.start) / (timeline.edges[1] - timeline.start)
+    first = min(field.layout.times.stamps.min() for field in fields if field.layout.times)
+    share = (first - timeline.start) / (timeline.edges[1] - timeline.start)
     return "start" if share < 0.2 else "end" if share > 0.8 else "centre"

@@ -32,6 +32,8 @@ class Times:
     bounds: NDArray[np.datetime64] | None = None  # (stamp, 2)
     step: np.timedelta64 | None = None  # where the labels say it, as "2015-01" and "DJF" do
     climatology: bool = False
+    kept: tuple[int, ...] | None = None  # the file's index of each stamp, where some steps are left out
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,11 @@ class Field:
     file_attrs: Attributes = field(repr=False)
     found: Layout | LayoutError
     named: bool = True  # False where the format has no variables, and `name` comes from the file's
+    member: str = ""  # the file's own name, where `path` is a zip
+
+    @property
+    def file_name(self) -> str:
+        return self.member or self.path.name
 
     @property
     def layout(self) -> Layout:

@@ -10,10 +10,7 @@ from complemap.grids.readers.storage import damaged
 
 HDF5 = b"\x89HDF"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-REFUSED = {
-    b"PK\3\4": "this is a zip archive. Unzip it, and name the files inside.",
-    b"GRIB": "GRIB is not supported. Download the data as NetCDF.",
-}
+ZIP = (b"PK\3\4", b"PK\5\6")
 
 
 def read_fields(path: Path) -> list[Field]:
@@ -22,7 +19,19 @@ def read_fields(path: Path) -> list[Field]:
         from complemap.grids.readers import zarrstore
 
         return cf.fields(zarrstore.read_header(path))
+    if _magic(path) in ZIP:
+        from complemap.grids.readers import archives
+
+        return archives.read_fields(path, _read_file)
+    return _read_file(path)
+
+
+def _read_file(path: Path) -> list[Field]:
     magic = _magic(path)
+    if magic == b"GRIB":
+        from complemap.grids.readers import grib
+
+        return grib.read_fields(path)
     if magic in TIFF:
         from complemap.grids.readers import geotiff
 
@@ -30,8 +39,9 @@ def read_fields(path: Path) -> list[Field]:
     if magic.startswith(b"CDF"):
         classic.check_length(path)
     elif magic != HDF5:
-        cause = REFUSED.get(magic, "this is not a NetCDF, Zarr or GeoTIFF file. Check the path or download.")
-        raise InputError(f"{path}: {cause}")
+        raise InputError(
+            f"{path}: this is not a NetCDF, Zarr or GeoTIFF file, nor GRIB or a zip. Check the download."
+        )
     with netcdf.open_header(path) as header:
         return cf.fields(header)
 

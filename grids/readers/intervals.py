@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
 from complemap.grids.readers.field import Field, Times
-from complemap.grids.readers.products import Product, Timing
+from complemap.grids.readers.product import Product, Timing
 from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline
 
 Stamps = NDArray[np.datetime64]

@@ -43,9 +43,17 @@ def _files(path: Path) -> Iterator[Path]:
         yield path
         return
     for child in sorted(path.iterdir()):
-        wanted = not _holds_results(child) if child.is_dir() else child.suffix.lower() in DATA
+        wanted = not _holds_results(child) if child.is_dir() else _is_data(child)
         if wanted and not child.name.startswith("."):
             yield from _files(child)
+
+
+def _is_data(file: Path) -> bool:
+    if file.suffix.lower() != ".zip":
+        return file.suffix.lower() in DATA
+    from complemap.grids.readers import archives
+
+    return archives.holds_data(file)
 
 
 def _holds_results(folder: Path) -> bool:

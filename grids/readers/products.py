@@ -1,61 +1,14 @@
 """The providers whose conventions are known. A product is a class here, and an entry in PRODUCTS."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from complemap.grids.readers.field import Field
-from complemap.grids.readers.units import SUMMED
+from complemap.grids.readers.product import Product, Summed, Timing
+from complemap.grids.readers.units import MEAN_MONTH, SUMMED
+from complemap.grids.readers.variables import is_terraclimate
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline
-
-
-@dataclass(frozen=True)
-class Timing:
-    """What a stamp means."""
-
-    position: float  # where in its interval it stands: 0 at the start, 1 at the end
-    instant: bool = False
-    # Seconds that a value covers, however far apart the stamps are; or from its stamp to an instant.
-    window: int | None = None
-
-
-@dataclass(frozen=True)
-class Summed:
-    """The time over which a value with no time in its units was summed."""
-
-    seconds: int | None  # None: its whole step
-    assumed: str = ""  # in words, if it is a guess
-
-
-class Product:
-    """An unknown product, which says only what its files say."""
-
-    name = ""
-    credit = ""
-    negative_noise = False  # sunshine and runoff dip just below zero, from packing
-
-    def matches(self, field: Field) -> bool:
-        return True
-
-    def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
-        """The step, given the spacing of the stamps if there are several."""
-        return spacing
-
-    def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
-        """What the stamps mean at a step of so many seconds, if the product has a rule."""
-        return None
-
-    def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
-        """None where a guess could give a wrong answer."""
-        if re.search(r"time: *sum", field.text("cell_methods")) and not timeline.climatology:
-            return Summed(None)
-        if timeline.in_months and quantity != "runoff":
-            return None  # for each day, or for the whole month?
-        return Summed(None, "each time step")
-
-    def notes(self, field: Field) -> tuple[str, ...]:
-        return ()
 
 
 class ERA5(Product):
@@ -65,8 +18,7 @@ class ERA5(Product):
 
     def matches(self, field: Field) -> bool:
         if "prepared_features" in field.file_attrs:  # an atlite cutout keeps its source's stamps
-            module = str(field.file_attrs.get("module"))
-            return "era5" in module and "sarah" not in module
+            return _cutout_module(field) == "era5"
         if "GRIB_centre" in field.file_attrs:
             return field.file_attrs["GRIB_centre"] == "ecmf"
         units = field.text("units")
@@ -123,10 +75,19 @@ class GloFAS(Product):
     credit = "GloFAS, Copernicus Emergency Management Service"
 
     def matches(self, field: Field) -> bool:
-        return field.name in ("dis24", "avg_dis", "rowe")
+        return field.name in ("dis06", "dis24", "avg_dis", "rowe")
+
+    def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
+        """Days picked from a record are still days."""
+        if spacing is None or (spacing.dtype != MONTH.dtype and spacing > DAY):
+            return 6 * HOUR if field.name == "dis06" else DAY
+        return spacing
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
         return Timing(1) if seconds <= 86400 else None
+
+    def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
+        return Summed(86400) if timeline.seconds == 86400 else None
 
 
 class MERRA2(Product):
@@ -146,11 +107,11 @@ class MERRA2(Product):
             return None
         return Timing(0.5, window=3600 * int(collection[2])) if collection[1] == "tavg" else Timing(0, True)
 
-    def notes(self, field: Field) -> tuple[str, ...]:
-        return ("MERRA-2's RUNOFF is overland flow only, without base flow.",) * (field.name == "RUNOFF")
+    def base_flow(self, field: Field) -> str | None:
+        return "BASEFLOW" if field.name == "RUNOFF" else None
 
     def _origin(self, field: Field) -> str:
-        return f"{field.file_attrs.get('Filename')} {field.file_attrs.get('Title')} {field.path.name}"
+        return f"{field.file_attrs.get('Filename')} {field.file_attrs.get('Title')} {field.file_name}"
 
 
 class NCEP(Product):
@@ -179,14 +140,97 @@ class SARAH(Product):
     credit = "SARAH, EUMETSAT CM SAF"
 
     def matches(self, field: Field) -> bool:
-        return "SAF_CM/SARAH" in str(field.file_attrs.get("id"))
+        if "prepared_features" in field.file_attrs:
+            return _cutout_module(field) == "sarah"
+        return "SARAH" in f"{field.file_attrs.get('id')} {field.file_attrs.get('title')}" or bool(
+            re.match(r"(SIS|SID|DNI)(in|dm|mm)\d{8}", field.file_name)
+        )
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
+        if seconds == 3600 and "prepared_features" in field.file_attrs:
+            return Timing(0, window=1800)  # atlite's mean of hh:00 and hh:30
         return Timing(0, instant=True) if seconds == 1800 else None
 
 
-PRODUCTS = (GloFAS(), MERRA2(), NCEP(), SARAH(), ERA5(), Product())
+class POWER(Product):
+    name = "NASA POWER"
+    credit = "POWER, NASA Langley Research Center"
+    fills = (-999.0,)
+
+    def matches(self, field: Field) -> bool:
+        return (
+            field.name.startswith("ALLSKY_")
+            or bool(re.search(r"\bPOWER\b", str(field.file_attrs.get("title"))))
+            or bool(re.match(r"POWER_(Regional|Point|Global)|power_\w+_(temporal|spatial)", field.file_name))
+        )
+
+    def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
+        return Timing(0)
+
+    def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
+        return None if timeline.in_months else Summed(None)
+
+    def clock(self, field: Field) -> str | None:
+        attrs = field.file_attrs
+        for text in (attrs.get("time_standard"), field.file_name, attrs.get("title")):
+            if stated := re.search(r"(?<![A-Z])(LST|UTC)(?![A-Z])", str(text).upper()):
+                return stated[1]
+        return None
+
+
+class TerraClimate(Product):
+    name = "TerraClimate"
+    credit = "TerraClimate, Climatology Lab"
+
+    def matches(self, field: Field) -> bool:
+        return is_terraclimate(field)
+
+    def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
+        return Summed(None) if quantity == "runoff" and timeline.seconds == MEAN_MONTH else None
+
+
+class WorldClim(Product):
+    name = "WorldClim"
+    credit = "WorldClim 2"
+
+    def matches(self, field: Field) -> bool:
+        return field.name.startswith("wc2.")
+
+    def units(self, field: Field) -> str:
+        known = {"srad": "kJ m-2 day-1", "wind": "m s-1", "tavg": "degC"}
+        return field.text("units") or known.get(field.name.rpartition("_")[2], "")
+
+
+class ClimateModel(Product):
+    """Its files say what their stamps mean, by bounds and cell_methods."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.credit = name, f"{name}, World Climate Research Programme"
+
+    def matches(self, field: Field) -> bool:
+        return any(self.name in str(field.file_attrs.get(key)) for key in ("project_id", "mip_era"))
+
+
+PRODUCTS = (
+    GloFAS(),
+    POWER(),
+    MERRA2(),
+    NCEP(),
+    SARAH(),
+    TerraClimate(),
+    WorldClim(),
+    ClimateModel("CORDEX"),
+    ClimateModel("CMIP"),
+    ERA5(),
+    Product(),
+)
 
 
 def identify(field: Field) -> Product:
     return next(product for product in PRODUCTS if product.matches(field))
+
+
+def _cutout_module(field: Field) -> str:
+    """Which of an atlite cutout's modules gave a variable: the first that has it. SARAH has only sunshine."""
+    modules = re.findall("era5|sarah", field.text("module") or str(field.file_attrs.get("module")))
+    return next((name for name in modules if name == "era5" or field.name.startswith("influx")), "")

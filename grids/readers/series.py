@@ -5,20 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from complemap.grids.cube import UNITS, Cube
-from complemap.grids.readers import intervals, netcdf, totals
+from complemap.grids.readers import intervals, netcdf, totals, zones
 from complemap.grids.readers.field import Axes, Field
 from complemap.grids.readers.joining import join
 from complemap.grids.readers.lazy import Constant, LazyArray, Piece, Stack, Values
 from complemap.grids.readers.overrides import Overrides
-from complemap.grids.readers.products import Product, identify
-from complemap.grids.readers.units import MEAN_MONTH, SUMMED, Conversion, conversion
+from complemap.grids.readers.pieces import conversion_of, piece_of, slab_of, time_base_notes
+from complemap.grids.readers.product import Product
+from complemap.grids.readers.products import identify
+from complemap.grids.readers.units import SUMMED, conversion
 from complemap.grids.timeline import Timeline
 
-EXAMPLES = {"wind_speed": '"m/s"', "runoff": '"mm/day" or "m/h"', "discharge": '"m3/s"', "temperature": '"K"'}
-EXAMPLES |= {"roughness": '"m"'} | dict.fromkeys(SUMMED[:4], '"W/m2", "J/m2/h" or "kWh/m2/day"')
 NO_DATE = np.datetime64("2001-01-01", "s")
 
 
@@ -72,7 +71,7 @@ class Series:
         files = tuple(dict.fromkeys(field.path for field in self.fields))
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
         array = LazyArray(self.values, (starts.size, self.axes.y.size, self.axes.x.size))
-        weakref.finalize(array, netcdf.release, files)
+        weakref.finalize(array, netcdf.release, [f.layout.slab.store.path for f in self.fields])
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
         synthetic = any(
             _is_synthetic(field) for field in self.fields
@@ -97,34 +96,95 @@ class Series:
 
 
 def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, key: str) -> Series:
-    fields = sorted(fields, key=lambda field: field.path)
-    product = _common_product(fields)
-    placement = intervals.place(fields, product, quantity, overrides.stamp, key)
-    conversions = [_conversion(field, quantity, overrides.units, key) for field in fields]
-    timeline, notes = (
-        placement.timeline,
-        [*placement.notes, *fields[0].layout.notes, *product.notes(fields[0])],
-    )
+    fields = _with_steps(fields)
+    if totals.DECLARED in (overrides.units or ""):
+        units = str(overrides.units).replace(totals.DECLARED, "").strip()
+        return _running_totals(fields, quantity, units, key)
+    series, summed = _as_stored(fields, quantity, overrides, key)
+    if _holds_running_totals(series, summed, key):
+        return _running_totals(fields, quantity, overrides.units, key)
+    return _in_utc(series, overrides, key)
+
+
+def _with_steps(fields: Sequence[Field]) -> list[Field]:
+    """In a fixed order, without a file that holds only a day such as 30 February."""
+    real = [field for field in fields if not field.layout.times or field.layout.times.stamps.size]
+    if not real:
+        raise fields[0].error("has no real date. Name all the files of the series.")
+    return sorted(real, key=lambda field: (field.path, field.member))
+
+
+def _as_stored(fields: list[Field], quantity: str, overrides: Overrides, key: str) -> tuple[Series, bool]:
+    """The series, and whether its values are sums."""
+    placement = intervals.place(fields, _common_product(fields), quantity, overrides.stamp, key)
+    conversions = [conversion_of(field, quantity, overrides.units, key) for field in fields]
+    timeline, notes = placement.timeline, [*placement.notes, *fields[0].layout.notes]
+    notes += {note for field in fields if field.layout.times for note in field.layout.times.notes}
     summed = [field for field, how in zip(fields, conversions, strict=True) if how.basis == "amount"]
     if summed and timeline.observed and timeline.observed[0] == timeline.observed[1]:
         timeline = replace(timeline, observed=None)  # a sum is never an instant
     pieces = [
-        _piece(field, quantity, how, timeline, steps, key)
+        piece_of(field, quantity, how, timeline, steps, key)
         for field, how, steps in zip(fields, conversions, placement.steps, strict=True)
     ]
     stack, gaps = join(fields, pieces, placement)
-    notes += _time_base_notes(summed[0], quantity, timeline, key) if summed else []
+    notes += time_base_notes(summed[0], quantity, timeline, key) if summed else []
     units = UNITS.get(quantity) or overrides.units or _common_units(fields, key)
-    series = Series(stack, tuple(fields), quantity, units, timeline, (*notes, *gaps))
-    _refuse_running_totals(series, bool(summed), key)
+    return Series(stack, tuple(fields), quantity, units, timeline, (*notes, *gaps)), bool(summed)
+
+
+def _running_totals(fields: list[Field], quantity: str, units: str | None, key: str) -> Series:
+    """Differenced after the files are joined, so that only a gap costs a step."""
+    placement = intervals.place(fields, _common_product(fields), quantity, "end", key)
+    timeline, field = replace(placement.timeline, observed=None), fields[0]
+    conversions = [conversion_of(each, quantity, units, key) for each in fields]
+    if timeline.seconds > 86400 or any(how.basis != "amount" for how in conversions):
+        raise field.error(
+            f"can hold totals {totals.DECLARED} only as amounts, such as J/m2 or m, in steps up to a day. "
+            f"Change units under [{key}]."
+        )
+    pieces = [
+        Piece(slab_of(each), how.factor / timeline.seconds)
+        for each, how in zip(fields, conversions, strict=True)
+    ]
+    stack, gaps = join(fields, pieces, placement)
+    if (values := totals.differences(stack, timeline)) is None:
+        raise field.error(
+            "holds running totals, but not the one at 00:00 that ends each day. Download it too."
+        )
+    note = f'"{field.name}" holds running totals {totals.DECLARED}, as in ERA5-Land, and was differenced.'
+    return Series(values, tuple(fields), quantity, UNITS[quantity], timeline, (note, *gaps))
+
+
+def _in_utc(series: Series, overrides: Overrides, key: str) -> Series:
+    field, timeline = series.fields[0], series.timeline
+    clocks = {identify(each).clock(each) for each in series.fields}
+    if timeline is None or timeline.in_months or clocks == {"UTC"}:
+        return series
+    if timeline.seconds >= 86400:
+        return (
+            series.noting(f'The days of "{field.name}" are in local solar time.')
+            if "LST" in clocks
+            else series
+        )
+    if clocks == {"LST"} and timeline.seconds == 3600:
+        moved = replace(series, values=zones.to_utc(series.values, timeline.size, series.axes.x))
+        return moved.noting(f'"{field.name}" is in local solar time, and was moved to UTC.')
+    if "LST" in clocks:
+        raise field.error("is in local solar time, but not hourly or not in every file. Download it in UTC.")
+    if overrides.stamp is None:
+        raise field.error(
+            "does not say whether its hours are UTC or local solar time. "
+            f'Set stamp = "start" under [{key}] if they are UTC; if not, put _LST in the file\'s name.'
+        )
     return series
 
 
 def read_timeless(field: Field, quantity: str, key: str) -> Series:
-    how = _conversion(field, quantity, None, key)
+    how = conversion_of(field, quantity, None, key)
     if how.basis != "rate":
         raise field.error("is a sum with no time axis.")
-    piece = Piece(field.layout.slab, how.factor, how.shift)
+    piece = Piece(slab_of(field), how.factor, how.shift)
     return Series(piece, (field,), quantity, UNITS.get(quantity) or field.text("units"), None)
 
 
@@ -148,79 +208,23 @@ def _common_units(fields: Sequence[Field], key: str) -> str:
     return units.pop()
 
 
-def _conversion(field: Field, quantity: str, override: str | None, key: str) -> Conversion:
-    if quantity not in UNITS:
-        return Conversion()
-    units = override or field.text("units")
-    if found := conversion(units, quantity):
-        return found
-    cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
-    raise field.error(f"{cause}. Set units (such as {EXAMPLES[quantity]}) under [{key}].")
-
-
-def _piece(
-    field: Field, quantity: str, how: Conversion, timeline: Timeline, steps: NDArray[np.int64], key: str
-) -> Piece:
-    floor = identify(field).negative_noise and quantity in SUMMED
-    piece = Piece(field.layout.slab, how.factor, how.shift, floor=floor)
-    if how.basis == "rate":
-        return piece
-    if how.basis == "monthly amount":
-        seconds = _month_seconds(timeline, steps)
-    else:
-        seconds = _summed_seconds(field, quantity, timeline, steps, key)
-    if seconds.min() == seconds.max():
-        return replace(piece, factor=how.factor / float(seconds[0]))
-    return replace(piece, seconds=seconds.astype(np.float32))
-
-
-def _month_seconds(timeline: Timeline, steps: NDArray[np.int64]) -> NDArray[np.float64]:
-    if timeline.in_months and timeline.seconds == MEAN_MONTH:
-        return np.diff(timeline.edges)[steps].astype(np.float64)
-    return np.array([MEAN_MONTH])
-
-
-def _summed_seconds(
-    field: Field, quantity: str, timeline: Timeline, steps: NDArray[np.int64], key: str
-) -> NDArray[np.float64]:
-    if (summed := identify(field).summed(field, quantity, timeline)) is None:
-        raise field.error(
-            "is a sum, but its units do not say over how long: an hour, a day or the whole step. "
-            f"Set units with a time in them (such as {EXAMPLES[quantity]}) under [{key}]."
-        )
-    if summed.seconds is not None:
-        return np.array([float(summed.seconds)])
-    if timeline.observed:
-        return np.array([float(timeline.observed[1] - timeline.observed[0])])
-    if timeline.in_months:
-        return np.diff(timeline.edges)[steps].astype(np.float64)
-    return np.array([float(timeline.seconds)])
-
-
-def _time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -> list[str]:
-    summed = identify(field).summed(field, quantity, timeline)
-    if summed is None or not summed.assumed:
-        return []
-    fix = f"If not, set units (such as {EXAMPLES[quantity]}) under [{key}]."
-    return [
-        field.sentence(f"has no time base in its units, and is taken as a sum over {summed.assumed}. {fix}")
-    ]
-
-
-def _refuse_running_totals(series: Series, summed: bool, key: str) -> None:
+def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
     """Units from the user settle a doubt, but do not overrule the values."""
     field, timeline = series.fields[0], series.timeline
     if timeline is None or timeline.seconds >= 86400 or series.quantity not in SUMMED:
-        return
-    stated = conversion(field.text("units"), series.quantity)
-    if not summed and (stated is None or stated.basis != "amount"):
-        return
+        return False
+    units = field.text("units")
+    if not summed and ((stated := conversion(units, series.quantity)) is None or stated.basis != "amount"):
+        return False
+    assert isinstance(series.values, Stack)
     verdict = totals.running(series.values, series.axes, timeline, series.quantity != "runoff")
-    fix = "Running totals are not supported: use ERA5 or monthly means, or difference them first."
-    if verdict == "yes":
-        raise field.error(f"holds running totals through each day, as ERA5-Land does. {fix}")
+    if verdict == "mixed":
+        raise field.error("holds running totals at some times and not at others. Name one data set's files.")
+    if verdict == "yes" and not summed:
+        raise field.error(f"holds running totals through each day, not a rate. Remove units under [{key}].")
     if verdict == "maybe" and summed and identify(field).name == "ERA5":
         raise field.error(
-            f"may hold running totals, as ERA5-Land does. {fix} "
-            f'If each value covers one hour, set units = "{field.text("units")} h-1" under [{key}].'
+            f'may hold running totals, as ERA5-Land does. Set units under [{key}] to "{units} '
+            f'{totals.DECLARED}" if so, or to "{units} h-1" if each value covers one hour.'
         )
+    return verdict == "yes"

@@ -7,10 +7,12 @@ from pathlib import Path
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.readers.catalogue import Catalogue, Entry, read_catalogue
-from complemap.grids.readers.field import Layout
+from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
 from complemap.grids.readers.overrides import Overrides
+from complemap.grids.readers.products import POWER, identify
 from complemap.grids.readers.series import Series, read_series, read_timeless
+from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import KINDS
 from complemap.grids.readers.wind import read_speed
@@ -57,10 +59,11 @@ def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
     kinds, found = catalogue.kinds(), {}
     for kind, groups in COMPANIONS.items():
         if entries := kinds.get(kind):
-            axes = entries[0].first.found
+            main = entries[0].first
             extras = [e for group in groups for role in group for e in catalogue.having(role)]
+            extras += [e for e in catalogue.entries if e.first.name == identify(main).base_flow(main)]
             held = {field.path for entry in entries for field in entry.fields}
-            held |= {f.path for entry in extras for f in entry.fields if _same_grid(f.found, axes)}
+            held |= {f.path for entry in extras for f in entry.fields if _goes_with(f, main)}
             found[kind] = [path for path in paths if Path(path).absolute() in held]
     return found
 
@@ -86,8 +89,12 @@ def read_map(path: Path, variable: str | None = None) -> Cube:
     return read_timeless(field, "value", "").cube()
 
 
-def _same_grid(a: object, b: object) -> bool:
-    return isinstance(a, Layout) and isinstance(b, Layout) and a.axes.matches(b.axes)
+def _goes_with(field: Field, main: Field) -> bool:
+    """On one grid, or both from NASA POWER, whose sunshine and weather never are."""
+    a, b = field.found, main.found
+    if not (isinstance(a, Layout) and isinstance(b, Layout)):
+        return False
+    return a.axes.matches(b.axes) or all(isinstance(identify(each), POWER) for each in (field, main))
 
 
 def _only_kind(catalogue: Catalogue, overrides: Overrides, key: str) -> Kind:
@@ -163,13 +170,24 @@ def _flow(catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
         entry = catalogue.one(found, "the flow", key)
     else:
         raise catalogue.error("found no discharge or runoff.", key)
-    units = overrides.units or entry.first.text("units")
+    units = (overrides.units or entry.first.text("units")).replace(DECLARED, "")
     by_name = "discharge" if entry.meaning.role == "discharge" else "runoff"
     quantity = next((q for q in ("discharge", "runoff") if conversion(units, q)), by_name)
     series = read_series(entry.fields, quantity, overrides, key)
     if entry.meaning.role == "surface_runoff":
         return series.noting(entry.first.sentence("is surface runoff only, without base flow."))
-    return series
+    return _with_base_flow(series, catalogue, overrides, key)
+
+
+def _with_base_flow(series: Series, catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
+    field = series.fields[0]
+    if (name := identify(field).base_flow(field)) is None:
+        return series
+    found = [entry for entry in catalogue.entries if entry.first.name == name]
+    if overrides.names or not found:
+        return series.noting(field.sentence(f"is overland flow only, without base flow ({name})."))
+    base = read_series(found[0].fields, series.quantity, overrides, key)
+    return series.combined(base, Sum).noting(f"Runoff is {field.name} plus {name}.")
 
 
 def _companion(

@@ -95,9 +95,16 @@ class Slab:
     # For each stored dimension: "t", "y", "x" or a fixed index. Later layers fill the gaps of the first.
     layers: tuple[tuple[str | int, ...], ...]
     packing: Packing
+    kept: tuple[int, ...] | None = None  # the stored index of each step, where some are left out
 
     def read(self, t: slice, y: slice, x: slice, factor: float = 1.0) -> Block:
-        window = {"t": t, "y": y, "x": x}
+        if self.kept is None:
+            return self._filled({"t": t, "y": y, "x": x}, factor)
+        kept = self.kept[t]
+        values = self._filled({"t": slice(kept[0], kept[-1] + 1), "y": y, "x": x}, factor)
+        return values[np.subtract(kept, kept[0])]
+
+    def _filled(self, window: dict[str, slice], factor: float) -> Block:
         values = self._layer(self.layers[0], window, factor)
         for layer in self.layers[1:]:
             if (gaps := np.isnan(values)).any():

@@ -1,29 +1,82 @@
-"""Running totals, told from hourly amounts by their values: ERA5-Land and ERA5 label both alike."""
+"""Running totals since 00 UTC, told from hourly amounts by their values, as their labels are alike."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from complemap.grids.readers.field import Axes
-from complemap.grids.readers.lazy import Values
+from complemap.grids.readers.lazy import Stack, Values
 from complemap.grids.readers.storage import Block
 from complemap.grids.timeline import HOUR, Timeline
 
+Verdict = Literal["yes", "maybe", "no", "mixed"]
+
+DECLARED = "since 00 UTC"  # after the units, from a user who knows
 SAMPLE_CELLS = 32  # along each axis
 NOISE = 1e-3  # of the largest value; packing makes totals dip by less
 
 
-def sample(values: Values, axes: Axes, steps: slice) -> Block:
-    """Some cells from the middle of the grid."""
-    first_y, first_x = (max(axis.size - SAMPLE_CELLS, 0) // 2 for axis in (axes.y, axes.x))
-    y = slice(first_y, min(first_y + SAMPLE_CELLS, axes.y.size))
-    return values.read(steps, y, slice(first_x, min(first_x + SAMPLE_CELLS, axes.x.size)))
+@dataclass(frozen=True, eq=False)
+class Differences:
+    """What each step adds to its day's total. NaN where the step before it, in the same day, is missing."""
+
+    totals: Stack
+    opens_day: NDArray[np.bool_]
+
+    def read(self, t: slice, y: slice, x: slice) -> Block:
+        totals = self.totals.read(slice(t.start - 1, t.stop), y, x)
+        amounts = np.diff(totals, axis=0)
+        np.copyto(amounts, totals[1:], where=self.opens_day[t, None, None])
+        return np.maximum(amounts, 0, out=amounts)
 
 
-def running(values: Values, axes: Axes, timeline: Timeline, sunshine: bool) -> Literal["yes", "maybe", "no"]:
-    """Totals since 00 UTC never fall within a day, and start again after it."""
-    timeline = timeline[: 2 * 86400 // timeline.seconds + 1]
-    block = sample(values, axes, slice(0, timeline.size))
+def differences(totals: Stack, timeline: Timeline) -> Differences | None:
+    """None if a step spans 00 UTC, where the total starts again."""
+    starts = timeline.edges[:-1].astype(np.int64)
+    return None if starts[0] % timeline.seconds else Differences(totals, starts % 86400 == 0)
+
+
+def sample(values: Values, axes: Axes, steps: slice, around: tuple[int, ...] | None = None) -> Block:
+    """Some cells around one, by default the middle of the grid."""
+    sizes = (axes.y.size, axes.x.size)
+    firsts = (max(middle - SAMPLE_CELLS // 2, 0) for middle in around or [size // 2 for size in sizes])
+    y, x = (slice(first, min(first + SAMPLE_CELLS, size)) for first, size in zip(firsts, sizes, strict=True))
+    return values.read(steps, y, x)
+
+
+def running(stack: Stack, axes: Axes, timeline: Timeline, sunshine: bool) -> Verdict:
+    """From two days at the start, middle and end. Off ERA5-Land's grid, a first clear "no" is enough."""
+    land, found = _is_land_grid(axes), set()
+    for steps in _probes(stack, timeline):
+        verdict = _judge(sample(stack, axes, steps), timeline[steps], sunshine)
+        if verdict is None:  # the middle may be sea or desert
+            block = sample(stack, axes, steps, _largest(stack, axes, steps.start))
+            verdict = _judge(block, timeline[steps], sunshine)
+        found.add(verdict)
+        if found == {"no"} and not land:
+            break
+    if "yes" in found:
+        return "mixed" if "no" in found else "yes"
+    return "maybe" if "no" not in found and (land or "maybe" in found) else "no"
+
+
+def _probes(stack: Stack, timeline: Timeline) -> Iterator[slice]:
+    length = 2 * 86400 // timeline.seconds + 1
+    present = np.concatenate([np.arange(first, stop) for first, stop in stack.runs[:, :2]])
+    for index in dict.fromkeys(max(i, 0) for i in (0, (present.size - length) // 2, present.size - length)):
+        yield slice(int(present[index]), min(int(present[index]) + length, timeline.size))
+
+
+def _largest(values: Values, axes: Axes, step: int) -> tuple[int, ...]:
+    whole = values.read(slice(step, step + 1), slice(0, axes.y.size), slice(0, axes.x.size))[0]
+    return divmod(int(np.nan_to_num(whole, nan=-1).argmax()), axes.x.size)
+
+
+def _judge(block: Block, timeline: Timeline, sunshine: bool) -> Verdict | None:
+    """Totals never fall within a day, and start again after it. None where the values do not tell."""
     present = ~np.isnan(block).all(axis=(1, 2))
     block, ends = block[present], timeline.edges[1:][present]
     days = (ends - np.timedelta64(1, "s")).astype("datetime64[D]")  # 00:00 closes the day before
@@ -32,10 +85,13 @@ def running(values: Values, axes: Axes, timeline: Timeline, sunshine: bool) -> L
     rises, falls = change > noise, change < -noise
     if falls[same_day].any():
         return "no"
-    if rises[same_day].any() and (sunshine or falls.any()):
-        whole_day = np.ptp(ends - days) >= 18 * HOUR
-        return "yes" if whole_day else "maybe" if falls.any() or _is_land_grid(axes) else "no"
-    return "maybe" if _is_land_grid(axes) else "no"
+    if not rises[same_day].any():
+        return None
+    restarts = (falls & (block[1:] < 0.7 * block[:-1])).any()
+    whole_day = any(np.ptp(ends[days == day]) >= 18 * HOUR for day in np.unique(days))
+    if whole_day and (sunshine or restarts):
+        return "yes"
+    return "maybe" if restarts else None
 
 
 def _is_land_grid(axes: Axes) -> bool:

@@ -70,12 +70,18 @@ def recognise(field: Field) -> Meaning:
     name = field.name.lower()
     by_name = _role_of_name(name) if field.named else _role_of_file(name)
     role = by_name or STANDARD_NAMES.get(field.text("standard_name"))
+    if name == "q" and is_terraclimate(field):  # elsewhere, q is humidity
+        role = by_name = "runoff"
     words = f"{field.text('standard_name')} {field.text('long_name')}".lower()
     if role == "ghi" and re.search(r"(?<![a-z])net(?![a-z])", f"{name} {words}"):
         role = "net"
     if NOT_THE_MEAN.search(name):
         role = None
     return Meaning(role, _height(field), by_name is not None)
+
+
+def is_terraclimate(field: Field) -> bool:
+    return "terraclimate" in f"{field.file_name} {field.file_attrs.get('title')}".lower()
 
 
 def _role_of_name(name: str) -> str | None:

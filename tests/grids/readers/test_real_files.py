@@ -1,6 +1,7 @@
 """Providers' files, against what netCDF4 and rasterio themselves decode."""
 
 import json
+import zipfile
 
 import netCDF4
 import numpy as np
@@ -89,13 +90,10 @@ def test_units_settle_daily_era5(data):
 @pytest.mark.parametrize(
     ("name", "kind", "cause"),
     [
-        ("era5/era5land_hourly_ssrd_indonesia.nc", "solar", "running totals"),
         ("era5/era5land_monthly_bogota_1950-2025.nc", "solar", "net radiation"),
         ("era5/era5_daily_runoff_danube_2013.nc", "hydro", "Set units"),
-        ("era5/telangana_zip_named_nc.nc", "wind", "Unzip"),
-        ("other-grids/glofas_rwanda_2024.grib", "hydro", "GRIB"),
+        ("era5/telangana_zip_named_nc.nc", "hydro", "no discharge or runoff"),
         ("other-grids/wrfout_ci_test_file.nc", "wind", "single time stamp"),
-        ("other-grids/cmip6_tas_360day.nc", "power", "360_day"),
         ("brazil/GWA_mean_ERA5_pixel.tif", "wind", "no time axis"),
         (BERLIN, None, "solar and wind. Set kind"),
     ],
@@ -122,3 +120,71 @@ def test_describe(data):
     assert "Set units" in describe(data / "era5/era5_daily_runoff_danube_2013.nc")["variables"][0]["problem"]
     for path in expand(["other-grids/*.nc", "rhineland", "brazil/*.*"], data):
         json.dumps(describe(path), allow_nan=False)
+
+
+def zipped(path, member, name):
+    with zipfile.ZipFile(path) as archive, netCDF4.Dataset("member", memory=archive.read(member)) as file:
+        return file[name][:].astype(float).filled(np.nan)
+
+
+def test_a_zip_named_nc(data):
+    path = data / "era5/telangana_zip_named_nc.nc"
+    u, v = (zipped(path, "data_stream-oper_stepType-instant.nc", name) for name in ("u10", "v10"))
+    assert_allclose(read_source([path], None)["wind_speed"].data, np.hypot(u, v), rtol=1e-6)
+
+
+def test_an_integer_date_axis(data):
+    path = data / "era5/era5_monthly_date_dim_zip.nc"
+    cube = read_source([path], "hydro")["runoff"]
+    assert cube.timeline == Timeline(np.datetime64("1984-01-01"), MONTH, 490)
+    assert_allclose(cube.data, zipped(path, "data_1.nc", "sro") / 86400, rtol=1e-6)
+
+
+def test_hourly_era5_land_adds_up_to_its_totals(data):
+    path = data / "era5/era5land_hourly_ssrd_indonesia.nc"
+    watts = read_source([path], "solar")["ghi"].data.values
+    assert np.isnan(watts[0]).all()
+    assert_allclose(watts[1:].sum(axis=0) * 3600, stored(path, "ssrd")[-1], rtol=1e-4)
+    assert np.nanmax(watts[14:20]) < 0.1  # night
+
+
+def test_monthly_era5_land(data):
+    path = data / "era5/era5land_monthly_bogota_1950-2025.nc"
+    assert_allclose(read_source([path], "hydro")["runoff"].data, stored(path, "ro") / 86400, rtol=1e-6)
+    net = read_source([path], "solar", Overrides(variable="ssr"))["ghi"]
+    assert_allclose(net.data, stored(path, "ssr") / 86400, rtol=1e-6)
+    assert "net radiation" in net.notes[0]
+
+
+def test_sarah_takes_dni_from_its_own_file(data):
+    paths = expand(["rhineland/SARAH-*.nc"], data)
+    cubes = read_source(paths, None)
+    assert_allclose(cubes["dni"].data, stored(paths[0], "DNI"))
+    assert_allclose(cubes["ghi"].data, stored(paths[1], "SIS"))
+    assert cubes["ghi"].timeline == Timeline(np.datetime64("2015-01-01"), HOUR // 2, 48, observed=(0, 0))
+
+
+def test_cmip(data):
+    cube = read_source([path := data / "other-grids/rsds_test.nc"], None)["ghi"]
+    assert_allclose(cube.data, stored(path, "rsds"))
+    assert (cube.product, cube.timeline.start) == ("CMIP", np.datetime64("2015-01-01"))
+
+
+def test_a_360_day_calendar(data):
+    cube = read_source([path := data / "other-grids/cmip6_tas_360day.nc"], "power")["power"]
+    assert_allclose(cube.data.sel(time="2019-12-30"), stored(path, "tas")[-1])
+    assert_allclose(cube.data.sel(time="2017-07-01"), stored(path, "tas")[2 * 360 + 180])
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "variable"),
+    [("rhineland/merra-like.nc4", "solar", "SWGDN"), ("brazil/merra2_ghi_climatology.nc", "solar", "ghi")],
+)
+def test_watts_are_read_as_they_are(data, name, kind, variable):
+    assert_allclose(read_source([data / name], kind)["ghi"].data, stored(data / name, variable))
+
+
+def test_a_land_mask_has_no_time(data):
+    found = describe(path := data / "brazil/lsmask.nc")
+    assert (found["climatology"], found["steps"]) == (False, None)
+    assert_allclose(read_map(path).data, stored(path, "lsmask"))

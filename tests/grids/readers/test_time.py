@@ -64,15 +64,6 @@ def test_six_hourly_ncep(tmp_path, write_nc):
     assert cubes["temperature"].timeline == Timeline(NEW_YEAR, 6 * HOUR, 2, observed=(21600, 21600))
 
 
-@pytest.mark.parametrize("every", [1, 3])
-@pytest.mark.parametrize("units", [None, "J/m2/h"])
-def test_running_totals_are_refused_on_any_grid(tmp_path, write_nc, every, units):
-    totals = SUN.reshape(2, 24).cumsum(axis=1).ravel()
-    path = write_nc(tmp_path / "a.nc", {"ssrd": (totals[::every], JOULES)}, np.arange(1, 49, every))
-    with pytest.raises(InputError, match="running totals"):
-        read_source([path], "solar", Overrides(units=units))
-
-
 def test_hourly_sums_on_the_land_grid_are_read(tmp_path, write_nc):
     path = write_nc(tmp_path / "a.nc", {"ssrd": (SUN, JOULES)}, range(48), lat=[1, 1.1], lon=[1, 1.1, 1.2])
     assert_allclose(read_source([path], "solar")["ghi"].data[:, 0, 0], SUN / 3600, rtol=1e-6)

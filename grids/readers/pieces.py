@@ -1,0 +1,83 @@
+"""One file's values in SI units, with sums divided by the time that they cover."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.cube import UNITS
+from complemap.grids.readers.field import Field
+from complemap.grids.readers.lazy import Piece
+from complemap.grids.readers.products import identify
+from complemap.grids.readers.storage import Slab
+from complemap.grids.readers.units import MEAN_MONTH, SUMMED, Conversion, conversion
+from complemap.grids.timeline import Timeline
+
+EXAMPLES = {"wind_speed": '"m/s"', "runoff": '"mm/day" or "m/h"', "discharge": '"m3/s"', "temperature": '"K"'}
+EXAMPLES |= {"roughness": '"m"'} | dict.fromkeys(SUMMED[:4], '"W/m2", "J/m2/h" or "kWh/m2/day"')
+
+
+def slab_of(field: Field) -> Slab:
+    """With the product's fill values, and without the steps that are no real time."""
+    slab, times = field.layout.slab, field.layout.times
+    packing = replace(slab.packing, fills=tuple({*slab.packing.fills, *identify(field).fills}))
+    return replace(slab, packing=packing, kept=times.kept if times else None)
+
+
+def conversion_of(field: Field, quantity: str, override: str | None, key: str) -> Conversion:
+    if quantity not in UNITS:
+        return Conversion()
+    units = override or identify(field).units(field)
+    if found := conversion(units, quantity):
+        return found
+    cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
+    raise field.error(f"{cause}. Set units (such as {EXAMPLES[quantity]}) under [{key}].")
+
+
+def piece_of(
+    field: Field, quantity: str, how: Conversion, timeline: Timeline, steps: NDArray[np.int64], key: str
+) -> Piece:
+    floor = identify(field).negative_noise and quantity in SUMMED
+    piece = Piece(slab_of(field), how.factor, how.shift, floor=floor)
+    if how.basis == "rate":
+        return piece
+    if how.basis == "monthly amount":
+        seconds = _month_seconds(timeline, steps)
+    else:
+        seconds = _summed_seconds(field, quantity, timeline, steps, key)
+    if seconds.min() == seconds.max():
+        return replace(piece, factor=how.factor / float(seconds[0]))
+    return replace(piece, seconds=seconds.astype(np.float32))
+
+
+def _month_seconds(timeline: Timeline, steps: NDArray[np.int64]) -> NDArray[np.float64]:
+    if timeline.in_months and timeline.seconds == MEAN_MONTH:
+        return np.diff(timeline.edges)[steps].astype(np.float64)
+    return np.array([MEAN_MONTH])
+
+
+def _summed_seconds(
+    field: Field, quantity: str, timeline: Timeline, steps: NDArray[np.int64], key: str
+) -> NDArray[np.float64]:
+    if (summed := identify(field).summed(field, quantity, timeline)) is None:
+        raise field.error(
+            "is a sum, but its units do not say over how long: an hour, a day or the whole step. "
+            f"Set units with a time in them (such as {EXAMPLES[quantity]}) under [{key}]."
+        )
+    if summed.seconds is not None:
+        return np.array([float(summed.seconds)])
+    if timeline.observed:
+        return np.array([float(timeline.observed[1] - timeline.observed[0])])
+    if timeline.in_months:
+        return np.diff(timeline.edges)[steps].astype(np.float64)
+    return np.array([float(timeline.seconds)])
+
+
+def time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -> list[str]:
+    summed = identify(field).summed(field, quantity, timeline)
+    if summed is None or not summed.assumed:
+        return []
+    fix = f"If not, set units (such as {EXAMPLES[quantity]}) under [{key}]."
+    return [
+        field.sentence(f"has no time base in its units, and is taken as a sum over {summed.assumed}. {fix}")
+    ]

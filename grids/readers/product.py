@@ -1,0 +1,66 @@
+"""What a product may say about its files that they do not say themselves."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from complemap.grids.readers.field import Field
+from complemap.grids.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What a stamp means."""
+
+    position: float  # where in its interval it stands: 0 at the start, 1 at the end
+    instant: bool = False
+    # Seconds that a value covers, however far apart the stamps are; or from its stamp to an instant.
+    window: int | None = None
+
+
+@dataclass(frozen=True)
+class Summed:
+    """The time over which a value with no time in its units was summed."""
+
+    seconds: int | None  # None: its whole step
+    assumed: str = ""  # in words, if it is a guess
+
+
+class Product:
+    """An unknown product, which says only what its files say."""
+
+    name = ""
+    credit = ""
+    negative_noise = False  # sunshine and runoff dip just below zero, from packing
+    fills: tuple[float, ...] = ()  # that its files may not declare
+
+    def matches(self, field: Field) -> bool:
+        return True
+
+    def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
+        """The step, given the spacing of the stamps if there are several."""
+        return spacing
+
+    def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
+        """What the stamps mean at a step of so many seconds, if the product has a rule."""
+        return None
+
+    def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
+        """None where a guess could give a wrong answer."""
+        if re.search(r"time: *sum", field.text("cell_methods")) and not timeline.climatology:
+            return Summed(None)
+        if timeline.in_months and quantity != "runoff":
+            return None  # for each day, or for the whole month?
+        return Summed(None, "each time step")
+
+    def units(self, field: Field) -> str:
+        return field.text("units")
+
+    def clock(self, field: Field) -> str | None:
+        """Either "UTC" or "LST", for local solar time. None if it could be either."""
+        return "UTC"
+
+    def base_flow(self, field: Field) -> str | None:
+        """The variable that this runoff lacks."""
+        return None
