@@ -105,6 +105,18 @@ def _library(path: Path) -> Iterator[Any]:
             raise damaged(path, error) from error
 
 
+@contextmanager
+def _no_stderr() -> Iterator[None]:
+    """ecCodes bypasses its log to warn, for each GloFAS message, of a date that is not used here."""
+    saved = os.dup(2)
+    try:
+        os.dup2(_import()[1].fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
 def _decode(codes: Any, message: bytes) -> NDArray[np.float64]:
     handle = codes.codes_new_from_message(message)
     try:
@@ -116,7 +128,7 @@ def _decode(codes: Any, message: bytes) -> NDArray[np.float64]:
 
 def _scan(path: Path) -> list[Group]:
     groups: dict[tuple[Any, ...], Group] = {}
-    with _library(path) as codes, path.open("rb") as file:
+    with _library(path) as codes, _no_stderr(), path.open("rb") as file:
         while (handle := codes.codes_grib_new_from_file(file)) is not None:
             try:
                 identity = tuple(codes.codes_get_string(handle, key) for key in IDENTITY)
