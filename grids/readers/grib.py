@@ -100,7 +100,8 @@ def _library(path: Path) -> Iterator[Any]:
                 "or download the data as NetCDF."
             ) from error
         try:
-            yield codes
+            with _no_stderr():
+                yield codes
         except codes.CodesInternalError as error:
             raise damaged(path, error) from error
 
@@ -128,7 +129,7 @@ def _decode(codes: Any, message: bytes) -> NDArray[np.float64]:
 
 def _scan(path: Path) -> list[Group]:
     groups: dict[tuple[Any, ...], Group] = {}
-    with _library(path) as codes, _no_stderr(), path.open("rb") as file:
+    with _library(path) as codes, path.open("rb") as file:
         while (handle := codes.codes_grib_new_from_file(file)) is not None:
             try:
                 identity = tuple(codes.codes_get_string(handle, key) for key in IDENTITY)

@@ -18,7 +18,7 @@ def era5_land(folder):
     path = write_cube(folder / "data_0.nc", STARTS + pd.Timedelta("1h"), lon=LON, ro=(totals, "m"))
     with zipfile.ZipFile(folder / "land.nc", "w") as archive:
         archive.write(path, "data_0.nc")
-    return {"kind": "hydro", "files": str(folder / "land.nc")}
+    return {"kind": "hydro", "model": "flow", "files": str(folder / "land.nc")}
 
 
 def merra(folder):
@@ -26,7 +26,7 @@ def merra(folder):
     path = write_cube(
         folder / "MERRA2_400.tavg1_2d_lnd_Nx.nc", STARTS + pd.Timedelta("30min"), lon=LON, **parts
     )
-    return {"kind": "hydro", "files": path}
+    return {"kind": "hydro", "model": "flow", "files": path}
 
 
 def power(folder):
@@ -39,5 +39,9 @@ def power(folder):
 @pytest.mark.parametrize("product", [era5_land, merra, power])
 def test_a_product_meets_era5_on_the_same_hours(tmp_path, product):
     era5 = write_cube(tmp_path / "era5.nc", STARTS + pd.Timedelta("1h"), lon=LON, ro=(FLOW, "m"))
-    run(tmp_path / "out", {"a": {"kind": "hydro", "files": era5}, "b": product(tmp_path)}, scales=["hourly"])
+    run(
+        tmp_path / "out",
+        {"a": {"kind": "hydro", "model": "flow", "files": era5}, "b": product(tmp_path)},
+        scales=["hourly"],
+    )
     assert_allclose(values(tmp_path / "out", "borba"), borba(FLOW, OTHER), rtol=1e-4)
