@@ -16,7 +16,7 @@ from complemap.grids.grid import Grid
 from complemap.grids.sparse import Weights
 from complemap.grids.stencils import COARSER, Stencil
 
-__all__ = ["Weights", "covered", "weights"]
+__all__ = ["Weights", "cell_at", "cells_across", "covered", "under", "weights"]
 
 Ints = NDArray[np.int64]
 
@@ -49,7 +49,7 @@ def weights(cube: Cube, grid: Grid, cells: Ints, method: Literal["auto", "neares
     if method == "nearest":
         return _product(stencils.nearest(y, at_y), stencils.nearest(x, at_x), NEAREST)
     bilinear = _product(stencils.linear(y, at_y), stencils.linear(x, at_x), BILINEAR)
-    ratio = _size_ratio(cube, grid)
+    ratio = cells_across(cube, grid)
     return _binned(cube, grid, cells, ratio, bilinear) if ratio > COARSER and cells.size else bilinear
 
 
@@ -62,9 +62,9 @@ def covered(cube: Cube, grid: Grid) -> NDArray[np.bool_]:
     for rows in _batches(grid.rows, grid.columns):
         at_x, at_y = transform(grid.crs, cube.crs, grid.x, grid.y[rows, None])
         mask[rows] = y.covers(at_y) & x.covers(at_x)
-    if _size_ratio(cube, grid) > COARSER:  # a coarse cell can hold data although its centre is outside
+    if cells_across(cube, grid) > COARSER:  # a coarse cell can hold data although its centre is outside
         some_y, some_x = (np.linspace(a.centres[0], a.centres[-1], min(len(a.centres), 500)) for a in (y, x))
-        hit = _cell_at(grid, *transform(cube.crs, grid.crs, some_x, some_y[:, None]))
+        hit = cell_at(grid, *transform(cube.crs, grid.crs, some_x, some_y[:, None]))
         mask.flat[hit[hit >= 0]] = True
     return mask
 
@@ -103,7 +103,7 @@ def _batches(rows: int, points_per_row: int) -> Iterator[slice]:
     return (slice(first, first + size) for first in range(0, rows, size))
 
 
-def _size_ratio(cube: Cube, grid: Grid) -> float:
+def cells_across(cube: Cube, grid: Grid) -> float:
     """How many source cells span a target cell: the median over a sample of the grid."""
     y, x = axes_of(cube)
     spread = np.linspace(0.1, 0.9, 6)
@@ -116,7 +116,7 @@ def _size_ratio(cube: Cube, grid: Grid) -> float:
     return math.sqrt(np.nanmedian(areas)) if np.isfinite(areas).any() else 1.0
 
 
-def _cell_at(grid: Grid, x: Floats, y: Floats) -> Ints:
+def cell_at(grid: Grid, x: Floats, y: Floats) -> Ints:
     """The flat index of the cell that holds each point, or -1."""
     east = (x - grid.west) % 360 if in_degrees(grid.crs) else x - grid.west
     row, column = np.floor((grid.north - y) / grid.dy), np.floor(east / grid.dx)
@@ -146,7 +146,7 @@ def _binned(cube: Cube, grid: Grid, cells: Ints, ratio: float, fallback: Weights
 def _pieces(cube: Cube, grid: Grid, wanted: Ints, cuts: int) -> Iterator[tuple[np.ndarray, ...]]:
     """Batches of (place in `wanted`, y, x, area), with each source cell cut into cuts x cuts pieces."""
     y, x = axes_of(cube)
-    rows, columns = _under(cube, grid, wanted)
+    rows, columns = under(cube, grid, wanted)
     # Staggered, so that no two pieces share an x or a y: an edge along either axis is then finely resolved.
     within = (np.arange(cuts**2).reshape(cuts, cuts) + 0.5) / cuts**2
     at_x = x.edges[columns, None] + np.diff(x.edges)[columns, None] * within.ravel()
@@ -154,7 +154,7 @@ def _pieces(cube: Cube, grid: Grid, wanted: Ints, cuts: int) -> Iterator[tuple[n
     heights = stencils.band_area(y.edges[:-1], y.edges[1:]) if x.longitude else np.diff(y.edges)
     for batch in _batches(len(rows), at_x.size):
         points = transform(cube.crs, grid.crs, at_x, at_y[batch, None])
-        hit = np.sort(_cell_at(grid, *points).reshape(-1, cuts**2), axis=1)  # a line for each source cell
+        hit = np.sort(cell_at(grid, *points).reshape(-1, cuts**2), axis=1)  # a line for each source cell
         firsts = np.flatnonzero(np.diff(hit, axis=1, prepend=-2))
         shares, hit = np.diff(firsts, append=hit.size) / cuts**2, hit.ravel()[firsts]
         place = np.minimum(np.searchsorted(wanted, hit), len(wanted) - 1)
@@ -165,7 +165,7 @@ def _pieces(cube: Cube, grid: Grid, wanted: Ints, cuts: int) -> Iterator[tuple[n
         yield place[kept], y.index[row], x.index[column], area.astype(np.float32)
 
 
-def _under(cube: Cube, grid: Grid, cells: Ints) -> tuple[Ints, Ints]:
+def under(cube: Cube, grid: Grid, cells: Ints) -> tuple[Ints, Ints]:
     """The places on the cube's y and x axes that may lie under these cells."""
     y, x = axes_of(cube)
     rows, columns = np.divmod(cells, grid.columns)

@@ -47,7 +47,8 @@ def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
     place = plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
     spans = list(dict.fromkeys(span(source).removeprefix("a ") for source in inputs))
     if not jobs:
-        return _capital(" · ".join(filter(None, [place, listed(spans)])))
+        atlases = (_scaling(source).removeprefix(", ") for source in inputs)
+        return _capital(" · ".join(filter(None, [place, listed(spans), *atlases])))
     parts = [place, *_treatment(plan, jobs), listed(spans)]
     return _capital(" · ".join(filter(None, parts))) + "\n" + _models(inputs, dated=len(spans) > 1)
 
@@ -72,8 +73,13 @@ def _models(inputs: Sequence[Input], dated: bool) -> str:
     """Sources that share a model are named together."""
     names: dict[str, list[str]] = {}
     for source in inputs:
-        names.setdefault(source.model.label + f", from {span(source)}" * dated, []).append(source.name)
+        model = source.model.label + _scaling(source) + f", from {span(source)}" * dated
+        names.setdefault(model, []).append(source.name)
     return "; ".join(f"{listed(sharing)}: {model}" for model, sharing in names.items())
+
+
+def _scaling(source: Input) -> str:
+    return f", scaled to {source.atlas.product or source.atlas.files[0].name}" if source.atlas else ""
 
 
 def _capital(text: str) -> str:
@@ -87,7 +93,8 @@ def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:
 
 
 def credit(inputs: Sequence[Input]) -> str:
-    credits = (cube.credit for source in inputs for cube in source.cubes.values())
+    cubes = (cube for each in inputs for cube in (*each.cubes.values(), each.atlas, *each.maps.values()))
+    credits = (cube.credit for cube in cubes if cube)
     return "; ".join(dict.fromkeys(filter(None, credits)))
 
 

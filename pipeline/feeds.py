@@ -12,7 +12,10 @@ from complemap.grids.grid import Grid
 from complemap.grids.regrid import Weights, weights
 from complemap.grids.timeline import Timeline
 from complemap.models import Model
-from complemap.sources import Input, require_smooth
+from complemap.sources import Input
+from complemap.wind_source import require_smooth
+
+SCALED = ("wind_speed", "ghi", "direct", "diffuse", "dni", "discharge", "runoff")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Feed:
     maps: dict[str, Field]  # (cell,)
     lon: Degrees
     lat: Degrees
+    factor: Field | None = None  # (cell,): multiplies the weather as it is converted; NaN drops a cell
 
     def weather(self, steps: slice) -> dict[str, Field]:
         weather = {quantity: tap.read(steps) for quantity, tap in self.taps.items()} | self.maps
@@ -57,7 +61,12 @@ class Feed:
 
     def output(self, steps: slice) -> Field:
         """As (time, cell), before the model's `finish`."""
-        return self.model.convert(self.weather(steps), self.timeline[steps], self.lon, self.lat)
+        weather = self.weather(steps)
+        if self.factor is not None:
+            weather |= {
+                quantity: weather[quantity] * self.factor for quantity in SCALED if quantity in weather
+            }
+        return self.model.convert(weather, self.timeline[steps], self.lon, self.lat)
 
     def loaded(self) -> "Feed":
         """With its weather in memory."""
@@ -68,7 +77,8 @@ class Feed:
     def __getitem__(self, cells: slice) -> "Feed":
         taps = {quantity: replace(tap, weights=tap.weights[cells]) for quantity, tap in self.taps.items()}
         maps = {quantity: values[cells] for quantity, values in self.maps.items()}
-        return replace(self, taps=taps, maps=maps, lon=self.lon[cells], lat=self.lat[cells])
+        factor = None if self.factor is None else self.factor[cells]
+        return replace(self, taps=taps, maps=maps, lon=self.lon[cells], lat=self.lat[cells], factor=factor)
 
 
 def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
@@ -78,11 +88,11 @@ def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
 
     summed = "ghi" if {"direct", "diffuse"} <= source.cubes.keys() else None
     taps = {name: tap(cube, source.first) for name, cube in source.cubes.items() if name != summed}
-    maps = {quantity: tap(cube, 0).read(slice(0, 1))[0] for quantity, cube in source.maps.items()}
-    if "roughness" in maps:
-        require_smooth(
-            source, np.fmax.reduce(maps["roughness"]), f"{source.maps['roughness'].files[0]}: the roughness"
-        )
+    maps = {}
+    if "roughness" in source.maps:
+        from complemap.roughness import roughness_in
+
+        maps["roughness"] = roughness_in(source, grid, cells)
     elif "roughness" in taps:
         first = np.fmax.reduce(taps["roughness"].read(slice(0, 1))[0])
         require_smooth(source, first, f"{source.cubes['roughness'].files[0]}: the roughness")

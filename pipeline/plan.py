@@ -52,7 +52,8 @@ def make_plan(study: Study, base: Path) -> Plan:
     inputs, period_notes = _in_period([open_source(*source, base) for source in study.sources.items()], study)
     inputs, overlap_notes = _shared(inputs, study)
     like = _grid_like(study.grid, inputs, base)
-    grid, mask, grid_notes = choose_grid([source.main for source in inputs], like, region)
+    cubes = [source.main for source in inputs] + [source.atlas for source in inputs if source.atlas]
+    grid, mask, grid_notes = choose_grid(cubes, like, region)
     analysis = study.analysis
     wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
     jobs, job_notes = indices.plan(

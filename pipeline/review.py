@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from complemap.grids.errors import InputError
-from complemap.grids.regrid import AREA, SAME
+from complemap.grids.regrid import AREA, SAME, cells_across
+from complemap.grids.stencils import COARSER
+from complemap.inputs import Input
 from complemap.layers import Product
 from complemap.layout import Layout
 from complemap.maps.layer import Layer
@@ -18,17 +20,19 @@ def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
     for source in plan.inputs:
         feeds = [patch.readings[source.name].feed for patch in layout.patches]
         method = next(iter(feeds[0].taps.values())).weights.method
-        if method != SAME:
+        if method != SAME and source.table.river_distance_km is None:
             lossy = AREA in method and source.table.kind == "wind"
             caveat = (
                 " Speeds are averaged before they are converted, which hides windy spots." if lossy else ""
             )
             notes.append(f"{source.name}: Regridded by {method}.{caveat}")
+        notes += _missed_rivers(plan, source)
         for quantity, cube in source.maps.items():
             lost = sum(int(np.isnan(feed.maps[quantity]).sum()) for feed in feeds)
             if lost == total:
                 raise InputError(
-                    f"{cube.files[0]} has no {quantity} in the study's area. Give a map that covers it."
+                    f"{cube.files[0]} has no {quantity} in the study's area: its cells there are missing or "
+                    "negative. Give a map that covers it."
                 )
             if lost:
                 notes.append(
@@ -36,6 +40,17 @@ def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
                     "which are nodata."
                 )
     return notes
+
+
+def _missed_rivers(plan: Plan, source: Input) -> list[str]:
+    if source.main.quantity != "discharge" or source.table.river_distance_km is not None:
+        return []
+    if cells_across(source.main, plan.grid) <= COARSER:
+        return []
+    return [
+        f"{source.name}: The grid is coarser than the discharge, and a cell takes the flow at its centre, "
+        "which misses most rivers. Set river_distance_km = 0 for the largest river in each cell."
+    ]
 
 
 def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[str]:
@@ -47,6 +62,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     for source in plan.inputs:
         if lost := total - int(present[source.name].sum()):
             dry = ", or too seldom a flow for a plant" if source.table.model == "run_of_river" else ""
+            dry += ", or a mean flow under min_flow" if source.table.min_flow else ""
+            dry += ", or no value in the atlas" if source.atlas else ""
             notes.append(
                 f"{source.name}: {lost} of {total} cells are nodata: they have no data, or data for under "
                 f"{coverage:.0%} of the period{dry}."

@@ -25,6 +25,7 @@ from complemap.progress import Reporter
 from complemap.readback import checked_writing
 from complemap.review import regridding_notes, review
 from complemap.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
+from complemap.sharpening import sharpened
 from complemap.study_file import parse_study, read_study
 from complemap.tiles import Analysis
 from complemap.workspace import claim
@@ -82,6 +83,8 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         reporter.say(_size(plan, layout, len(products)))
         scratch = workspace.scratch(_digest(plan, products, layout, state))
         _require_room(scratch, layout)
+        layout, sharpening_notes = sharpened(plan, layout)
+        notes += sharpening_notes
         graph = Graph(analysis, layout, scratch)
         _compute(graph, client, reporter)
         _require_unchanged(plan, state)

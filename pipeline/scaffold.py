@@ -31,9 +31,12 @@ model = "turbine"             # or power_density
 hub_height = 100
 # turbine = "iec_class_2"     # a bundled curve, or a CSV file of speed and power
 # roughness = 0.03            # metres, a terrain such as "forest", or a raster; default: the files' own
+# land_cover = "cover.tif"    # ESA CCI or CORINE classes, in place of roughness
+# atlas = "wind-speed_100m.tif"  # a fine long-term mean to scale the speeds to
 # height = 10                 # of the measured speed, where the files do not say""",
     "solar": """\
 model = "pv"                  # or irradiance: W/m2 on the tilted plane
+# atlas = "GHI.tif"           # a fine long-term mean to scale the irradiance to
 # tilt = 30                   # default: the latitude, within 10 to 40
 # azimuth = 180               # clockwise from north; default: facing the equator
 # albedo = 0.2

@@ -15,10 +15,15 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _path(value: Any) -> Any:
+    return value.__fspath__() if hasattr(value, "__fspath__") else value
+
+
 def _paths(value: Any) -> Any:
-    return [item.__fspath__() if hasattr(item, "__fspath__") else item for item in _listed(value)]
+    return [_path(item) for item in _listed(value)]
 
 
+File = Annotated[str, BeforeValidator(_path)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -48,9 +53,15 @@ class SourceTable(Table):
     units: str | None = None
     stamp: Stamp | None = None
 
+    atlas: File | None = None
+    atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
+    atlas_units: str | None = None
+
     height: Positive | None = None
     hub_height: Annotated[float, Field(gt=0, le=500)] = 100
     roughness: Positive | str | None = None
+    land_cover: File | None = None
+    land_cover_classes: File | dict[int, Annotated[float, Field(ge=0)]] | None = None
     turbine: str = "iec_class_2"
     weibull_shape: Annotated[float, Field(ge=1, le=50)] | None = None
     pattern_factor: Annotated[float, Field(ge=1, le=10)] | None = None
@@ -65,15 +76,19 @@ class SourceTable(Table):
     environmental_flow: Annotated[float, Field(ge=0)] = 0
     design_flow: Positive | None = None
     exceedance: Annotated[float, Field(gt=0, lt=1)] = 0.25
+    river_distance_km: Annotated[float, Field(ge=0, le=500)] | None = None
+    min_flow: Positive | None = None
     head: Positive | None = None
     efficiency: Annotated[float, Field(gt=0, le=1)] = 0.85
 
 
 # The models of each kind, the default first, with the keys that each one reads.
 _READING = ("files", "kind", "variable", "units", "stamp")
-_WIND = (*_READING, "model", "height", "hub_height", "roughness", "weibull_shape")
-_SOLAR = (*_READING, "model", "tilt", "azimuth", "albedo", "sky")
-_HYDRO = (*_READING, "model")
+_ATLAS = ("atlas", "atlas_units")
+_GROUND = ("roughness", "land_cover", "land_cover_classes")
+_WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
+_SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
+_HYDRO = (*_READING, "model", "river_distance_km", "min_flow")
 MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
     "wind": {"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
     "solar": {"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
@@ -83,6 +98,7 @@ MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
     },
     "power": {None: _READING},
 }
+NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": "land_cover"}
 
 
 class AnalysisTable(Table):
