@@ -31,7 +31,7 @@ def within_reach(cube: Cube, grid: Grid, cells: Ints, km: float) -> tuple[Ints, 
 
 
 def largest_near(grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Floats, flow: Field) -> Ints:
-    """For each cell, which of the points has most flow, of those in it or within `km` of its centre; or -1."""
+    """For each cell, the point of most flow that is in it or within `km` of its centre; or -1."""
     order = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow > 0)]
     x, y, none = x[order], y[order], len(order)
     best = np.full(cells.size, none)

@@ -62,7 +62,7 @@ def _own_flow(source: Input, feed: Feed) -> Field:
 
 
 def _led(source: Input, feed: Feed, grid: Grid, cells: Ints, km: float) -> tuple[Feed, Field]:
-    """The feed with one river for each cell, and that river's mean. A cell keeps its own unless one is larger."""
+    """The feed with one river for each cell, and its mean. A cell keeps its own unless one is larger."""
     y, x = axes_of(source.main)
     rows, columns = rivers.within_reach(source.main, grid, cells, km)
     rows, columns = rows[np.argsort(y.index[rows])], columns[np.argsort(x.index[columns])]

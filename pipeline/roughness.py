@@ -71,8 +71,8 @@ def roughness_in(source: Input, grid: Grid, cells: Ints) -> Field:
         more = f" and {len(unknown) - MOST_LISTED} more" if len(unknown) > MOST_LISTED else ""
         raise InputError(
             f"{cube.files[0]} has classes with no roughness length: "
-            f"{', '.join(f'{code:g}' for code in sorted(unknown)[:MOST_LISTED])}{more}. Set land_cover_classes "
-            f"{where} to a table that has them, or declare a fill value as the raster's nodata."
+            f"{', '.join(f'{code:g}' for code in sorted(unknown)[:MOST_LISTED])}{more}. "
+            f"Set land_cover_classes {where} to a table that has them, or declare a fill value as nodata."
         )
     if source.classes is None and tally.whole and tally.largest >= ROUGHEST:
         raise InputError(

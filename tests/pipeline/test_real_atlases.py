@@ -147,4 +147,4 @@ def test_corine_in_its_own_projection(data, tmp_path):
 def test_a_raster_of_another_thing_is_refused(data, tmp_path, name, keys, words):
     keys = {key: value or str(data / "rhineland" / name) for key, value in keys.items()}
     with pytest.raises(InputError, match=words):
-        speed(tmp_path, AT, keys, grid=0.01)
+        speed(tmp_path, AT, keys)
