@@ -72,8 +72,10 @@ def _with_height(source: Input, path: Path) -> Input:
             f"Set atlas_height (in metres) under [sources.{source.name}]."
         )
     notes = source.notes
-    if named and source.table.atlas_height != float(named[1]):
-        notes += (f"{path.name} is taken to be at {height:g} m; its name says {named[1]} m.",)
+    if source.table.atlas_height is None:
+        notes += (f"{path.name} is at {height:g} m, by its name. Set atlas_height if not.",)
+    elif named and height != float(named[1]):
+        notes += (f"{path.name} is taken to be at {height:g} m, though its name says {named[1]} m.",)
     return replace(source, table=source.table.model_copy(update={"atlas_height": height}), notes=notes)
 
 

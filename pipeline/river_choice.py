@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from complemap.feeds import Feed
+from complemap.feeds import Feed, Tap
 from complemap.grids import means, rivers
 from complemap.grids.axes import axes_of
 from complemap.grids.compiled import Field
@@ -16,6 +16,7 @@ from complemap.grids.sparse import Weights
 from complemap.inputs import Input
 from complemap.layout import Patch
 from complemap.models import MM_A_DAY
+from complemap.records import Record
 
 
 def on_rivers(source: Input, grid: Grid, patches: Sequence[Patch]) -> tuple[list[Feed], list[str]]:
@@ -53,7 +54,7 @@ def _too_dry(source: Input, flow: Field, least: float) -> list[str]:
 
 def _own_flow(source: Input, feed: Feed) -> Field:
     """The mean in each cell, in m3/s or mm/day."""
-    tap, first = replace(feed.taps[source.main.quantity], corner=(0, 0, 0)), source.first
+    tap, first = Tap(Record.of(source), feed.taps[source.main.quantity].weights, (0, 0, 0)), source.first
     size = max(tap.window_size, feed.lon.size)
     mean = means.plain_mean(
         tap.read, means.slabs(first, first + feed.timeline.size, size, source.main.chunks[0])
@@ -89,4 +90,5 @@ def _mean_of(source: Input, rows: np.ndarray, columns: np.ndarray) -> Field:
     window = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
     stop = source.first + source.timeline.size
     runs = means.slabs(source.first, stop, rows.size * columns.size, source.main.chunks[0])
-    return means.plain_mean(lambda steps: np.asarray(source.main.data.variable[steps, *window]), runs)
+    record = Record.of(source)
+    return means.plain_mean(lambda steps: record[steps, *window], runs)

@@ -19,6 +19,7 @@ from complemap.grids.wind import log_law
 from complemap.inputs import Input
 from complemap.layout import Patch
 from complemap.models import Wind
+from complemap.records import Record
 
 # How far from 1, either way, a cell's factor is noted and the median factor refused.
 LIMITS = {"wind": (1.5, 3.0), "solar": (1.15, 1.5)}
@@ -61,6 +62,8 @@ def scaled(source: Input, grid: Grid, patches: Sequence[Patch], atlas: Atlas) ->
             f"The record covers less than a year and has no long-term mean, so it is scaled by {name} over "
             "that atlas's own mean in the source's cells. This adds detail and corrects no bias."
         )
+        if "roughness" in source.maps and source.table.hub_height > (source.main.height or np.inf):
+            how += " The map of roughness offsets some detail, as rough ground gains most up to the hub."
     elif lost := int((np.isnan(mean) & ~np.isnan(atlas.values)).sum()):
         how += f" {lost} cells lack some calendar month, so they have no such mean and are nodata."
     factor = (atlas.values / np.where(mean > 0, mean, np.nan)).astype(np.float32)
@@ -74,9 +77,10 @@ def _long_term_mean(source: Input, grid: Grid, patch: Patch) -> Field:
     """Of the files' whole record, whatever the study's period, at the atlas's height."""
     feed, line, height = patch.readings[source.name].feed, source.main.timeline, source.table.atlas_height
     assert line is not None
-    tap = Tap(source.main.data.variable, weights(source.main, grid, patch.cells), (0, 0, 0))
-    rough = replace(feed.taps["roughness"], corner=(0, 0, 0)) if "roughness" in feed.taps else None
-    rough = rough if height != source.main.height else None
+    tap = Tap(Record.of(source), weights(source.main, grid, patch.cells), (0, 0, 0))
+    rough = None
+    if "roughness" in feed.taps and height != source.main.height:
+        rough = Tap(Record.of(source, "roughness"), feed.taps["roughness"].weights, (0, 0, 0))
 
     def lifted(values: Field, roughness: Field | None) -> Field:
         if not isinstance(model := feed.model, Wind) or height is None:

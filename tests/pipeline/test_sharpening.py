@@ -48,6 +48,12 @@ def test_the_files_own_roughness_lifts_the_mean(tmp_path):
     assert_allclose(found, FINE[0] / lift(0.5), rtol=1e-4)
 
 
+def test_an_undeclared_fill_value_stays_out_of_the_mean(tmp_path):
+    keys = {"atlas": write_tiff(tmp_path / "gwa100.tif", FINE, size=0.5)}
+    found, _ = speed(tmp_path, keys, np.where(DAYS.day == 9, -999, 6))
+    assert_allclose(found, FINE[0], rtol=1e-4)
+
+
 def test_a_short_record_keeps_its_own_level(tmp_path):
     atlas = np.tile([[4.0, 8.0]], (1, 4, 3))
     keys = {"atlas": write_tiff(tmp_path / "a.tif", atlas, size=0.5), "atlas_height": 100, "hub_height": 50}
