@@ -12,10 +12,14 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 from numpy import uint64 as index
+from numpy.typing import NDArray
 
 from complemap.metrics.kernels import Floats, compiled
 from complemap.metrics.ranks import TIED, Integers, ranks
 from complemap.metrics.sample import Track, remembered
+
+Words = NDArray[np.uint64]
+Counts = NDArray[np.int32]
 
 WORD_BITS = 6
 BRANCH_BITS = 4  # a node has 16 branches, and is one vector of int32
@@ -81,6 +85,28 @@ def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers
 
 
 @compiled
+def _plant(steps: Integers, bits: Integers, words: Words, tree: Counts, width: int, levels: int) -> int:
+    """Pass all the steps with the lowest x at once, and return their number. Nights are half of a record."""
+    end = 1
+    while end < len(steps) and steps[end] >= TIED:
+        end += 1
+    if end >= len(steps):
+        return len(steps)
+    words[:], tree[:] = 0, 0
+    for place in range(end):
+        words[bits[place] >> WORD_BITS] |= index(1) << index(bits[place] & 63)
+    for level in range(levels):
+        shift, before = BRANCH_BITS * level, 0
+        for word in range(len(words)):
+            if word & (BRANCHES << shift) - 1 == 0:
+                before = 0
+            if word & (1 << shift) - 1 == 0:
+                tree[level * width + (word >> shift)] = before
+            before += set_bits(words[word])
+    return end
+
+
+@compiled
 def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: tuple[int, ...]) -> Floats:
     """Only the length of `levels` counts: it is known when this is compiled, so the loops over it unroll."""
     cells, size = x_order.shape
@@ -91,10 +117,10 @@ def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: 
     lowest, bits, scores = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(cells)
     for cell in range(cells):
         steps = x_order[cell, : int(counts[cell])]
-        score, passed = _ranks_along(steps, y_lowest[cell], lowest, bits), 0
-        words[:], tree[:] = 0, 0
-        for place in range(len(steps)):
-            while steps[place] < TIED and passed < place:  # steps with one x are not compared with each other
+        score = _ranks_along(steps, y_lowest[cell], lowest, bits)
+        passed = _plant(steps, bits, words, tree, width, len(levels))
+        for place in range(index(passed), index(len(steps))):
+            while steps[place] < TIED and passed < np.int64(place):  # steps with one x are not compared
                 bit = index(bits[index(passed)])
                 word = bit >> index(WORD_BITS)
                 words[word] |= index(1) << (bit & index(63))

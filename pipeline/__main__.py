@@ -21,6 +21,7 @@ def start() -> None:
     _keep_freed_memory()
     # Arrays are streamed through, so huge pages gain nothing, and virtual machines are slow to supply them.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tiles fill the cores; its own threads only spin
     atexit.register(gc.freeze)
     from complemap.cli import main
 

@@ -35,7 +35,7 @@ class Piece:
             values /= self.seconds[t, None, None]
         if self.shift:
             values += np.float32(self.shift)
-        if self.floor:
+        if self.floor and np.fmin.reduce(values, axis=None) < 0:
             np.maximum(values, 0, out=values)
         return values
 
