@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from complemap.grids.errors import InputError
-from complemap.grids.tables import Hints, read_table
+from complemap.grids.tables import Hints, read_tables
 from complemap.grids.tables.times import find_zone
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate, finish
@@ -49,7 +49,7 @@ def answer(request: Request) -> Answer:
     keys, notes = parse_keys(request.keys), list[str]()
     zone = find_zone(request.timezone) if request.timezone else None
     period = parse_period(request.period) if request.period else None
-    tables = [read_table(path, Hints(**keys.hints)) for path in dict.fromkeys(request.tables)]
+    tables = read_tables(request.tables, Hints(**keys.hints))
     columns = choose(all_columns(tables), request.columns, notes)
     kinds = {name_of(word, columns): kind for word, kind in keys.kinds.items()}
     weights = parse_weights(request.weights, lambda word: name_of(word, columns))

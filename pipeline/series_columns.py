@@ -12,6 +12,8 @@ from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.header import split_units
+from complemap.grids.tables.reshape import VALUE
+from complemap.grids.tables.selection import default_columns
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.kernels import Floats
@@ -25,7 +27,7 @@ MOST_STEPS = 20_000_000
 
 @dataclass(frozen=True)
 class Column:
-    name: str  # its header, after its file's name if another table has the same
+    name: str  # its header, after its station's or file's name if another table has the same
     table: Table
     place: int
 
@@ -36,13 +38,35 @@ class Column:
 
 def all_columns(tables: Sequence[Table]) -> list[Column]:
     headers = Counter(name for table in tables for name in set(table.columns.values()))
-    stems = Counter(table.path.stem for table in tables)
-    columns = []
-    for table in tables:
-        label = table.path.stem if stems[table.path.stem] == 1 else str(table.path)
-        for place, name in table.columns.items():
-            columns.append(Column(name if headers[name] == 1 else f"{label}: {name}", table, place))
-    return columns
+    return [
+        Column(
+            _name(label, header, table) if headers[header] > 1 or header == VALUE else header, table, place
+        )
+        for table, label in zip(tables, _labels(tables), strict=True)
+        for place, header in table.columns.items()
+    ]
+
+
+def _name(label: str, header: str, table: Table) -> str:
+    return label if table.station and len(table.columns) == 1 else f"{label}: {header}"
+
+
+def _labels(tables: Sequence[Table]) -> list[str]:
+    """The first that tells each table from the others: its station, its file's name, or its path."""
+    codes = [table.group.name or (table.station if table.provider.label else "") for table in tables]
+    options = [
+        [
+            code or table.path.stem,
+            f"{table.path.stem} {table.group.name}".strip(),
+            f"{table.path} {code}".strip(),
+        ]
+        for table, code in zip(tables, codes, strict=True)
+    ]
+    counts = [Counter(labels) for labels in zip(*options, strict=True)]
+    return [
+        next((label for label, seen in zip(each, counts, strict=True) if seen[label] == 1), each[-1])
+        for each in options
+    ]
 
 
 def _matches(word: str, columns: Sequence[Column]) -> list[Column]:
@@ -75,14 +99,12 @@ def name_of(word: str, columns: Sequence[Column]) -> str:
 
 
 def choose(columns: list[Column], wanted: str | None, notes: list[str]) -> list[Column]:
-    """Those that are named, in that order; by default all that hold numbers."""
+    """Those that are named, in that order; by default those that each table is about."""
     if wanted:
         words = split_names(wanted, lambda word: bool(_matches(word, columns)))
         chosen = list(dict.fromkeys(column for word in words for column in _find(word, columns)))
     else:
-        chosen = [column for column in columns if column.table.holds_numbers(column.place)]
-        if others := [column.name for column in columns if column not in chosen]:
-            notes.append(f"Left out, as they hold no numbers: {'; '.join(others)}.")
+        chosen = _defaults(columns, notes)
     for name, count in Counter(column.name for column in chosen).items():
         if count > 1:
             path = next(column.table.path for column in chosen if column.name == name)
@@ -92,14 +114,21 @@ def choose(columns: list[Column], wanted: str | None, notes: list[str]) -> list[
     return chosen
 
 
-def _within_days(table: Table) -> bool:
-    days = table.times.astype("datetime64[D]")
-    return bool((days[1:] == days[:-1]).any())
+def _defaults(columns: list[Column], notes: list[str]) -> list[Column]:
+    places = {table: default_columns(table) for table in {column.table for column in columns}}
+    chosen = [column for column in columns if column.place in places[column.table]]
+    others = [
+        each for each in columns if each.place not in places[each.table] and not each.table.provider.product
+    ]
+    for numeric, why in ((False, "as they hold no numbers"), (True, "unless --columns names them")):
+        if headers := [each.header for each in others if each.table.holds_numbers(each.place) == numeric]:
+            notes.append(f"Left out, {why}: {'; '.join(dict.fromkeys(headers))}.")
+    return chosen
 
 
 def common_times(tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str]) -> dict[Table, Times]:
     """Each table's stamps: in UTC under a time zone, else on the tables' clock. Days are never shifted."""
-    timed = [table for table in tables if _within_days(table)]
+    timed = [table for table in tables if table.within_days]
     offsets = {table: table.offsets for table in timed if table.offsets is not None}
     bare = [str(table.path) for table in timed if table not in offsets]
     distinct = np.unique(np.concatenate([*offsets.values(), np.array([], "timedelta64[s]")]))
@@ -133,19 +162,17 @@ def read_sources(
         steps, places = axes[table]
         values = np.full(steps.size, np.nan)
         values[places] = table.values(column.place)
-        part = (
-            steps.within(_in_utc(period, zone) if _within_days(table) else period) if period else slice(None)
-        )
+        part = steps.within(_in_utc(period, zone) if table.within_days else period) if period else slice(None)
         steps, values = steps[part], values[part]
         if np.count_nonzero(~np.isnan(values)) > 1:
             steps, values = _trimmed(steps, values)
             kind = kinds.get(column.name) or _kind(column)
-            found[Source(column.name, steps, kind, table.units(column.place))] = values
+            found[Source(column.name, steps, kind, table.meaning(column.place).units)] = values
     return found
 
 
 def _kind(column: Column) -> str:
-    kind = kind_from_name(column.header)
+    kind = column.table.meaning(column.place).kind or kind_from_name(column.header)
     return kind if kind != "power" else kind_from_name(column.name)
 
 

@@ -42,7 +42,7 @@ def place(
         timing = _overridden(product.timing(field, quantity, _seconds(step)), stamp)
         if timing is None:
             timing, notes = _guess(field, times, step, key)
-        starts, observed = _from_stamps(times.stamps, step, timing)
+        starts, observed = from_stamps(times.stamps, step, timing)
     timeline, steps = _regular(field, starts, step, times.climatology, observed)
     return Placement(timeline, np.split(steps, np.cumsum([part.stamps.size for part in parts])[:-1]), notes)
 
@@ -83,7 +83,9 @@ def _joined(field: Field, parts: list[Times], use_bounds: bool) -> Times:
     complete = use_bounds and len(bounds) == len(parts)
     stamps = np.concatenate([part.stamps for part in parts])
     joined = Times(stamps, np.concatenate(bounds) if complete else None, parts[0].step, parts[0].climatology)
-    own = {str(_spacing(part.stamps)) for part in parts if part.stamps.size > 3 and _is_even(part.stamps)}
+    own = {
+        str(stamp_spacing(part.stamps)) for part in parts if part.stamps.size > 3 and _is_even(part.stamps)
+    }
     if len(own) > 1:
         raise field.error(
             f"has steps of {' and '.join(sorted(own))} in different files. Name files of one step."
@@ -96,7 +98,7 @@ def _is_even(stamps: Stamps) -> bool:
     return bool(gaps.min() > 0 * SECOND and (gaps.max() == gaps.min() or gaps.min() >= 28 * DAY))
 
 
-def _spacing(stamps: Stamps) -> np.timedelta64 | None:
+def stamp_spacing(stamps: Stamps) -> np.timedelta64 | None:
     """The longest step of which every gap between stamps is a multiple."""
     stamps = np.unique(stamps)
     if stamps.size < 2:
@@ -112,7 +114,7 @@ def _step(field: Field, times: Times, product: Product) -> np.timedelta64:
         return times.step
     if times.bounds is not None and (step := _step_of_bounds(times.bounds)) is not None:
         return step
-    if (step := product.step(field, _spacing(times.stamps))) is None:
+    if (step := product.step(field, stamp_spacing(times.stamps))) is None:
         raise field.error(
             "has a single time stamp, so its step is unknown. Name all the files of the series."
         )
@@ -129,7 +131,7 @@ def _step(field: Field, times: Times, product: Product) -> np.timedelta64:
 
 def _step_of_bounds(bounds: Stamps) -> np.timedelta64 | None:
     """Some tools end the bounds at the last value averaged, so a day may seem to last 18 hours."""
-    length, spacing = (bounds[:, 1] - bounds[:, 0]).max(), _spacing(bounds[:, 0])
+    length, spacing = (bounds[:, 1] - bounds[:, 0]).max(), stamp_spacing(bounds[:, 0])
     if length >= 27 * DAY:
         return round(length / DAY / 30.4) * MONTH
     if spacing is None or _in_months(spacing) or length == DAY:
@@ -161,7 +163,7 @@ def _guess(field: Field, times: Times, step: np.timedelta64, key: str) -> tuple[
     return Timing(0, instant=True), (field.sentence(f"is taken as instants, in UTC. {fix}"),)
 
 
-def _from_stamps(
+def from_stamps(
     stamps: Stamps, step: np.timedelta64, timing: Timing
 ) -> tuple[Stamps, tuple[int, int] | None]:
     seconds = _seconds(step)

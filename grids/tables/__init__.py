@@ -1,6 +1,32 @@
-"""The reader of tables with a time column: bytes, rows of cells, a header, then times and numbers."""
+"""The reader of tables with a time column.
 
-from complemap.grids.tables.hints import Hints
-from complemap.grids.tables.table import Table, read_table
+A file becomes rows of cells (`files`), then a sheet with a header, in one row for each time (`header`,
+`reshape`), then a table for each station (`table`). `providers` adds what a preamble says, and `stations`
+delivers sources in SI units. The reader is imported on first use, as every run asks `is_table`.
+"""
 
-__all__ = ["Hints", "Table", "read_table"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from complemap.grids.tables.detect import is_table
+from complemap.grids.tables.hints import Choice, Hints
+
+if TYPE_CHECKING:
+    from complemap.grids.tables.selection import find_table_sources
+    from complemap.grids.tables.stations import read_stations
+    from complemap.grids.tables.table import Table, read_tables
+
+__all__ = ["Choice", "Hints", "Table", "find_table_sources", "is_table", "read_stations", "read_tables"]
+
+_MODULES = {
+    "Table": "table",
+    "read_tables": "table",
+    "read_stations": "stations",
+    "find_table_sources": "selection",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -51,6 +51,10 @@ def plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower().strip()
 
 
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(plain(name).rstrip("."))
+
+
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day, which may be empty."""
     colon = text.find(":")

@@ -1,7 +1,7 @@
 """From rows of cells to named columns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,14 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
-from complemap.grids.tables.dates import likeness
+from complemap.grids.tables.dates import likeness, plain
 from complemap.grids.tables.rows import HEAD, Rows
 
 Row = tuple[str, ...]
 
 _UNIT = re.compile(
-    r"(?:[kKMGT]?[Ww](?:h|p|e|med|avg)?|[kKM]?[Jj]|[kcm]?m\^?[23²³]?|hm[3³]|ft[3³]|[lL]|cfs|kn|mph|%|°?C|h?Pa)"
-    r"(?:[/ ](?:s|h|d|day|yr|m\^?[2²]|kWp?)(?:-[12])?)*"
+    r"(?:[kKMGT]?[Ww](?:h|p|e|med|avg)?|[kKM]?[Jj]|[kcm]?m\^?[23²³]?|hm[3³]|ft[3³]|[lL]|cfs|kn|knots|kt|mph|K|%|°?C|h?Pa)"
+    r"(?:[/ ](?:s|h|d|day|month|yr|m\^?[2²]|kWp?)(?:-[12])?)*"
 )
 _PURE_NUMBER = ("1", "-", "cf", "pu", "p.u.", "capacity factor")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
@@ -51,6 +51,13 @@ class Sheet:
     lines: NDArray[np.int64]
     decimal: str | None
 
+    def __getitem__(self, rows: NDArray[np.intp]) -> "Sheet":
+        return replace(self, body=self.body[rows], lines=self.lines[rows])
+
+    def column(self, pattern: str) -> int | None:
+        """The first column with such a name, in lower case and without accents."""
+        return next((n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))), None)
+
     def cells(self, column: int) -> Cells:
         codes, texts = pd.factorize(self.body[:, column])
         name = self.names[column] or str(column + 1)
@@ -70,10 +77,13 @@ def unit_of(text: str) -> str | None:
 
 
 def split_units(name: str) -> tuple[str, str | None]:
-    """ "wind (MW)" is wind, in MW. Other words in brackets belong to the name."""
+    """ "wind (MW)" and "wind MW" are wind, in MW. Other words in brackets belong to the name."""
     found = _BRACKETED.fullmatch(name)
     units = unit_of(found[2]) if found and found[2] != "1" else None
-    return (found[1], units) if found and units else (name, None)
+    if found and units:
+        return found[1], units
+    rest, _, last = name.rpartition(" ")
+    return (rest, unit_of(last)) if rest and re.search("/|W", last) and unit_of(last) else (name, None)
 
 
 def find_sheet(rows: Rows, notes: list[str]) -> Sheet:

@@ -1,7 +1,10 @@
 """What a user can say of a table that does not say it itself."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from complemap.grids.cube import Stamp
 
 
 @dataclass(frozen=True)
@@ -11,3 +14,18 @@ class Hints:
     decimal: Literal["point", "comma"] | None = None
     time: str | None = None  # the name of the column of dates
     clock: str | None = None  # the time zone of stamps without an offset
+    sheet: str | None = None  # of a workbook, or the member of a zip
+    station: str | None = None  # the column that names the stations of a long table
+    stations: str | None = None  # those to keep, parted by commas
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which columns make a source, and what they are. Each field overrides the table's own word."""
+
+    columns: Sequence[str] | None = None
+    units: str | None = None
+    height: float | None = None
+    stamp: Stamp | None = None
+    hints: Hints | None = None
+    places: Mapping[str, tuple[float, float]] | None = None  # longitude and latitude, by station

@@ -20,7 +20,10 @@ _NOT_TEXT = {
 
 
 def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
-    data = _read_bytes(path)
+    return decode(read_bytes(path), path, encoding, notes)
+
+
+def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
     for what, signatures in _NOT_TEXT.items():
         if data.startswith(signatures):
             raise InputError(f"{path} is not a text table: it is {what}.")
@@ -37,7 +40,7 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     if not path.exists() or path.is_dir():
         raise InputError(f"{path}: there is no such file. Check the path.")
     if path.stat().st_size <= LARGEST_FILE:

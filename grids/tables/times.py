@@ -32,6 +32,11 @@ class Stamps:
     local: NDArray[np.datetime64]  # as written, in the order of the rows
     offsets: NDArray[np.timedelta64] | None  # from UTC, where the table or the hints give them
     columns: tuple[int, ...]  # that they were read from
+    moved: int = 0  # seconds by which stamps that end their steps were put back to the starts
+
+    def __getitem__(self, rows: NDArray[np.intp]) -> "Stamps":
+        offsets = None if self.offsets is None else self.offsets[rows]
+        return replace(self, local=self.local[rows], offsets=offsets)
 
 
 def find_zone(name: str) -> ZoneInfo:
@@ -45,29 +50,36 @@ def find_zone(name: str) -> ZoneInfo:
 
 
 def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
-    parts = _named_parts(sheet)
+    parts = named_parts(sheet)
     used = _date_columns(sheet, parts, hints.time)
     cells = sheet.cells(used[0]) if len(used) == 1 else _joined(sheet, used, "-")
     days, hours = _split(cells)
-    midnights = _midnights(days, hints.dates, notes)
+    midnights = midnights_of(days, hints.dates, notes)
     clock, offsets = _times_of_day(hours)
     hour = parts.get("hour", _column_of_hours(sheet, used))
     if hour is not None and hour not in used and not clock.any() and not (midnights % DAY).any():
         clock, stated = _times_of_day(_hours(sheet, hour, parts.get("minute")))
         offsets = offsets if stated is None else stated
-    if 0 < clock.min() < clock.max() == DAY:
+    moved = int(clock.min()) if 0 < clock.min() < clock.max() == DAY else 0
+    if moved:
         notes.append(f"{sheet.path}: the hours run up to 24, so each is taken as the end of its step.")
-        clock = clock - clock.min()
-    local = (midnights + clock).astype("datetime64[s]")
+    local = (midnights + clock - moved).astype("datetime64[s]")
     used += [column for column in (*parts.values(), hour) if column is not None]
     if offsets is None and _says_utc(sheet, days, [used[0], hour]):
         offsets = np.zeros_like(clock)
-    if offsets is None and hints.clock and np.ptp((midnights + clock) % DAY):
-        offsets = _offsets_in(find_zone(hints.clock), local, sheet)
-    return Stamps(local, None if offsets is None else offsets.astype("timedelta64[s]"), tuple(used))
+    return Stamps(local, None if offsets is None else offsets.astype("timedelta64[s]"), tuple(used), moved)
 
 
-def _named_parts(sheet: Sheet) -> dict[str, int]:
+def on_clock(stamps: Stamps, clock: str | None, sheet: Sheet) -> Stamps:
+    """One station's stamps with the offsets of a time zone, if they have hours and no offsets yet."""
+    if not clock or stamps.offsets is not None or not np.ptp(stamps.local.astype(np.int64) % DAY):
+        return stamps
+    return replace(
+        stamps, offsets=_offsets_in(find_zone(clock), stamps.local, sheet).astype("timedelta64[s]")
+    )
+
+
+def named_parts(sheet: Sheet) -> dict[str, int]:
     """The columns named year, month, day, hour and minute."""
     found: dict[str, int] = {}
     for column, name in enumerate(sheet.names):
@@ -153,7 +165,7 @@ def _times_of_day(cells: Cells) -> tuple[Seconds, Seconds | None]:
     return np.array(times)[cells.codes], None if None in offsets else np.array(offsets)[cells.codes]
 
 
-def _midnights(cells: Cells, given: str | None, notes: list[str]) -> Seconds:
+def midnights_of(cells: Cells, given: str | None, notes: list[str]) -> Seconds:
     found = [dates.readings(text) for text in cells.texts]
     orders = [given] if given else list(_ORDERS)
     for text, readings in zip(cells.texts, found, strict=True):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from complemap.grids.errors import InputError
-from complemap.grids.tables import Hints, read_table, text
+from complemap.grids.tables import Hints, read_tables, text
 
 PLAIN = "date,eólica,sun\n2020-01-13,1234.5,1\n2020-01-14,,2\n2020-01-15,0.25,3\n"
 
@@ -11,7 +11,7 @@ PLAIN = "date,eólica,sun\n2020-01-13,1234.5,1\n2020-01-14,,2\n2020-01-15,0.25,3
 def read(tmp_path):
     def read(content, **hints):
         (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(tmp_path / "t.csv", Hints(**hints))
+        return read_tables([tmp_path / "t.csv"], Hints(**hints))[0]
 
     return read
 

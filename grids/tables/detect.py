@@ -1,0 +1,26 @@
+"""Whether a file is a table, without reading it."""
+
+import zipfile
+from pathlib import Path, PurePosixPath
+
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods")
+_GRIDS = (".nc", ".nc4", ".grib", ".grb", ".grib2", ".grb2", ".tif", ".tiff", ".shp", ".zarray", ".zattrs")
+
+
+def is_table(path: Path) -> bool:
+    """By its suffix. A zip counts if it holds a table and no grid."""
+    if path.suffix.lower() != ".zip":
+        return path.suffix.lower() in SUFFIXES
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
+    return bool(table_members(names)) and not any(name.lower().endswith(_GRIDS) for name in names)
+
+
+def table_members(names: list[str]) -> list[str]:
+    """The tables among an archive's members. A .txt beside other tables is taken for a notice."""
+    shown = [name for name in names if not PurePosixPath(name).name.startswith(".")]
+    tables = [name for name in shown if name.lower().endswith(SUFFIXES)]
+    return [name for name in tables if not name.lower().endswith(".txt")] or tables

@@ -1,0 +1,202 @@
+"""Tables to the stations of one source, in UTC and SI units."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.cube import UNITS, Kind
+from complemap.grids.errors import InputError, suggestion
+from complemap.grids.readers.units import conversion
+from complemap.grids.readers.variables import KINDS
+from complemap.grids.station import Station
+from complemap.grids.tables.hints import Choice
+from complemap.grids.tables.meanings import Meaning, is_output
+from complemap.grids.tables.placement import joined, place_tables
+from complemap.grids.tables.selection import source_columns
+from complemap.grids.tables.table import Table, read_tables
+from complemap.grids.timeline import DAY, Timeline
+
+_QUANTITIES = {"wind": ("wind_speed",), "solar": ("ghi",), "hydro": ("discharge", "runoff")}
+_COMPANIONS = {"wind_speed": ("roughness",), "ghi": ("direct", "diffuse", "dni", "temperature")}
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one table holds of a station."""
+
+    table: Table
+    columns: dict[int, Meaning]  # the main one first
+
+    @property
+    def main(self) -> Meaning:
+        return next(iter(self.columns.values()))
+
+    @property
+    def header(self) -> str:
+        return self.table.columns[next(iter(self.columns))]
+
+
+def read_stations(
+    paths: Sequence[Path], kind: Kind | None, choice: Choice, *, key: str, hub_height: float = 100.0
+) -> list[Station]:
+    """Output stays as it is, as the quantity "power": any column under the kind "power", and under any
+    kind a column in units such as MW, kWh or cf. `key` is the source's place in the study, for messages.
+    """
+    by_table: dict[Table, dict[int, Meaning]] = {}
+    for table, column in source_columns(read_tables(paths, choice.hints), kind, choice.columns, key):
+        by_table.setdefault(table, {})[column] = _meaning(table, column, kind, choice, key)
+    parts = []
+    for table, columns in by_table.items():
+        chosen = columns if choice.columns else _nearest(columns, hub_height)
+        for column, meaning in chosen.items():
+            companions = _companions(table, meaning) if len(chosen) == 1 else {}
+            parts.append(Part(table, {column: meaning, **companions}))
+    stations = [_station(name, each, choice, key) for name, each in _by_station(parts).items()]
+    return _placed(stations, choice, key)
+
+
+def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: str) -> Meaning:
+    own, where = table.meaning(column), f'{table.path}: column "{table.columns[column]}"'
+    units, kind = choice.units or own.units, kind or own.kind or "power"
+    if kind == "power" or is_output(units):
+        return Meaning("power", kind, "1" if units in ("cf", "pu", "p.u.", "-", "capacity factor") else units)
+    if units is None:
+        raise InputError(
+            f"{where} does not state its unit. Set units under [{key}], such as "
+            f'"{UNITS[_QUANTITIES[kind][0]]}", '
+            'or "MW" or "cf" for a plant\'s output.'
+        )
+    quantity = next((each for each in _QUANTITIES[kind] if conversion(units, each)), None)
+    if quantity is None:
+        raise InputError(
+            f'{where} is in "{units}", which is no unit of {kind}. Set units or columns under [{key}].'
+        )
+    if own.quantity in KINDS and not own.is_main:
+        raise InputError(
+            f"{where} is only a part of the sunlight. Name global irradiance in columns under [{key}]."
+        )
+    height = choice.height or own.height
+    if quantity == "wind_speed" and height is None:
+        raise InputError(
+            f"{where} does not say at what height it was measured, and the log law needs that. "
+            f"Set height (in metres) under [{key}]."
+        )
+    return Meaning(quantity, kind, units, height if quantity == "wind_speed" else None)
+
+
+def _nearest(columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:
+    """Of a mast's speeds, each at its own height, the one nearest the hub."""
+    heights = {meaning.height: column for column, meaning in columns.items() if meaning.height}
+    if len(heights) < len(columns):
+        return columns
+    column = heights[min(heights, key=lambda height: abs(np.log(height / hub_height)))]
+    return {column: columns[column]}
+
+
+def _companions(table: Table, main: Meaning) -> dict[int, Meaning]:
+    found: dict[str, int] = {}
+    for column in table.columns:
+        meaning = table.meaning(column)
+        if meaning.quantity in _COMPANIONS.get(main.quantity or "", ()):
+            if meaning.units and conversion(meaning.units, meaning.quantity):
+                found.setdefault(meaning.quantity, column)
+            else:
+                table.notes.append(
+                    f'{table.path}: column "{table.columns[column]}" has no known unit and is not used.'
+                )
+    return {column: table.meaning(column) for column in found.values()}
+
+
+def _by_station(parts: list[Part]) -> dict[str, list[Part]]:
+    """Like-named columns of wide tables are one station if they follow each other in time."""
+    counts = Counter(part.table for part in parts)
+    named: dict[str, list[Part]] = {}
+    for part in parts:
+        station = part.table.station
+        name = (
+            station if station and counts[part.table] == 1 else f"{station}: {part.header}".removeprefix(": ")
+        )
+        named.setdefault(name, []).append(part)
+    found = {}
+    for name, each in named.items():
+        if each[0].table.station or not _are_apart([part.table for part in each]):
+            found[name] = each
+        elif len({part.table.path.stem for part in each}) == len(each):
+            found |= {f"{part.table.path.stem}: {name}": [part] for part in each}
+        else:
+            raise InputError(
+                f'{each[0].table.path}: {len(each)} columns are named "{name}". Give each its own name.'
+            )
+    return found
+
+
+def _are_apart(tables: list[Table]) -> bool:
+    times = np.concatenate([table.times for table in tables])
+    shared = times.size - np.unique(times).size
+    return len({table.place for table in tables}) > 1 or (
+        len(tables) > 1 and 2 * shared > min(table.rows.size for table in tables)
+    )
+
+
+def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
+    tables, main = [part.table for part in parts], parts[0].main
+    for part in parts:
+        other = part.main
+        if (other.quantity, other.height) != (main.quantity, main.height) or (
+            main.quantity == "power" and other.units != main.units
+        ):
+            raise InputError(
+                f'{tables[0].path} and {part.table.path} hold "{name}" in different units or at '
+                f"different heights. Name files of one sort."
+            )
+    placement = place_tables(tables, choice.stamp, key)
+    pieces: dict[str, list[tuple[Table, int, NDArray[np.int64], NDArray[np.float64]]]] = {}
+    for part, steps in zip(parts, placement.steps, strict=True):
+        for column, meaning in part.columns.items():
+            values = _in_si(part.table.values(column), meaning, placement.timeline, steps)
+            pieces.setdefault(meaning.quantity or "power", []).append((part.table, column, steps, values))
+    last = max(tables, key=lambda table: table.times[-1])
+    return Station(
+        name,
+        last.place,
+        placement.timeline,
+        {quantity: joined(each, placement.timeline.size) for quantity, each in pieces.items()},
+        UNITS.get(main.quantity or "", main.units or ""),
+        tuple(dict.fromkeys(table.path for table in tables)),
+        label=last.provider.label or next(iter(last.group.labels), ""),
+        height=main.height,
+        utc=last.offsets is not None or placement.timeline.seconds >= 86400,
+        product=last.provider.product,
+        credit=last.provider.credit,
+        notes=tuple(dict.fromkeys([*(note for table in tables for note in table.notes), *placement.notes])),
+    )
+
+
+def _in_si(
+    values: NDArray[np.float64], meaning: Meaning, timeline: Timeline, steps: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    rule = conversion(meaning.units or "", meaning.quantity) if meaning.quantity in UNITS else None
+    if rule is None:
+        return values
+    values, edges = values * rule.factor + rule.shift, timeline.edges
+    if rule.basis == "amount":
+        return values / np.diff(edges).astype(np.int64)[steps]
+    if rule.basis == "monthly amount":
+        months = edges[steps].astype("datetime64[M]")
+        return values / (((months + 1).astype("datetime64[D]") - months) / DAY * 86400)
+    return values
+
+
+def _placed(stations: list[Station], choice: Choice, key: str) -> list[Station]:
+    places, names = choice.places or {}, [station.name for station in stations]
+    for name in places:
+        if name not in names:
+            raise InputError(
+                f'[{key}] gives a place for "{name}", which is no station of {stations[0].files[0]}.'
+                f"{suggestion(name, names)} The stations are: {'; '.join(names[:40])}"
+            )
+    return [replace(station, place=places.get(station.name, station.place)) for station in stations]
