@@ -7,10 +7,12 @@ import numpy as np
 
 from complemap.grids import land_cover, readers
 from complemap.grids.compiled import Field
+from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.grid import Grid
 from complemap.grids.rasters import Tally, sample
 from complemap.grids.readers.catalogue import read_catalogue
+from complemap.grids.readers.units import conversion
 from complemap.grids.regrid import Ints
 from complemap.grids.wind import CALM_SEA
 from complemap.inputs import Input
@@ -59,9 +61,10 @@ def roughness_in(source: Input, grid: Grid, cells: Ints) -> Field:
     """The logarithmic mean of the lengths on the raster's own cells. A negative length is a fill value."""
     cube, tally = source.maps["roughness"], Tally()
     unknown: set[float] = set()
+    metres = _metres(cube) if source.classes is None else 1.0
 
     def logarithm(values: Field) -> Field:
-        lengths = values if source.classes is None else _lengths(values, source.classes, unknown)
+        lengths = values * metres if source.classes is None else _lengths(values, source.classes, unknown)
         tally.add(lengths)
         return np.log(np.where(lengths < 0, np.nan, np.where(lengths == 0, CALM_SEA, lengths)))
 
@@ -81,6 +84,15 @@ def roughness_in(source: Input, grid: Grid, cells: Ints) -> Field:
         )
     require_smooth(source, tally.largest, f"{cube.files[0]}: the roughness")
     return roughness
+
+
+def _metres(cube: Cube) -> float:
+    """In one unit of a roughness raster, which is a metre unless it says otherwise."""
+    if found := conversion(cube.units or "m", "roughness"):
+        return found.factor
+    raise InputError(
+        f'{cube.files[0]} has the units "{cube.units}". A roughness raster holds lengths, as in m.'
+    )
 
 
 def _lengths(values: Field, classes: dict[int, float], unknown: set[float]) -> Field:

@@ -61,3 +61,13 @@ def test_statistics_saved_by_a_gis_do_not_pass_unremarked(tmp_path):
 
 def test_averaged_wind_speeds_are_noted(tmp_path):
     assert "averaged before they are converted" in said(tmp_path, weather(tmp_path), top={"grid": 2})
+
+
+def test_a_roughness_raster_is_read_in_its_own_units(tmp_path):
+    sources = weather(tmp_path)
+    sources["wind"]["roughness"] = 0.1
+    expected = run(tmp_path, sources)["mean_output_wind"]
+    sources["wind"]["roughness"] = write_tiff(tmp_path / "z0.tif", np.full((1, 2, 3), 10))
+    with rasterio.open(tmp_path / "z0.tif", "r+") as raster:
+        raster.units = ("cm",)
+    np.testing.assert_allclose(run(tmp_path, sources)["mean_output_wind"], expected, rtol=1e-5)

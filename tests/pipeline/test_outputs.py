@@ -152,5 +152,6 @@ def test_demo_runs_offline(out, monkeypatch):
     assert "vector mean" in warnings and "Coarse" in warnings
     sahara, norway = (values(world, "mean_output", "solar", at=at) for at in [(15, 23), (10, 62)])
     assert sahara > 250 > 170 > norway
-    hourly, daily = (values(state, "borba", "wind", "solar", "hydro", scale=s) for s in ("hourly", "daily"))
-    assert 0.5 < np.nanmean(hourly) < np.nanmean(daily) < 1
+    scales = ("hourly", "annual_cycle")
+    hourly, seasonal = (values(state, "borba", "wind", "solar", "hydro", scale=s) for s in scales)
+    assert 0.5 < np.nanmean(hourly) < np.nanmean(seasonal) < 1
