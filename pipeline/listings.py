@@ -5,10 +5,14 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
+MOST_LISTED = 5  # stations of a table that are described in full
+
 
 def description_text(found: dict[str, Any]) -> str:
     lines = [found["path"], f"  product   {found['product'] or 'not recognised'}"]
     lines.append(f"  holds     {', '.join(found['kinds']) or 'no wind, solar or hydro series'}")
+    if "stations" in found:
+        return "\n".join(lines + _table_lines(found))
     if grid := found["grid"]:
         size = " x ".join(f"{side:g}" if side else "?" for side in grid["cell_size"])
         extent = ", ".join(f"{axis} {grid[axis][0]:g} to {grid[axis][1]:g}" for axis in "yx")
@@ -29,6 +33,31 @@ def description_text(found: dict[str, Any]) -> str:
     lines += [f"  unused    {', '.join(found['unrecognised'])}"] if found["unrecognised"] else []
     lines += [f"  problem   {found['problem']}"] if found["problem"] else []
     return "\n".join(lines)
+
+
+def _table_lines(found: dict[str, Any]) -> list[str]:
+    lines = []
+    for station in found["stations"][:MOST_LISTED]:
+        place = "at lon {:g}, lat {:g}".format(*station["place"]) if station["place"] else "no coordinates"
+        if station["name"]:
+            lines.append(
+                f"  station   {' '.join(filter(None, (station['name'], station['label'])))}; {place}"
+            )
+        period = "{} to {}".format(*station["period"])
+        lines.append(
+            f"  time      {station['steps']} x {station['step']}; {period} {station['clock']}".rstrip()
+        )
+        for column in station["columns"]:
+            facts = [(column["quantity"] or "numbers").replace("_", " "), column["units"] or "no units"]
+            facts += [f"at {column['height']:g} m"] if column["height"] else []
+            facts += [] if column["problem"] else [f"{column['coverage']:.0%} of the steps"]
+            lines.append(f"  column    {column['name']}: {', '.join(facts)}")
+            lines += [f"    problem {column['problem']}"] if column["problem"] else []
+    if more := [station["name"] for station in found["stations"][MOST_LISTED:]]:
+        lines.append(f"  and       {'; '.join(more)}")
+    lines += [f"  unused    {'; '.join(found['unrecognised'])}"] if found["unrecognised"] else []
+    lines += [f"  note      {note}" for note in found["notes"]]
+    return lines + ([f"  problem   {found['problem']}"] if found["problem"] else [])
 
 
 def print_indices() -> None:

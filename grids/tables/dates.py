@@ -81,6 +81,15 @@ def readings(text: str) -> dict[str, int]:
     return _from_parts(re.findall(r"\d+|[a-z]+", text))
 
 
+def from_ordinal(text: str) -> str:
+    """2020-32, a year and its day, as 2020-02-01. What is no such day is spelt so that it is no date."""
+    if found := re.fullmatch(rf"({_YEAR})-(\d{{1,3}})", text):
+        day = date.fromordinal(date(int(found[1]), 1, 1).toordinal() + int(found[2]) - 1)
+        if day.year == int(found[1]):
+            return day.isoformat()
+    return text.replace("-", " day ")
+
+
 def is_unix(text: str) -> bool:
     return bool(_UNIX.fullmatch(text))
 

@@ -11,7 +11,7 @@ from complemap.grids.tables import text
 from complemap.grids.tables.detect import table_members
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.rows import Rows, split_rows
-from complemap.grids.tables.workbook import sheet_rows
+from complemap.grids.tables.workbook import require_few_cells, sheet_rows
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LATIN_PROVIDERS = (b"CODIGO (WMO)", b"EstacaoCodigo")  # INMET and ANA write Windows-1252
@@ -36,6 +36,7 @@ def _unpacked(
     names = archive.namelist()
     if "[Content_Types].xml" in names or "mimetype" in names:
         _require_small(archive, names, path)
+        require_few_cells(archive, path)
         yield _rows(data, path, hints)
         return
     members = [name for name in table_members(names) if not name.lower().endswith((".xlsx", ".xlsm", ".ods"))]

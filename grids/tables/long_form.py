@@ -37,6 +37,9 @@ def station_columns(sheet: Sheet, stamps: Stamps, given: str | None) -> list[int
     named = [[n] for n in free if re.fullmatch(STATION, plain(sheet.names[n])) and _repeats(sheet, n)]
     place = [n for n in (sheet.column(LATITUDE), sheet.column(LONGITUDE)) if n is not None]
     if times.max() + 1 > 0.9 * times.size:
+        named = [
+            each for each in named if re.search(_THING, plain(sheet.names[each[0]]))
+        ]  # not a flag's "code"
         return named[0] if named else place if len(place) == 2 and len(set(_keys(sheet, place))) > 1 else []
     worded = [[n] for n in free if _is_worded(sheet, n) or plain(sheet.names[n]) == "id"]
     for columns in [*named, *worded, *([place] if place else [])]:

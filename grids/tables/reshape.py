@@ -16,6 +16,7 @@ from complemap.grids.tables.numbers import MISSING, is_number
 from complemap.grids.tables.times import named_parts, read_stamps
 
 VALUE = "value"  # the name of a column whose header was its month, day or hour
+_STEPS = {"M": "months", "D": "days", "h": "hours"}
 _NUMBERED = re.compile(r"(\D*?)[ _]?(\d\d?)(?::00(?::00)?|h)?")
 _VARIABLE = "parameter|parametro|variable|variavel|source|fonte|fuente|technology|tecnologia|type|tipo|series"
 
@@ -31,6 +32,8 @@ def _unfolded(sheet: Sheet, hints: Hints, notes: list[str]) -> Sheet:
     for word, numbers in _numbered(sheet).items():
         unit = _unit_of_run(word, sorted(numbers.values()))
         if unit and _holds_whole(sheet, unit, hints):
+            if not word:
+                notes.append(f"{sheet.path}: the numbered columns are taken as {_STEPS[unit]}.")
             if unit == "h" and 24 in numbers.values():
                 notes.append(
                     f"{sheet.path}: the hours run up to 24, so each is taken as the end of its step."
@@ -93,7 +96,7 @@ def _unfold(sheet: Sheet, run: dict[int, int], unit: str, hints: Hints, notes: l
     rows = np.nonzero(exists)[0]
     stamps = np.datetime_as_string(times[exists].astype("datetime64[m]")).astype(object)
     body = np.column_stack([stamps, sheet.body[:, kept][rows], values[exists]])
-    names = [hints.time or "time", *(sheet.names[column] for column in kept), VALUE]
+    names = [sheet.names[timed[0]], *(sheet.names[column] for column in kept), VALUE]
     units = [None] * (len(names) - 1) + [sheet.units[next(iter(run))]]
     return replace(sheet, names=names, units=units, body=body, lines=sheet.lines[rows])
 
@@ -132,6 +135,8 @@ def _variables_as_columns(sheet: Sheet) -> Sheet:
     frame = pd.DataFrame(sheet.body[:, keys])
     frame["repeat"] = frame.assign(variable=variables.codes).groupby([*frame, "variable"]).cumcount()
     rows = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
+    if rows.max() + 1 == rows.size and plain(split_units(sheet.names[others[0]])[0]) not in (VALUE, "valor"):
+        return sheet  # the labels are remarks on one series
     values = np.full((rows.max() + 1, len(variables.texts)), "", dtype=object)
     values[rows, variables.codes] = sheet.body[:, others[0]]
     first = np.unique(rows, return_index=True)[1]

@@ -9,13 +9,15 @@ from complemap.grids.tables.dates import plain
 from complemap.grids.tables.header import split_units
 from complemap.grids.tables.table import Table, read_tables
 
+_POWER: Kind = "power"
+
 
 def find_table_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
     """The files that hold each kind, going by their headers. A file that names no kind holds "power"."""
     found: dict[Kind, list[Path]] = {}
     for path in paths:
-        kinds = [kind for table in read_tables([path]) for kind in kinds_in(table)]
-        for kind in dict.fromkeys(kinds or ["power"]):
+        kinds: list[Kind] = [kind for table in read_tables([path]) for kind in kinds_in(table)]
+        for kind in dict.fromkeys(kinds) if kinds else (_POWER,):
             found.setdefault(kind, []).append(path)
     return found
 

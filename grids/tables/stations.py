@@ -167,7 +167,7 @@ def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
         {quantity: joined(each, placement.timeline.size) for quantity, each in pieces.items()},
         UNITS.get(main.quantity or "", main.units or ""),
         tuple(dict.fromkeys(table.path for table in tables)),
-        label=last.provider.label or next(iter(last.group.labels), ""),
+        label=last.label,
         height=main.height,
         utc=last.offsets is not None or placement.timeline.seconds >= 86400,
         product=last.provider.product,

@@ -50,6 +50,12 @@ class Table:
         return self.group.name or self.provider.name
 
     @property
+    def label(self) -> str:
+        """A name for people, where the station is a code."""
+        is_code = len(self.station) < 4 or any(map(str.isdigit, self.station))
+        return self.provider.label or next(iter(self.group.labels if is_code else ()), "")
+
+    @property
     def names(self) -> tuple[str, ...]:
         return (self.station, self.provider.label, *self.group.labels)
 
@@ -135,8 +141,9 @@ def _dark_hours(starts: NDArray[np.datetime64], place: tuple[float, float]) -> N
     return sun_height(Timeline(starts[0], HOUR, int(hours[-1]) + 1), lon, lat)[hours, 0] < TWILIGHT
 
 
-def read_tables(paths: Sequence[Path], hints: Hints | None = None) -> list[Table]:
-    """A table for each file, or for each station of a long one.
+def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool = False) -> list[Table]:
+    """A table for each file, or for each station of a long one. Where one station is the total of
+    the others, it stands alone unless `parts` or the hints ask for them.
 
     Raises InputError, with the line and the column, for whatever cannot be read in just one way.
     """
@@ -144,10 +151,14 @@ def read_tables(paths: Sequence[Path], hints: Hints | None = None) -> list[Table
     files = (each for path in dict.fromkeys(paths) for each in read_rows(path, hints))
     tables = [table for rows, notes in files for table in _tables(rows, hints, notes)]
     if hints.stations is None:
-        return [table for table in tables if not _is_part(table, tables)]
+        return [table for table in tables if parts or not _is_part(table, tables)]
     known = [name for table in tables for name in table.names]
     require_known(hints.stations, known, ", ".join(map(str, paths[:3])))
-    return [table for table in tables if not table.station or is_wanted(table.names, hints.stations)]
+    wanted = [table for table in tables if is_wanted(table.names, hints.stations)]
+    sorts = {table.provider.product for table in wanted}  # tables of other sorts are not narrowed
+    return [
+        each for each in tables if each in wanted or not each.station or each.provider.product not in sorts
+    ]
 
 
 def _is_part(table: Table, tables: list[Table]) -> bool:

@@ -20,6 +20,7 @@ _WORDS = {
     "year": "year|yr|yyyy|ano|annee|jahr",
     "month": "month|mon?|mm|mes|mois|monat",
     "day": "day|dy|dd|dia|jour|tag",
+    "day of year": "doy|day.of.year|jday|julian.day",
     "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora|heure|stunde|uhrzeit|zeit|time",
     "minute": "minute|minuto|mn|mi",
 }
@@ -53,6 +54,8 @@ def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
     parts = named_parts(sheet)
     used = _date_columns(sheet, parts, hints.time)
     cells = sheet.cells(used[0]) if len(used) == 1 else _joined(sheet, used, "-")
+    if used[-1] == parts.get("day of year"):
+        cells = _regrouped(cells, [dates.from_ordinal(text) for text in cells.texts])
     days, hours = _split(cells)
     midnights = midnights_of(days, hints.dates, notes)
     clock, offsets = _times_of_day(hours)
@@ -103,6 +106,8 @@ def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> lis
         return [int(np.argmax(np.array(likeness) > 1))]
     if "year" in parts and "month" in parts:
         return [parts[part] for part in ("year", "month", "day") if part in parts]
+    if "year" in parts and "day of year" in parts:
+        return [parts["year"], parts["day of year"]]
     for column, name in enumerate(sheet.names):
         if likeness[column] and _DATE_NAME.search(dates.plain(name)):
             return [column]

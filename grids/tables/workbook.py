@@ -1,6 +1,8 @@
 """From a workbook's sheet to rows of cells, spelt so that each can be read in only one way."""
 
 import io
+import re
+import zipfile
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,25 @@ from complemap.grids.tables.dates import likeness
 from complemap.grids.tables.rows import HEAD, Rows
 
 MOST_CELLS = 30_000_000
+
+
+def require_few_cells(archive: zipfile.ZipFile, path: Path) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away can take all the memory."""
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            with archive.open(name) as sheet:
+                corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"', sheet.read(4000))
+            if corner and _column_number(corner[1]) * int(corner[2]) > MOST_CELLS:
+                raise InputError(
+                    f"{path}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, past the "
+                    f"limit for a "
+                    f"table of {MOST_CELLS // 10**6} million cells. Delete the rows and columns "
+                    f"outside the table."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) -> Rows:
@@ -46,11 +67,6 @@ def _dated_rows(rows: Rows) -> int:
 
 
 def _rows(sheet: Any, path: Path) -> Rows:
-    if sheet.height * sheet.width > MOST_CELLS:
-        raise InputError(
-            f'{path}: the sheet "{sheet.name}" spans over {MOST_CELLS // 10**6} million cells, the limit for '
-            "a table. Delete what lies outside the table."
-        )
     spelt = (tuple(map(_spelt, row)) for row in sheet.to_python())
     first = (sheet.start or (0, 0))[0] + 1
     filled = {line: row for line, row in enumerate(spelt, first) if "".join(row).strip()}
