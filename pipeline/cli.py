@@ -110,7 +110,7 @@ def inspect(files: Files, as_json: Json = False) -> None:
 
 @app.command()
 def series(
-    tables: Annotated[list[Path], typer.Argument(metavar="TABLE...", help="CSV or TSV with a time column.")],
+    tables: Annotated[list[Path], typer.Argument(metavar="TABLE...", help="CSV, xlsx or zip, with times.")],
     columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="The sources; by default all columns of numbers.")
     ] = None,

@@ -54,7 +54,9 @@ def answer(request: Request) -> Answer:
     kinds = {name_of(word, columns): kind for word, kind in keys.kinds.items()}
     weights = parse_weights(request.weights, lambda word: name_of(word, columns))
     settings = Settings(weights=weights, **request.settings, **keys.settings)
-    times = common_times(list(dict.fromkeys(column.table for column in columns)), zone, notes)
+    times = common_times(
+        list(dict.fromkeys(table for column in columns for table in column.tables)), zone, notes
+    )
     series = read_sources(columns, times, zone, period, kinds)
     notes += _require_values(request, columns, series)
     notes = [note for table in tables for note in table.notes] + notes

@@ -30,6 +30,11 @@ class Column:
     name: str  # its header, after its station's or file's name if another table has the same
     table: Table
     place: int
+    sequels: tuple[Table, ...] = ()  # the station's other files
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        return (self.table, *self.sequels)
 
     @property
     def header(self) -> str:
@@ -37,14 +42,36 @@ class Column:
 
 
 def all_columns(tables: Sequence[Table]) -> list[Column]:
+    sequels = _sequels(tables)
+    tables = list(sequels)
     headers = Counter(name for table in tables for name in set(table.columns.values()))
     return [
         Column(
-            _name(label, header, table) if headers[header] > 1 or header == VALUE else header, table, place
+            _name(label, header, table) if headers[header] > 1 or header == VALUE else header,
+            table,
+            place,
+            sequels[table],
         )
         for table, label in zip(tables, _labels(tables), strict=True)
         for place, header in table.columns.items()
     ]
+
+
+def _sequels(tables: Sequence[Table]) -> dict[Table, tuple[Table, ...]]:
+    """The first table of each station, and those that hold the same columns at other times."""
+    found: dict[Table, tuple[Table, ...]] = {}
+    for table in tables:
+        same = (
+            each
+            for each in found
+            if table.station and each.station == table.station and each.columns == table.columns
+        )
+        first = next(same, None)
+        if first and not any(np.isin(table.times, each.times).any() for each in (first, *found[first])):
+            found[first] += (table,)
+        else:
+            found[table] = ()
+    return found
 
 
 def _name(label: str, header: str, table: Table) -> str:
@@ -155,13 +182,16 @@ def read_sources(
     kinds: Mapping[str, str],
 ) -> dict[Source, Floats]:
     """Each column from its first value to its last. One without two values in the period is left out."""
-    axes = {table: _axis(table, stamps) for table, stamps in times.items()}
+    axes = {
+        tables: _axis(tables[0], np.concatenate([times[table] for table in tables]))
+        for tables in dict.fromkeys(column.tables for column in columns)
+    }
     found = {}
     for column in columns:
         table = column.table
-        steps, places = axes[table]
+        steps, places = axes[column.tables]
         values = np.full(steps.size, np.nan)
-        values[places] = table.values(column.place)
+        values[places] = np.concatenate([each.values(column.place) for each in column.tables])
         part = steps.within(_in_utc(period, zone) if table.within_days else period) if period else slice(None)
         steps, values = steps[part], values[part]
         if np.count_nonzero(~np.isnan(values)) > 1:

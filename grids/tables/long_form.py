@@ -33,7 +33,7 @@ def station_columns(sheet: Sheet, stamps: Stamps, given: str | None) -> list[int
             raise InputError(f'{sheet.path} has no column "{given}".{suggestion(given, sheet.names)}')
         return [sheet.names.index(given)]
     free = [n for n in range(len(sheet.names)) if n not in stamps.columns]
-    times = pd.factorize(stamps.local)[0]
+    times = pd.factorize(stamps.instants)[0]
     named = [[n] for n in free if re.fullmatch(STATION, plain(sheet.names[n])) and _repeats(sheet, n)]
     place = [n for n in (sheet.column(LATITUDE), sheet.column(LONGITUDE)) if n is not None]
     if times.max() + 1 > 0.9 * times.size:

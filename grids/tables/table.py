@@ -195,7 +195,7 @@ def _as_provided(stamps: Stamps, provider: Provider) -> Stamps:
 
 
 def _in_order(sheet: Sheet, stamps: Stamps, notes: list[str]) -> NDArray[np.intp]:
-    instants = stamps.local if stamps.offsets is None else stamps.local - stamps.offsets
+    instants = stamps.instants
     rows = np.argsort(instants, kind="stable")
     repeats = np.flatnonzero(instants[rows][1:] == instants[rows][:-1])
     differs = (sheet.body[rows[repeats]] != sheet.body[rows[repeats + 1]]).any(axis=1)

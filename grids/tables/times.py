@@ -35,6 +35,10 @@ class Stamps:
     columns: tuple[int, ...]  # that they were read from
     moved: int = 0  # seconds by which stamps that end their steps were put back to the starts
 
+    @property
+    def instants(self) -> NDArray[np.datetime64]:
+        return self.local if self.offsets is None else self.local - self.offsets
+
     def __getitem__(self, rows: NDArray[np.intp]) -> "Stamps":
         offsets = None if self.offsets is None else self.offsets[rows]
         return replace(self, local=self.local[rows], offsets=offsets)

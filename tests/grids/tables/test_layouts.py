@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from complemap.grids.errors import InputError
 from complemap.grids.tables import Choice, Hints, find_table_sources, is_table, read_stations, text
+from complemap.series import Request, answer
 
 LONG = (
     "date,site,region,lat,lon,flow (m3/s)\n"
@@ -225,3 +226,14 @@ def test_zips(tmp_path, monkeypatch):
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("grid.nc", "")
     assert not is_table(path)
+
+
+def test_series_joins_the_files_of_a_station(tmp_path):
+    for year, rows in ((2019, [(1, 2), (2, 1)]), (2020, [(3, 4), (4, 3)])):
+        days = ("12-30", "12-31") if year == 2019 else ("01-01", "01-02")
+        lines = (f"{year}-{day},A,{wind},{sun}\n" for day, (wind, sun) in zip(days, rows, strict=True))
+        (tmp_path / f"{year}.csv").write_text("date,station,wind,solar\n" + "".join(lines))
+    request = Request(
+        sorted(tmp_path.iterdir()), None, "pearson", "daily", "equal_energy", None, None, [], {}
+    )
+    assert_allclose(answer(request).values[0][1], 3 / 5, rtol=1e-6)

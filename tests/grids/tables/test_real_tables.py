@@ -80,18 +80,18 @@ def test_ana(find, name):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "kind", "units", "start"),
+    ("pattern", "kind", "units", "start", "step"),
     [
-        ("ons_natural*", "hydro", "m3/s", "1931-01"),
-        ("colombia/inflows*", "power", "kWh", "2000-01"),
-        ("nrel-hydro/[0-9]*.csv", "power", "cf", "2012-01"),
+        ("ons_natural*", "hydro", "m3/s", "1931-01", "MS"),
+        ("colombia/inflows*", "power", "kWh", "2000-01", "D"),
+        ("nrel-hydro/[0-9]*.csv", "power", "cf", "2012-01", "h"),
     ],
 )
-def test_plain_tables(find, pattern, kind, units, start):
+def test_plain_tables(find, pattern, kind, units, start, step):
     assert find(pattern)
     for path in find(pattern):
         frame = pd.read_csv(path, index_col=0, parse_dates=True)
-        frame = frame.asfreq(pd.infer_freq(frame.index[:5]))
+        frame = frame.asfreq(step)
         for name, station in zip(frame, read([path], kind, units=units, columns=list(frame)), strict=True):
             assert station.name == name
             check(station, start, frame[name])
