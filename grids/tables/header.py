@@ -78,7 +78,7 @@ def unit_of(text: str) -> str | None:
 
 def split_units(name: str) -> tuple[str, str | None]:
     """ "wind (MW)" and "wind MW" are wind, in MW. Other words in brackets belong to the name."""
-    found = _BRACKETED.fullmatch(name)
+    found = _BRACKETED.fullmatch(name.replace("\uff08", "(").replace("\uff09", ")"))
     units = unit_of(found[2]) if found and found[2] != "1" else None
     if found and units:
         return found[1], units

@@ -1,6 +1,7 @@
 """The stations of a sheet in which each row names its own."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,7 +65,13 @@ def _is_worded(sheet: Sheet, column: int) -> bool:
 
 
 def _keys(sheet: Sheet, columns: list[int]) -> NDArray[np.object_]:
-    return np.array([" ".join(map(str.strip, row)) for row in sheet.body[:, columns].tolist()], dtype=object)
+    """Each row's label, whatever its spaces and however its accents are composed."""
+    codes, texts = pd.factorize(
+        np.array([" ".join(row) for row in sheet.body[:, columns].tolist()], dtype=object)
+    )
+    return np.array([" ".join(unicodedata.normalize("NFC", text).split()) for text in texts], dtype=object)[
+        codes
+    ]
 
 
 def groups(sheet: Sheet, columns: list[int]) -> list[Group]:
@@ -83,6 +90,18 @@ def groups(sheet: Sheet, columns: list[int]) -> list[Group]:
         )
         for name, rows in zip(names, parts, strict=True)
     ]
+
+
+def without_strays(found: list[Group], sheet: Sheet, columns: list[int], notes: list[str]) -> list[Group]:
+    """A station of one row is no series, and most likely another's name misspelt."""
+    kept = [group for group in found if group.rows.size > 1] or found
+    if strays := [group for group in found if group.rows.size == 1 and kept is not found]:
+        notes.append(
+            f'{sheet.path}, line {sheet.lines[strays[0].rows[0]]}, column "{sheet.names[columns[0]]}": '
+            f"stations with one row are left out: {'; '.join(group.name for group in strays[:10])}. "
+            "Check their spelling."
+        )
+    return kept
 
 
 def is_wanted(names: tuple[str, ...], wanted: str) -> bool:

@@ -20,6 +20,7 @@ from complemap.grids.tables.long_form import (
     is_wanted,
     require_known,
     station_columns,
+    without_strays,
 )
 from complemap.grids.tables.meanings import Meaning, meaning_of
 from complemap.grids.tables.numbers import MISSING, is_number, proven_mark, read_numbers
@@ -180,7 +181,7 @@ def _tables(rows: Rows, hints: Hints, notes: list[str]) -> Iterator[Table]:
         if not name and column not in stamps.columns and sheet.sample(column):
             notes.append(f"{sheet.path}: column {column + 1} has no name and is left out.")
     labels = station_columns(sheet, stamps, hints.station)
-    for group in groups(sheet, labels):
+    for group in without_strays(groups(sheet, labels), sheet, labels, notes):
         part, own = sheet[group.rows], [*notes, *provider.notes]
         times = on_clock(stamps[group.rows], hints.clock, part)
         yield Table(part, times, _in_order(part, times, own), hints, own, provider, group, labels, sheet)

@@ -237,3 +237,9 @@ def test_series_joins_the_files_of_a_station(tmp_path):
         sorted(tmp_path.iterdir()), None, "pearson", "daily", "equal_energy", None, None, [], {}
     )
     assert_allclose(answer(request).values[0][1], 3 / 5, rtol=1e-6)
+
+
+def test_a_misspelt_station_is_reported(read):
+    a, _ = read(LONG.replace("A, ", "A,\xa0", 1) + "2020-01-03,b,S,-29,-52,30\n")
+    assert values(a).tolist() == [1, 2]
+    assert 'line 6, column "site": stations with one row are left out: b' in a.notes[0]
