@@ -36,6 +36,14 @@ def evaluate(
     return [np.concatenate(bands) for bands in results]
 
 
+def sample_of(
+    sources: tuple[Source, ...], frame: Frame, series: Mapping[str, Values], settings: Settings, clock: Clock
+) -> tuple[Sample, NDArray[np.bool_]]:
+    """What the indices see of the whole record, and the cells where it is complete enough for them."""
+    with np.errstate(all="ignore"):
+        return next(_Sampler(series, frame, settings, clock).samples(sources, ()))
+
+
 def finish(job: Job, values: Values) -> Values:
     """A job's (band, cell) values, once all the cells are known."""
     return (

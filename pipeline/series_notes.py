@@ -12,7 +12,7 @@ from complemap.metrics.steps import describe
 MOST_LISTED = 8
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     rest = len(distinct) - MOST_LISTED
     return "; ".join(distinct[:MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
@@ -26,7 +26,7 @@ def source_notes(sources: Sequence[Source]) -> list[str]:
         first, last = start.astype("datetime64[D]"), (end - 1).astype("datetime64[D]")
         label = source.name if source.kind in ("power", source.name) else f"{source.name} as {source.kind}"
         spans.setdefault(f"{describe(source.steps.step)} from {first} to {last}", []).append(label)
-    notes = [f"Read {_listed(names)}: {span}." for span, names in spans.items()]
+    notes = [f"Read {listed(names)}: {span}." for span, names in spans.items()]
     rest = len(notes) - MOST_LISTED
     return notes[:MOST_LISTED] + [f"The other columns have {rest} other periods."] * (rest > 0)
 
@@ -36,7 +36,7 @@ def unit_notes(jobs: Sequence[Job], settings: Settings) -> list[str]:
     if settings.weights == "equal_energy" or not unknown:
         return []
     return [
-        f"No unit is stated for {_listed(unknown)}, so they are added as if all had the same. "
+        f"No unit is stated for {listed(unknown)}, so they are added as if all had the same. "
         'A header such as "wind (MW)" states one.'
     ]
 
@@ -49,7 +49,7 @@ def nodata_notes(
         if np.isnan(bands).any():
             what = f"{job.quantity} ({job.scale})"
             reasons.setdefault(_reason(job, series, settings), []).append(what)
-    notes = [f"No value for {_listed(what)} where {reason}." for reason, what in reasons.items()]
+    notes = [f"No value for {listed(what)} where {reason}." for reason, what in reasons.items()]
     rest = len(notes) - MOST_LISTED
     return notes[:MOST_LISTED] + [f"Values are missing for {rest} more such reasons."] * (rest > 0)
 

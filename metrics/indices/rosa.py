@@ -50,10 +50,15 @@ def optimal_mix(sample: Sample) -> Floats:
     return least_variable_shares(covariances(sample))
 
 
+def mix_deviation(sample: Sample, shares: Floats) -> Floats:
+    """The standard deviation of eq. 7 for shares (source, cell); a sample of one cell takes many mixes."""
+    variance = np.einsum("i...,...ij,j...->...", shares, covariances(sample), shares)
+    return np.sqrt(np.maximum(variance, 0))
+
+
 def optimal_mix_gain(sample: Sample) -> Floats:
-    shares, matrices = optimal_mix(sample), covariances(sample)
-    best = np.einsum("ic,cij,jc->c", shares, matrices, shares)
-    return 1 - np.sqrt(np.maximum(best, 0) / matrices.diagonal(axis1=1, axis2=2).max(axis=1))
+    worst = np.sqrt(covariances(sample).diagonal(axis1=1, axis2=2).max(axis=1))
+    return 1 - mix_deviation(sample, optimal_mix(sample)) / worst
 
 
 _entry = partial(
