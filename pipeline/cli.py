@@ -114,6 +114,20 @@ def series(
     columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="The sources; by default all columns of numbers.")
     ] = None,
+    groups: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--source",
+            metavar="NAME=A,B",
+            help="Repeatable. Columns as one source, with equal weight; * stands for any text. "
+            "wind, solar or hydro alone takes all of that kind.",
+        ),
+    ] = None,
+    measured: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Columns of plants' output, to check the others against by month."),
+    ] = None,
+    fill_gaps: Annotated[bool, typer.Option("--fill-gaps", help="Fill gaps by Rosa's rules.")] = False,
     index: Annotated[
         str | None, typer.Option(metavar="I,J|all", help="`complemap indices` lists them.")
     ] = None,
@@ -146,21 +160,32 @@ def series(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, or how to read the tables: "
+            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, model=rosa, "
+            "or how to read the tables: "
             "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin.",
         ),
     ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A folder for figures, their numbers and a quality report."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Compute indices for the columns of tables."""
+    """Compute indices for the columns of tables, and draw them."""
     from complemap.series import Request, answer
     from complemap.series_output import json_text, table_text
 
     settings = {"smooth": smooth, "by": by, "anomalies": anomalies, "min_coverage": min_coverage}
-    found = answer(Request(tables, columns, index, scale, weights, timezone, period, keys or [], settings))
+    typed = (tables, columns, index, scale, weights, timezone, period, keys or [], settings)
+    found = answer(Request(*typed, groups or [], measured or [], fill_gaps))
     print(json_text(found) if as_json else table_text(found), flush=True)
     for note in found.notes:
         print(f"Note: {note}", file=sys.stderr)
+    if out:
+        from complemap.series_files import write_files
+
+        for note in write_files(found, out):
+            print(f"Note: {note}", file=sys.stderr)
 
 
 @app.command()

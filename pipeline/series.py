@@ -1,13 +1,15 @@
 """`complemap series`: the indices of the columns of tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from complemap.grids.errors import InputError
+from complemap.grids.quality import Quality
 from complemap.grids.tables import Hints, read_tables
 from complemap.grids.tables.times import find_zone
 from complemap.metrics.errors import UnsupportedError
@@ -17,8 +19,11 @@ from complemap.metrics.plan import Job, plan
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.steps import Clock
 from complemap.series_columns import Column, all_columns, choose, common_times, name_of, read_sources
+from complemap.series_groups import Series, grouped, parse_groups
+from complemap.series_measured import as_power, compare
 from complemap.series_notes import nodata_notes, source_notes, unit_notes
-from complemap.series_options import parse_keys, parse_period, parse_weights, split_list
+from complemap.series_options import Keys, parse_keys, parse_period, parse_weights, split_list
+from complemap.series_preparation import Prepared, method_sentences, preparation_notes, prepare
 
 MANY_COLUMNS = 6  # past this the defaults are one index, as the pairs run into hundreds
 
@@ -36,34 +41,85 @@ class Request:
     period: str | None
     keys: Sequence[str]
     settings: Mapping[str, Any]  # those with an option of their own
+    groups: Sequence[str]
+    measured: Sequence[str]
+    fill_gaps: bool
 
 
 @dataclass(frozen=True)
 class Answer:
     values: list[tuple[Job, Floats]]  # a value for each band
+    checks: list[tuple[Job, Floats]]  # of a modelled series against a measured one
     notes: list[str]
     brief: bool  # there are many columns, and no index was asked for
+    columns: Series  # as output, before they are grouped
+    sources: Series
+    measured: Series
+    settings: Settings
+    clock: Clock
+    scales: list[str]  # those that were asked for
+    qualities: list[Quality]
+    methods: list[str]  # what was done to the columns, in sentences
 
 
 def answer(request: Request) -> Answer:
-    keys, notes = parse_keys(request.keys), list[str]()
-    zone = find_zone(request.timezone) if request.timezone else None
-    period = parse_period(request.period) if request.period else None
-    tables = read_tables(request.tables, Hints(**keys.hints))
-    columns = choose(all_columns(tables), request.columns, notes)
-    kinds = {name_of(word, columns): kind for word, kind in keys.kinds.items()}
-    weights = parse_weights(request.weights, lambda word: name_of(word, columns))
-    settings = Settings(weights=weights, **request.settings, **keys.settings)
-    times = common_times(
-        list(dict.fromkeys(table for column in columns for table in column.tables)), zone, notes
-    )
-    series = read_sources(columns, times, zone, period, kinds)
-    notes += _require_values(request, columns, series)
-    notes = [note for table in tables for note in table.notes] + notes
     try:
-        return _computed(request, series, settings, zone or 0, notes)
+        return _answer(request)
     except UnsupportedError as error:
         raise InputError(str(error)) from error
+
+
+def _answer(request: Request) -> Answer:
+    keys, notes = parse_keys(request.keys), list[str]()
+    zone = find_zone(request.timezone) if request.timezone else None
+    clock: Clock = zone or 0
+    columns, plants, prepared = _read(request, keys, zone, notes)
+    modelled = {source: values for source, values in prepared.series.items() if source.name not in plants}
+    measured = as_power({s: values for s, values in prepared.series.items() if s.name in plants}, notes)
+    groups = parse_groups(request.groups, columns, list(modelled))
+    weights = parse_weights(request.weights, lambda word: word if word in groups else name_of(word, columns))
+    settings = Settings(weights=weights, **request.settings, **keys.settings)
+    sources = grouped(modelled, groups, settings, clock, notes)
+    checks = compare(modelled | sources, measured, settings.min_coverage, clock, notes)
+    values, brief = list[tuple[Job, Floats]](), False
+    if len(sources) > 1 or not checks:
+        values, brief = _computed(request, sources, settings, clock, notes)
+    return Answer(
+        values=values,
+        checks=checks,
+        notes=list(dict.fromkeys(source_notes(list(prepared.series)) + notes)),
+        brief=brief,
+        columns=modelled,
+        sources=sources,
+        measured=measured,
+        settings=settings,
+        clock=clock,
+        scales=split_list(request.scale) or [],
+        qualities=prepared.qualities,
+        methods=method_sentences(prepared),
+    )
+
+
+def _read(
+    request: Request, keys: Keys, zone: ZoneInfo | None, notes: list[str]
+) -> tuple[list[Column], list[str], Prepared]:
+    """The columns in use, the names of the measured ones among them, and all of them as output."""
+    period = parse_period(request.period) if request.period else None
+    tables = read_tables(request.tables, Hints(**keys.hints))
+    known = all_columns(tables)
+    plants = [column for words in request.measured for column in choose(known, words, notes)]
+    others = [column for column in choose(known, request.columns, notes) if column not in plants]
+    if plants and not others:
+        raise InputError("Every column is --measured. Add a column or a table of what is modelled.")
+    columns = [*others, *dict.fromkeys(plants)]
+    keys = replace(keys, kinds={name_of(word, columns): kind for word, kind in keys.kinds.items()})
+    times = common_times(list(dict.fromkeys(column.table for column in columns)), zone, notes)
+    series = read_sources(columns, times, zone, period, keys.kinds)
+    notes += _require_values(request, columns, series)
+    prepared = prepare(series, columns, times, keys, [column.name for column in others if request.fill_gaps])
+    notes[:0] = [note for table in tables for note in table.notes]
+    notes += preparation_notes(prepared)
+    return columns, [column.name for column in plants], prepared
 
 
 def _require_values(request: Request, columns: list[Column], series: Mapping[Source, Floats]) -> list[str]:
@@ -71,7 +127,7 @@ def _require_values(request: Request, columns: list[Column], series: Mapping[Sou
     empty = "; ".join(column.name for column in columns if column.name not in names)
     lack = f"have fewer than two values{' in that period' if request.period else ''}: {empty}."
     files = ", ".join(map(str, request.tables))
-    if empty and (request.columns or len(names) < 2):
+    if empty and (request.columns or request.measured or len(names) < 2):
         raise InputError(f"{files}: these columns {lack} Choose other columns or another period.")
     if len(names) < 2:
         raise InputError(
@@ -83,7 +139,7 @@ def _require_values(request: Request, columns: list[Column], series: Mapping[Sou
 
 def _computed(
     request: Request, series: dict[Source, Floats], settings: Settings, clock: Clock, notes: list[str]
-) -> Answer:
+) -> tuple[list[tuple[Job, Floats]], bool]:
     indices: list[str] | Literal["all"] | None = (
         "all" if request.index == "all" else split_list(request.index)
     )
@@ -98,5 +154,5 @@ def _computed(
     values = [
         (job, np.asarray(finish(job, each), float)[:, 0]) for job, each in zip(jobs, found, strict=True)
     ]
-    notes = source_notes(list(series)) + notes + skipped + unit_notes(jobs, settings)
-    return Answer(values, list(dict.fromkeys(notes + nodata_notes(values, series, settings))), brief)
+    notes += skipped + unit_notes(jobs, settings) + nodata_notes(values, series, settings)
+    return values, brief

@@ -45,7 +45,10 @@ def write_files(answer: Answer, out: Path) -> list[str]:
         manifest |= {"notes": answer.notes + notes, "files": files}
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
         workspace.publish()
-    return [*notes, f"Wrote {sum(name.endswith('.png') for name in files)} figures and their numbers to {out}."]
+    return [
+        *notes,
+        f"Wrote {sum(name.endswith('.png') for name in files)} figures and their numbers to {out}.",
+    ]
 
 
 def _require_no_study(out: Path) -> None:

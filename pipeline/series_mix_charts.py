@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from complemap.grids.tables.header import split_units
 from complemap.maps.charts import fields, lines
 from complemap.maps.charts.sheet import Caption, Curve
 from complemap.metrics.errors import UnsupportedError
@@ -26,7 +27,7 @@ DEVIATION = "Standard deviation / mean"
 
 def _with_units(source: Source) -> str:
     units = "capacity factor" if source.units == "1" else source.units
-    return f"{source.name} ({units})" if units and units not in source.name else source.name
+    return f"{split_units(source.name)[0]} ({units})" if units else source.name
 
 
 def scatter_chart(view: View, coefficient: str) -> Chart:
@@ -122,7 +123,9 @@ def surface_chart(view: View) -> Chart:
         deviations = mix_deviation(sample, shares)
         labels["y"] = f"β: share of {names[1]} in the rest; {names[2]} has the remainder"
         star = first, best[order[1]] / (1 - first) if first < 1 else 0.5
-        body = partial(fields.surface, deviations=deviations.reshape(SHARES.size, -1), best=star, labels=labels)
+        body = partial(
+            fields.surface, deviations=deviations.reshape(SHARES.size, -1), best=star, labels=labels
+        )
     return Chart(
         Caption(
             "Variability of every mix",

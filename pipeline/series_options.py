@@ -23,6 +23,7 @@ class Keys:
     settings: dict[str, Any] = field(default_factory=dict)
     hints: dict[str, Any] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
+    model: str = "study"
 
 
 def parse_keys(assignments: Sequence[str]) -> Keys:
@@ -33,12 +34,14 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
         key, _, text = (part.strip() for part in assignment.rpartition("="))
         if key.startswith("kind."):
             keys.kinds[key.removeprefix("kind.")] = _value(key, text, Kind)
+        elif key == "model":
+            keys.model = _value(key, text, Literal["study", "rosa"])
         elif key in settings:
             keys.settings[key] = _value(key, text, settings[key])
         elif key in hints:
             keys.hints[key] = _value(key, text, hints[key])
         else:
-            known = [*settings, *(each.name for each in fields(Hints)), "kind.COLUMN"]
+            known = [*settings, *(each.name for each in fields(Hints)), "kind.COLUMN", "model"]
             raise InputError(
                 f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(known)}."
                 + suggestion(key, known)

@@ -18,8 +18,9 @@ Values = Sequence[tuple[Job, Floats]]
 
 
 def json_text(answer: Answer) -> str:
-    entries = (json.dumps(_entry(job, bands), allow_nan=False) for job, bands in answer.values)
-    return "[\n" + ",\n".join(entries) + "\n]"
+    entries = [_entry(job, bands) for job, bands in answer.values]
+    entries += [_entry(job, bands) | {"measured": job.names[1]} for job, bands in answer.checks]
+    return "[\n" + ",\n".join(json.dumps(entry, allow_nan=False) for entry in entries) + "\n]"
 
 
 def _entry(job: Job, bands: Floats) -> dict[str, Any]:
@@ -40,7 +41,14 @@ def table_text(answer: Answer) -> str:
     quantities: dict[str, list[tuple[Job, Floats]]] = {}
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
-    return "\n\n".join("\n".join(_block(values, answer.brief)) for values in quantities.values())
+    blocks = [_block(values, answer.brief) for values in quantities.values()]
+    return "\n\n".join(map("\n".join, blocks + [_checks(answer.checks)] * bool(answer.checks)))
+
+
+def _checks(checks: Values) -> Iterator[str]:
+    yield "Modelled against measured output: Pearson correlation of monthly means (-1 to 1, high is good)"
+    rows = [[*job.names, _shown(job.index, value)] for job, (value,) in checks]
+    yield from _aligned([["modelled", "measured", "monthly"], *rows])
 
 
 def _block(values: Values, brief: bool) -> Iterator[str]:

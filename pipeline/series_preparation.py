@@ -85,7 +85,9 @@ def preparation_notes(prepared: Prepared) -> list[str]:
         )
     flagged = [f"{each.station} has {'; '.join(each.flags)}." for each in prepared.qualities if each.flags]
     rest = len(flagged) - MOST_LISTED
-    notes += flagged[:MOST_LISTED] + [f"{rest} more columns have such faults; --out reports all."] * (rest > 0)
+    notes += flagged[:MOST_LISTED] + [f"{rest} more columns have such faults; --out reports all."] * (
+        rest > 0
+    )
     if prepared.filled:
         notes.append(f"Filled {_counts(prepared.filled)} by Rosa's rules.")
     if any(prepared.left.values()):

@@ -72,7 +72,9 @@ class View:
         """The sources as they are added, then their sum; and the label of their axis."""
         if np.isnan(sample.weights).any():
             raise UnsupportedError("a source's mean is not above 0, and equal_energy divides by it")
-        rows = [track.values[0] * weight for track, (weight,) in zip(sample.tracks, sample.weights, strict=True)]
+        rows = [
+            track.values[0] * weight for track, (weight,) in zip(sample.tracks, sample.weights, strict=True)
+        ]
         total = sample.total().values[0]
         if self.settings.weights == "equal_energy":
             return [*self.curves(rows), Curve("Sum", total / len(rows))], RELATIVE

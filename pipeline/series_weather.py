@@ -52,7 +52,9 @@ def weather_in(column: Column, source: Source) -> str | None:
     return next((quantity for quantity in fits if source.kind in ("power", KINDS[quantity])), None)
 
 
-def station_of(column: Column, source: Source, values: Floats, quantity: str | None, stamps: Times) -> Station:
+def station_of(
+    column: Column, source: Source, values: Floats, quantity: str | None, stamps: Times
+) -> Station:
     """`stamps` are those of the table's rows, on the clock of the source's steps."""
     table, steps, meaning = column.table, source.steps, column.table.meaning(column.place)
     start = steps.start
@@ -105,9 +107,13 @@ def output_of(column: Column, source: Source, station: Station, quantity: str, s
             return Output(values, model.units, model.label)
         lack = "the river is dry for most of the time"
     values, why = np.maximum(station.series[station.quantity], 0), f", as {lack}" * bool(lack)
-    units = station.units if source.units else f"the unit of {source.name}"
+    units = station.units if source.units else None
     if quantity == "wind_speed":
-        return Output(values**3, f"({units})3", f"Wind output is the cube of the speed (Rosa eq. 2){why}.")
+        return Output(
+            values**3,
+            "m3 s-3" if units else "speed cubed",
+            f"Wind output is the cube of the speed (Rosa eq. 2){why}.",
+        )
     if quantity == "ghi":
         return Output(values, units, f"Solar output is proportional to irradiance (Rosa eq. 6){why}.")
     return Output(values, units, f"Hydro output is proportional to flow (Rosa eq. 4){why}.")
@@ -134,7 +140,11 @@ def _model(station: Station, quantity: str) -> Model:
         return Solar(f"Irradiance became the capacity factor {words}.", "1", _DEFAULTS)
     if quantity == "wind_speed":
         assert station.height is not None
-        hub, roughness, shape = _DEFAULTS.hub_height, wind.TERRAINS["farmland"], wind.weibull_shape(station.timeline)
+        hub, roughness, shape = (
+            _DEFAULTS.hub_height,
+            wind.TERRAINS["farmland"],
+            wind.weibull_shape(station.timeline),
+        )
         label = (
             f"Wind speed at {station.height:g} m became the capacity factor of the IEC class 2 turbine at "
             f"{hub:g} m, over a roughness of {roughness:g} m{f', with Weibull k = {shape:g}' if shape else ''}."

@@ -53,7 +53,7 @@ def read_stations(
     for table, columns in by_table.items():
         chosen = columns if choice.columns else _nearest(columns, hub_height)
         for column, meaning in chosen.items():
-            companions = _companions(table, meaning) if len(chosen) == 1 else {}
+            companions = companions_of(table, meaning) if len(chosen) == 1 else {}
             parts.append(Part(table, {column: meaning, **companions}))
     stations = [_station(name, each, choice, key) for name, each in _by_station(parts).items()]
     return _placed(stations, choice, key)
@@ -97,7 +97,7 @@ def _nearest(columns: dict[int, Meaning], hub_height: float) -> dict[int, Meanin
     return {column: columns[column]}
 
 
-def _companions(table: Table, main: Meaning) -> dict[int, Meaning]:
+def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
     found: dict[str, int] = {}
     for column in table.columns:
         meaning = table.meaning(column)
@@ -157,7 +157,7 @@ def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
     pieces: dict[str, list[tuple[Table, int, NDArray[np.int64], NDArray[np.float64]]]] = {}
     for part, steps in zip(parts, placement.steps, strict=True):
         for column, meaning in part.columns.items():
-            values = _in_si(part.table.values(column), meaning, placement.timeline, steps)
+            values = in_si(part.table.values(column), meaning, placement.timeline, steps)
             pieces.setdefault(meaning.quantity or "power", []).append((part.table, column, steps, values))
     last = max(tables, key=lambda table: table.times[-1])
     return Station(
@@ -176,7 +176,7 @@ def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
     )
 
 
-def _in_si(
+def in_si(
     values: NDArray[np.float64], meaning: Meaning, timeline: Timeline, steps: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     rule = conversion(meaning.units or "", meaning.quantity) if meaning.quantity in UNITS else None

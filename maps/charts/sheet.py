@@ -115,7 +115,9 @@ def panels(
         page.y += (LABEL.line + 0.03) * any(row)
         for column, title in enumerate(row):
             left, width = MARGIN + column * pitch + LEFT, pitch - LEFT - right
-            page.text(left + width / 2, page.y - LABEL.line - 0.03, fitted(title, width - 0.3), LABEL, "center")
+            page.text(
+                left + width / 2, page.y - LABEL.line - 0.03, fitted(title, width - 0.3), LABEL, "center"
+            )
             yield axes_at(page, left, width, height)
         page.y += height + below
 
