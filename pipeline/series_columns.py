@@ -75,6 +75,9 @@ def _sequels(tables: Sequence[Table]) -> dict[Table, tuple[Table, ...]]:
 
 
 def _name(label: str, header: str, table: Table) -> str:
+    kinds = {name: table.meaning(place).kind for place, name in table.columns.items()}
+    if table.provider.label and kinds[header] and list(kinds.values()).count(kinds[header]) == 1:
+        return f"{label} {kinds[header]}"
     return label if table.station and len(table.columns) == 1 else f"{label}: {header}"
 
 

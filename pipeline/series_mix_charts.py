@@ -59,19 +59,22 @@ def matrix_chart(view: View, coefficient: str) -> Chart:
     r, p, significant = np.reshape(view.values(jobs), (-1, 3)).T
     if np.isnan(r).all():
         raise UnsupportedError("no pair has a correlation")
-    names = [source.name for source in view.sources]
-    first, second = np.array([[names.index(name) for name in job.names] for job in jobs[::3]]).T
+    kinds = [source.kind for source in view.sources]
+    names = [source.name for source in sorted(view.sources, key=lambda source: kinds.index(source.kind))]
+    first, second = np.sort([[names.index(name) for name in job.names] for job in jobs[::3]]).T
     values, grey = np.full((len(names),) * 2, np.nan), np.zeros((len(names),) * 2, bool)
     values[second, first], grey[second, first] = r, significant == 0
     steps = " or ".join(dict.fromkeys(describe(job.frame.step) for job in jobs)).capitalize()
     smooth = f", moving mean of {view.settings.smooth} steps" * (view.settings.smooth > 1)
     note = jobs[1].index.note
+    blank = "Blank: too many gaps, or a constant series. " if np.isnan(r).any() else ""
     return Chart(
         Caption(
             jobs[0].index.title,
             f"{steps} {'anomalies' if view.settings.anomalies else 'means'}{smooth}, "
             "each pair over its common period. Negative values are complementary.",
-            f"Grey: p is above 0.05, for that pair alone. {(note and note(view.settings)) or ''} {ROSA}.",
+            f"Grey: p is above 0.05, for that pair alone. {blank}"
+            f"{(note and note(view.settings)) or ''} {ROSA}.",
         ),
         lambda page: fields.matrix(page, names, values, grey, jobs[0].index.title),
         [
@@ -152,8 +155,8 @@ def best_year_chart(view: View) -> Chart:
     return Chart(
         Caption(
             "The mean year of the least variable mix",
-            f"{view.described()} {words}",
-            f"The dashed line is the mean. {ROSA}, figure 3.",
+            words,
+            f"Shares from {view.described().lower()} The dashed line is the mean. {ROSA}, figure 3.",
         ),
         lambda page: lines.stack(page, steps, curves, RELATIVE),
         [("month", steps), *columns_of(curves), ("Sum", np.sum(rows, axis=0))],

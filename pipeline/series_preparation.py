@@ -60,7 +60,7 @@ def prepare(
 
 
 def _may_be_speed(source: Source, values: Floats) -> bool:
-    return source.kind == "wind" and source.units is None and 1.5 < np.fmax.reduce(values) < 60
+    return source.kind == "wind" and source.units is None and 1.5 < float(np.fmax.reduce(values)) < 60
 
 
 def _filled(station: Station, kind: str, prepared: Prepared) -> Station:

@@ -60,19 +60,26 @@ def _clock(view: View) -> str:
     return f"in {view.clock}" if view.clock else "on the table's clock"
 
 
+def _within_days(view: View) -> View:
+    """Without the sources that have no hours, such as a daily river, if two others are left."""
+    fine = {source: row for source, row in view.series.items() if seconds(source.steps.step) < seconds(DAY)}
+    return replace(view, series=fine).plain if len(fine) > 1 else view.plain
+
+
 def daily_cycle_chart(view: View) -> Chart:
-    curves, label = view.plain.weighted(view.plain.sample("diurnal_cycle"))
+    view = _within_days(view)
+    curves, label = view.weighted(view.sample("diurnal_cycle"))
     minutes = range(0, 1440, 1440 // curves[0].values.size)
     steps = [f"{minute // 60:02}:{minute % 60:02}" for minute in minutes]
     return Chart(
-        Caption("The mean day", view.plain.described("diurnal_cycle", weighted=True)),
+        Caption("The mean day", view.described("diurnal_cycle", weighted=True)),
         lambda page: lines.cycle(page, steps, curves, f"Start of the step, {_clock(view)}", label),
         [("hour", steps), *columns_of(curves)],
     )
 
 
 def heat_map_chart(view: View) -> Chart:
-    view = view.plain
+    view = _within_days(view)
     step = view.job("optimal_mix", view.sources, "diurnal_cycle").frame.step
     scale, each_day = "hourly" if step == HOUR else "native", int(DAY // step)
     sample = view.sample(scale)

@@ -145,9 +145,10 @@ def _model(station: Station, quantity: str) -> Model:
             wind.TERRAINS["farmland"],
             wind.weibull_shape(station.timeline),
         )
+        spread = f", with Weibull k = {shape:g}" if shape else ""
         label = (
             f"Wind speed at {station.height:g} m became the capacity factor of the IEC class 2 turbine at "
-            f"{hub:g} m, over a roughness of {roughness:g} m{f', with Weibull k = {shape:g}' if shape else ''}."
+            f"{hub:g} m, over a roughness of {roughness:g} m{spread}."
         )
         return Wind(label, "1", station.height, hub, roughness, shape, power_curve(_DEFAULTS.turbine), None)
     label = (

@@ -1,10 +1,11 @@
 """Charts of two variables: heat maps, scatter plots, the correlation matrix and the surface of mixes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from numpy.typing import NDArray
 
 from complemap.maps.charts.sheet import (
@@ -53,31 +54,32 @@ def scatter(page: Page, pairs: Sequence[tuple[str, Curve, Curve]]) -> None:
         axes.plot(x.values, y.values, "o", color="#1f4e79", markersize=2.4, markeredgewidth=0, alpha=alpha)
         axes.set_xlabel(fitted(x.name, height), LABEL.style)
         axes.set_ylabel(fitted(y.name, height), LABEL.style)
-        axes.locator_params(nbins=4)
+        axes.locator_params(nbins=5)
         axes.grid()
 
 
 def matrix(page: Page, names: Sequence[str], values: Numbers, grey: NDArray[np.bool_], label: str) -> None:
     """The lower triangle of a correlation matrix, without its diagonal."""
-    key(page, {"Not significant": INSIGNIFICANT})
+    if grey.any():
+        key(page, {"Not significant": INSIGNIFICANT})
     values, grey, size = values[1:, :-1], grey[1:, :-1], len(names) - 1
     shown = [fitted(name, 1.6, NUMBER) for name in names]
     room = max(map(NUMBER.width, shown)) + 0.12
     side = min(page.room - room - BAR, max(0.8 * size, 2.2))
-    axes = axes_at(page, page.width - MARGIN - BAR - side - (page.room - room - BAR - side) / 2, side, side)
+    inset, level = (page.room - room - BAR - side) / 2, room < side / size
+    axes = axes_at(page, MARGIN + inset + room, side, side)
     edges, lower = np.arange(size + 1) - 0.5, np.tri(size, dtype=bool)
     colours, norm = ramp("diverging", reverse=True), Normalize(-1, 1)
     mesh = axes.pcolormesh(edges, edges, np.where(lower, values, np.nan), cmap=colours, norm=norm)
-    for row, column in np.argwhere(lower & grey):
-        axes.fill_between(edges[column : column + 2], *edges[row : row + 2], color=INSIGNIFICANT, linewidth=0)
+    axes.pcolormesh(edges, edges, np.where(lower & grey, 1, np.nan), cmap=ListedColormap([INSIGNIFICANT]))
     if (points := 72 * side / size) > 14:
         _numbers(axes, values, grey, min(points / 3.3, 8))
-    font = NUMBER.style | {"fontsize": min(7, 0.85 * points)}
-    axes.set_xticks(range(size), shown[:-1], rotation=90, **font)
+    font: dict[str, Any] = NUMBER.style | {"fontsize": min(7, 0.85 * points)}
+    axes.set_xticks(range(size), shown[:-1], rotation=0 if level else 90, **font)
     axes.set_yticks(range(size), shown[1:], **font)
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5), frame_on=False)
-    colour_bar(page, mesh, side, label)
-    page.y += side + room
+    colour_bar(page, mesh, side, label, inset)
+    page.y += side + (0.25 if level else room)
 
 
 def _numbers(axes: Axes, values: Numbers, grey: NDArray[np.bool_], size: float) -> None:

@@ -34,12 +34,10 @@ def _line(axes: Axes, times: Times, curve: Curve, width: float) -> None:
 
 
 def series(page: Page, times: Times, curves: Sequence[Curve], label: str) -> None:
-    """A panel for each curve, all on one range."""
-    low, high = (extreme([curve.values for curve in curves]) for extreme in (np.nanmin, np.nanmax))
+    """A panel for each curve."""
     for axes, curve in zip(panels(page, [c.name for c in curves], 1, 0.95, 0.24), curves, strict=True):
         _line(axes, times, curve, 0.9 if times.size < 1000 else 0.4)
         _values_axis(axes, label, 0.95)
-        axes.set_ylim(min(low, 0), high + 0.04 * abs(high) or 1)
         axes.xaxis.get_offset_text().set_visible(curve is curves[-1])
     page.y += 0.12
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, to_hex
+from matplotlib.ticker import EngFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
 from complemap.maps.layer import Legend, Palette
@@ -25,6 +26,7 @@ BAR = 0.8  # room for a colour bar
 LABEL, NUMBER = Font(8), Font(7)
 _TITLE, _SUBTITLE, _DETAIL = Font(11, bold=True), Font(8, colour="#444444"), Font(6.5, colour="#555555")
 _SPARE = ("#d55e00", "#009e73", "#cc79a7", "#0072b2", "#8c6d31", "#7f7f7f")  # mostly Okabe and Ito's
+_SHADES = {"wind": 0.9, "solar": 0.9, "hydro": 2.0}  # yellow must show on white, and navy beside black
 _STYLE = {
     "text.parse_math": False,
     "font.size": 7,
@@ -34,7 +36,6 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-3, 4),
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
     "date.converter": "concise",
@@ -56,11 +57,11 @@ class Caption:
 
 
 def source_colours(kinds: Sequence[str]) -> list[str]:
-    """The first source of a kind has its colour on the maps of mixes, a little darker to hold as a line."""
+    """The first source of a kind has its colour on the maps of mixes, shaded to hold as a line."""
     colours, spare = [], 0
     for number, kind in enumerate(kinds):
-        if kind in ("wind", "solar", "hydro") and kind not in kinds[:number]:
-            colours.append(to_hex(tuple(pure_colours([kind])[0] / 255 * (1 if kind == "hydro" else 0.9))))
+        if kind in _SHADES and kind not in kinds[:number]:
+            colours.append(to_hex(tuple(pure_colours([kind])[0] / 255 * _SHADES[kind])))
         else:
             colours.append(_SPARE[spare % len(_SPARE)])
             spare += 1
@@ -79,8 +80,18 @@ def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
         page.paragraph(caption.subtitle, _SUBTITLE, before=0.02)
         page.y += 0.08
         body(page)
+        for axes in page.figure.axes:
+            _without_exponents(axes)
         page.paragraph(caption.footnote, _DETAIL, before=0.04)
         page.finish().savefig(path, metadata={"Title": caption.title})
+
+
+def _without_exponents(axes: Axes) -> None:
+    """40k in place of a common factor, which matplotlib would put over the labels nearby."""
+    for axis in (axes.xaxis, axes.yaxis):
+        reach = np.abs(axis.get_view_interval()).max()
+        if isinstance(axis.get_major_formatter(), ScalarFormatter) and not 1e-2 <= reach < 1e4:
+            axis.set_major_formatter(EngFormatter(sep=""))
 
 
 def fitted(text: str, width: float, font: Font = LABEL) -> str:
@@ -129,7 +140,8 @@ def axes_at(page: Page, left: float, width: float, height: float) -> Axes:
     return axes
 
 
-def colour_bar(page: Page, shown: ScalarMappable, height: float, label: str) -> None:
-    """In the room `BAR` at the right of the current row."""
-    axes = axes_at(page, page.width - MARGIN - BAR + 0.1, 0.1, height)
-    page.figure.colorbar(shown, cax=axes).set_label(fitted(label, height + 0.2, NUMBER), **NUMBER.style)
+def colour_bar(page: Page, shown: ScalarMappable, height: float, label: str, inset: float = 0) -> None:
+    """In the room `BAR` at the right of the current row, or `inset` further left."""
+    axes = axes_at(page, page.width - MARGIN - BAR + 0.1 - inset, 0.1, height)
+    page.figure.colorbar(shown, cax=axes)
+    axes.set_ylabel(fitted(label, height + 0.2, NUMBER), NUMBER.style)
