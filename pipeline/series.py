@@ -113,7 +113,9 @@ def _read(
         raise InputError("Every column is --measured. Add a column or a table of what is modelled.")
     columns = [*others, *dict.fromkeys(plants)]
     keys = replace(keys, kinds={name_of(word, columns): kind for word, kind in keys.kinds.items()})
-    times = common_times(list(dict.fromkeys(column.table for column in columns)), zone, notes)
+    times = common_times(
+        list(dict.fromkeys(table for column in columns for table in column.tables)), zone, notes
+    )
     series = read_sources(columns, times, zone, period, keys.kinds)
     notes += _require_values(request, columns, series)
     prepared = prepare(series, columns, times, keys, [column.name for column in others if request.fill_gaps])

@@ -43,7 +43,7 @@ def prepare(
         column = named[source.name]
         quantity = None if keys.kinds.get(source.name) == "power" else weather_in(column, source)
         source = replace(source, kind=KINDS[quantity]) if quantity else source
-        station, quality = assess(station_of(column, source, values, quantity, times[column.table]))
+        station, quality = assess(station_of(column, source, values, quantity, times))
         prepared.qualities.append(quality)
         if source.name in fill:
             station = _filled(station, source.kind, prepared)

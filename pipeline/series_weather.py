@@ -1,6 +1,7 @@
 """Columns of wind speed, irradiance and flow: told from output, and turned into it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from complemap.grids.compiled import Field
 from complemap.grids.cube import UNITS
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
+from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.meanings import Meaning, is_output
 from complemap.grids.tables.stations import companions_of, in_si
@@ -53,13 +55,13 @@ def weather_in(column: Column, source: Source) -> str | None:
 
 
 def station_of(
-    column: Column, source: Source, values: Floats, quantity: str | None, stamps: Times
+    column: Column, source: Source, values: Floats, quantity: str | None, times: Mapping[Table, Times]
 ) -> Station:
-    """`stamps` are those of the table's rows, on the clock of the source's steps."""
+    """`times` has the stamps of each table's rows, on the clock of the source's steps."""
     table, steps, meaning = column.table, source.steps, column.table.meaning(column.place)
     start = steps.start
     if table.within_days and table.offsets is not None:
-        start += table.times[0] - table.offsets[0] - stamps[0]
+        start += table.times[0] - table.offsets[0] - times[table][0]
     timeline = Timeline(start, steps.step, steps.size)
     series = {"power": values.astype(np.float32)}
     if quantity and source.units:
@@ -67,11 +69,12 @@ def station_of(
     elif quantity == "wind_speed":  # every usual unit of speed stays within the limits of m/s
         series = {quantity: series["power"]}
     if "ghi" in series and _is_the_only_ghi(column):
+        stamps = np.concatenate([times[each] for each in column.tables])
         places = np.searchsorted(steps.edges, stamps, side="right") - 1
         inside = (places >= 0) & (places < steps.size)
         for place, companion in companions_of(table, meaning).items():
             row = np.full(steps.size, np.nan)
-            row[places[inside]] = table.values(place)[inside]
+            row[places[inside]] = np.concatenate([each.values(place) for each in column.tables])[inside]
             series[str(companion.quantity)] = _si(row, companion, timeline)
     return Station(
         source.name,
@@ -79,7 +82,7 @@ def station_of(
         timeline,
         series,
         UNITS.get(next(iter(series)), source.units or ""),
-        (table.path,),
+        tuple(each.path for each in column.tables),
         height=meaning.height,
         utc=table.offsets is not None or not table.within_days,
     )

@@ -65,7 +65,7 @@ def test_flow_is_capped_and_a_speed_with_a_height_drives_a_turbine(run):
         "q (m3/s)", "wind speed 100 m (m/s)", "b", times=pd.date_range("2021", periods=200, freq="h")
     )
     flow, speed, other = (frame[name] for name in frame)
-    frame[speed.name] = np.where(speed > 8, speed + 10, speed / 10)  # rated power, or below cut-in
+    frame[speed.name] = np.where(speed > 8, 13, speed / 10)  # one output, or below cut-in
     values, notes = run(frame, *PEARSON)
     capped = flow.clip(upper=flow.quantile(0.75))
     assert values["pearson", flow.name, "b"] == pytest.approx(capped.corr(other), abs=1e-5)
