@@ -20,6 +20,7 @@ FEWEST_REPEATS = 14  # coarse steps and coarse rounding repeat a value by chance
 FROZEN_HOURS = {"wind_speed": 25, "ghi": 12, "temperature": 48}  # at one value; of daylight for irradiance
 STILL_HOURS = 48  # of an anemometer at zero: a real calm ends with the next day's heating
 DARK_HOURS = 24  # of daylight at zero
+NIGHT_HOURS = 12  # from any hour of a night to the daylight that it belongs with
 DARK = 5.0  # W/m2: what a pyranometer may read at night
 SUN_UP = 0.1  # the cosine of the zenith angle, about 6 degrees above the horizon
 FAILING_DAYS, FAILING_SHARE = 15, 0.25  # the window in which a seizing anemometer's zeros are counted
@@ -62,8 +63,23 @@ def assess(station: Station) -> tuple[Station, Quality]:
         impossible=int(np.isnan(possible[main]).sum() - np.isnan(station.series[main]).sum()),
         flags=(),
     )
+    if main == "ghi":
+        series[main] = _without_lone_nights(series[main], counted, station.timeline)
     flags = tuple(_flags(quality, series[main], station.timeline))
     return replace(station, series=series), replace(quality, flags=flags)
+
+
+def _without_lone_nights(values: Field, daylight: Mask, timeline: Timeline) -> Field:
+    """The nights of an outage become gaps too: zeros without their days would pull every mean down."""
+    reach = NIGHT_HOURS * 3600 // timeline.seconds
+    window = np.ones(2 * reach + 1)
+
+    def near(steps: Mask) -> Mask:
+        return np.convolve(steps, window)[reach : reach + steps.size] > 0
+
+    return np.where(
+        ~daylight & near(daylight) & ~near(daylight & ~np.isnan(values)), np.float32(np.nan), values
+    )
 
 
 def _flags(quality: Quality, values: Field, timeline: Timeline) -> Iterator[str]:

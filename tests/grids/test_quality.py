@@ -101,3 +101,11 @@ def test_flow_takes_the_month_and_a_month_mostly_missing_stays():
     assert filled("discharge", np.arange(59), list(range(31, 50)), DAY)[1] == 0
     assert filled("discharge", np.arange(36), [1], MONTH) == ([19], 1)
     assert filled("power", np.arange(59), [4], DAY)[1] == 0
+
+
+def test_the_nights_of_an_outage_do_not_lower_the_mean():
+    light = np.tile(sun()[:24], 60)
+    broken = np.where((HOURS >= 240) & (HOURS < 960) & (light > 0), np.nan, light)
+    kept = assess(station("ghi", broken, place=(0, 0)))[0].series["ghi"]
+    assert np.nanmean(broken) < 0.7 * light.mean()
+    assert np.nanmean(kept) == pytest.approx(light.mean(), rel=0.02)
