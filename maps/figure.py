@@ -1,6 +1,7 @@
 """A layer as a figure for print: its panels under one title and over one legend."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib.style
 import numpy as np
@@ -16,6 +17,9 @@ from complemap.maps.page import MARGIN, Page
 from complemap.maps.panels import draw_panels
 from complemap.maps.text import Font
 from complemap.maps.view import choose_view
+
+if TYPE_CHECKING:
+    from complemap.maps.markers import Markers
 
 _TITLE = Font(11, bold=True)
 _SUBTITLE = Font(8, colour="#444444")
@@ -39,12 +43,17 @@ def compose(layer: Layer, region: BaseGeometry | None = None) -> Figure:
     panels = colour_panels(layer)
     layout = arrange(len(panels), view.size[0] / view.size[1], layer.abreast)
     images, needed = _paint(layer, panels, cells.pixels(layer.grid, base, layout.pixels))
+    markers: list[Markers] = []
+    if layer.stations or layer.landmarks:
+        from complemap.maps.markers import marker_keys, panel_markers
+
+        markers, needed = panel_markers(layer), marker_keys(layer, view) + needed
     if not view.is_world:
         needed.append(keys.scale_bar(view.size[0] / layout.width, min(layout.width * 0.6, 1.3)))
 
     page = Page(layout.page_width)
     _head(page, layer)
-    draw_panels(page, layout, base, images, [panel.name for panel in panels])
+    draw_panels(page, layout, base, images, [panel.name for panel in panels], markers)
     marks = draw_legend(page, layer)
     keys.draw_keys(page, marks + needed)
     _foot(page, layer)
@@ -79,7 +88,7 @@ def _head(page: Page, layer: Layer) -> None:
         page.text(page.width / 2, page.y + 0.035, "SYNTHETIC DATA: not for real decisions", _BANNER, "center")
         page.y += height + 0.07
     page.paragraph(layer.title, _TITLE)
-    first, *details = layer.subtitle.split("\n")
+    first, *details = layer.full_subtitle.split("\n")
     page.paragraph(first, _SUBTITLE, before=0.02)
     for detail in details:
         page.paragraph(detail, _DETAIL, before=0.01)
@@ -87,7 +96,7 @@ def _head(page: Page, layer: Layer) -> None:
 
 def _foot(page: Page, layer: Layer) -> None:
     page.y += 0.05
-    for warning in layer.warnings:
+    for warning in layer.all_warnings:
         page.y += 0.05
         height = page.lines(MARGIN + 0.09, page.y, _WARNING.wrap(warning, page.room - 0.09), _WARNING)
         page.rectangle((MARGIN, page.y, 0.03, height), facecolor="#d9730d", linewidth=0)

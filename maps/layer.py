@@ -1,7 +1,7 @@
 """A result as the writers need it: values on a grid, and the words and colours that go with them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -28,6 +28,71 @@ class Legend:
 
 
 @dataclass(frozen=True, eq=False)
+class Stations:
+    """The values from which a layer was interpolated, and how well they predict each other."""
+
+    places: NDArray[np.float64]  # (station, 2): longitude and latitude
+    values: NDArray[np.float32]  # (band, station)
+    method: str  # in words
+    reach: float  # km
+    errors: NDArray[np.float64]  # (band,): the leave-one-out RMSE, or the share of classes missed
+    spreads: NDArray[np.float64]  # (band,): the stations' SD, or their share outside the commonest class
+    classes: bool = False
+
+    def __getitem__(self, bands: slice) -> "Stations":
+        return replace(
+            self, values=self.values[bands], errors=self.errors[bands], spreads=self.spreads[bands]
+        )
+
+    @staticmethod
+    def joined(parts: Sequence["Stations"]) -> "Stations | None":
+        """The bands of several, in turn."""
+        if not parts:
+            return None
+        values, errors, spreads = zip(*((p.values, p.errors, p.spreads) for p in parts), strict=True)
+        return replace(
+            parts[0], values=np.vstack(values), errors=np.hstack(errors), spreads=np.hstack(spreads)
+        )
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        return np.asarray(np.isfinite(self.values).sum(axis=1))
+
+    @property
+    def skill(self) -> str:
+        known = ~np.isnan(self.errors)
+        if not known.any():
+            return "Too few stations for a leave-one-out error"
+        errors, spreads = (
+            _span(each[known], ".0%" if self.classes else "#.2g") for each in (self.errors, self.spreads)
+        )
+        if self.classes:
+            return f"Leave-one-out error {errors} of stations; {spreads} are outside the commonest class"
+        return f"Leave-one-out error {errors} (RMS); the stations' own spread is {spreads} (SD)"
+
+    @property
+    def caption(self) -> str:
+        source = f"Interpolated by {self.method} from {_span(self.counts, 'd')} stations"
+        return f"{source}, up to {self.reach:g} km from one. {self.skill}."
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        poor = int(((self.errors >= self.spreads) & (self.spreads > 0)).sum())
+        where = f" in {poor} of {self.errors.size} bands" * (poor < self.errors.size)
+        usual = "commonest class" if self.classes else "mean"
+        text = f"Neighbours predict a station no better than the {usual} does{where}: trust the stations, not the pattern between them."
+        return (text,) if poor else ()
+
+
+def _span(numbers: NDArray[np.number], form: str) -> str:
+    ends = (
+        format(end, ".0f" if form == "#.2g" and end >= 9.95 else form)
+        for end in (numbers.min(), numbers.max())
+    )
+    return " to ".join(dict.fromkeys(ends))
+
+
+@dataclass(frozen=True, eq=False)
 class Layer:
     """One GeoTIFF, and one figure with a panel for each band. All of its text may come from a user."""
 
@@ -46,3 +111,13 @@ class Layer:
     hatch_label: str = ""
     abreast: int = 1  # this many panels in turn belong in one row
     tags: Mapping[str, str] = field(default_factory=dict)  # quantity, sources, scale, method, citation
+    stations: Stations | None = None
+    landmarks: tuple[tuple[str, tuple[float, float]], ...] = ()  # single series: a name, longitude, latitude
+
+    @property
+    def full_subtitle(self) -> str:
+        return f"{self.subtitle}\n{self.stations.caption}" if self.stations else self.subtitle
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        return self.warnings + (self.stations.warnings if self.stations else ())

@@ -34,7 +34,13 @@ class Markers:
         known, style = self.colours[:, 3] > 0, {"transform": axes.transData, "zorder": _ZORDER}
         x, y = view.proj(*self.places.T)
         dots = axes.scatter(
-            x[known], y[known], size**2, self.colours[known] / 255, edgecolors="black", linewidths=0.5, **style
+            x[known],
+            y[known],
+            size**2,
+            self.colours[known] / 255,
+            edgecolors="black",
+            linewidths=0.5,
+            **style,
         )
         dots.set_path_effects([withStroke(linewidth=1.3, foreground="white")])
         axes.plot(x[~known], y[~known], linestyle="", markersize=size, **_NO_VALUE, **style)
@@ -42,9 +48,7 @@ class Markers:
 
 
 def panel_markers(layer: Layer) -> list[Markers]:
-    """For each panel in turn; none for a layer without stations or landmarks."""
-    if not layer.stations and not layer.landmarks:
-        return []
+    """For each panel in turn."""
     landmarks = np.array([place for _, place in layer.landmarks], float).reshape(-1, 2)
     places = layer.stations.places if layer.stations else np.empty((0, 2))
     values = layer.stations.values if layer.stations else np.empty((len(layer.bands), 0), np.float32)

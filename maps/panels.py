@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from string import ascii_lowercase
+from typing import TYPE_CHECKING
 
 import numpy as np
 from cartopy.mpl.geoaxes import GeoAxes
@@ -15,11 +16,19 @@ from complemap.maps.layout import GAP, Layout
 from complemap.maps.page import Page
 from complemap.maps.text import INK, Font
 
+if TYPE_CHECKING:
+    from complemap.maps.markers import Markers
+
 _DETAILED = 2.0  # inches: a smaller panel has no room for cities, states or rivers
 
 
 def draw_panels(
-    page: Page, layout: Layout, base: BaseMap, images: Sequence[Image], names: Sequence[str]
+    page: Page,
+    layout: Layout,
+    base: BaseMap,
+    images: Sequence[Image],
+    names: Sequence[str],
+    markers: Sequence["Markers"] = (),
 ) -> None:
     """A panel for each image, headed by its name if there are several. Coordinates go on the outer edges."""
     font = Font(8 if layout.width > 1.3 else 7)
@@ -31,6 +40,8 @@ def draw_panels(
             left = layout.left + column * (layout.width + GAP)
             page.lines(left, page.y - len(headings[n]) * font.line - 0.02, headings[n], font)
             axes = _map_axes(page, layout, base, images[n])
+            if markers:
+                markers[n].draw(axes, base.view, layout.size)
             page.place(axes, (left, page.y, layout.width, layout.height))
             lowest = n + layout.columns >= len(images)
             _label_graticule(page, layout, base, left, at_left=column == 0, below=lowest)

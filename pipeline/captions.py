@@ -102,7 +102,7 @@ def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, .
     found = []
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
-    sizes = {source.name: _degrees(source) for source in inputs}
+    sizes = {source.name: _degrees(source) for source in inputs if not source.network}
     if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
         found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")
     latitudes = _latitudes(plan)

@@ -8,7 +8,7 @@ import numpy as np
 
 from complemap import captions
 from complemap.layers import Product, is_blended, stem
-from complemap.maps.layer import Layer
+from complemap.maps.layer import Layer, Stations
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import seconds
 from complemap.plan import Plan
@@ -85,6 +85,7 @@ def _one_band(figure: Figure, layer: Layer) -> Layer:
         values=layer.values[chosen],
         bands=groups,
         hatch=None if layer.hatch is None else layer.hatch[chosen],
+        stations=layer.stations and layer.stations[chosen],
         abreast=1,
     )
 
@@ -99,6 +100,7 @@ def _across_scales(plan: Plan, figure: Figure, layers: Sequence[Layer]) -> Layer
         bands=tuple(captions.heading(plan, job) for job in figure.jobs),
         warnings=tuple(dict.fromkeys(warning for layer in layers for warning in layer.warnings)),
         hatch=np.concatenate(hatches),
+        stations=Stations.joined([layer.stations for layer in layers if layer.stations]),
         hatch_label=_hatch_label(layers),
         abreast=len(layers) if len(layers) <= 3 else 1,
     )

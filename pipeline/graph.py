@@ -135,13 +135,15 @@ class Graph:
     def keep(self, key: Key, values: Field) -> None:
         save_tile(self.pending[key], values)
 
-    def results(self, cells: int) -> Field:
-        """(band, cell) for the whole grid, once no tile is pending."""
+    def results(self, cells: int, among: NDArray[np.int64] | None = None) -> Field:
+        """(band, cell) for the whole grid, or for the ascending cells `among`, once no tile is pending."""
         whole = np.full((sum(self.analysis.band_counts), cells), np.nan, np.float32)
         for places, saved in self._tiles:
             if (values := load_tile(saved)) is None:
                 raise lost(saved)
-            whole[:, places] = values.reshape(len(whole), -1)
+            whole[:, places if among is None else np.searchsorted(among, places)] = values.reshape(
+                len(whole), -1
+            )
         return whole
 
     def findings(self) -> dict[str, list[str]]:

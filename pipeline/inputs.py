@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from complemap.grids.cube import Cube
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.steps import Period, Steps
 from complemap.models import Model
-from complemap.study import MODELS, SourceTable
+from complemap.study import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable
+
+if TYPE_CHECKING:
+    from complemap.network import Network
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,12 @@ class Input:
     last: int | None = None
     atlas: Cube | None = None  # a long-term mean, in its file's units
     classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
+    network: "Network | None" = None  # of a source read from tables, whose cubes are (time, 1, station)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it is one series, the same in every cell."""
+        return self.network is not None and not self.network.is_scattered
 
     @property
     def main(self) -> Cube:
@@ -50,7 +59,10 @@ class Input:
     @property
     def keys(self) -> dict[str, Any]:
         """Those that its model reads, with their defaults."""
-        return self.table.model_dump(include=set(MODELS[str(self.table.kind)][self.table.model]))
+        read = set(MODELS[str(self.table.kind)][self.table.model])
+        return self.table.model_dump(
+            include=read.union(TABLE_KEYS) - set(GRID_KEYS) if self.network else read
+        )
 
     def within(self, period: Period) -> "Input":
         if self.timeline.climatology:

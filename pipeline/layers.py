@@ -32,7 +32,9 @@ class Product:
 
     @property
     def drawn(self) -> bool:
-        return self.job is None or self.job.index.drawn
+        """Single series alone would give a map of one colour."""
+        varies = not all(source.is_single for source in self.inputs)
+        return varies and (self.job is None or self.job.index.drawn)
 
     @property
     def raster(self) -> str:
@@ -64,11 +66,11 @@ def _names(products: Sequence[Product]) -> Iterator[str]:
 
 def stem(product: Product) -> str:
     """The quantity and the sources, as a file's name has them."""
-    sources = [_slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
+    sources = [slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
     return "_".join([product.quantity, *sources])
 
 
-def _slug(name: str) -> str:
+def slug(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return re.sub("[^a-z0-9]+", "_", plain).strip("_")[:24] or "source"
 
@@ -76,7 +78,7 @@ def _slug(name: str) -> str:
 def make_layers(
     plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
 ) -> list[Layer]:
-    """From each product's (band, cell) values on the whole grid, and the doubts about each source's data."""
+    """From each product's (band, cell) values on the whole grid or at the points, and the doubts about each source's data."""
     layers = {}
     for product, bands in zip(products, values, strict=True):
         if product.job:
@@ -84,9 +86,9 @@ def make_layers(
         described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
         doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
-        layers[product.quantity, *sources, product.scale] = Layer(
+        layer = Layer(
             name=product.name,
-            values=bands.reshape(-1, *plan.grid.shape),
+            values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),
             grid=plan.grid,
             credit=captions.credit(product.inputs),
             warnings=(*captions.warnings(plan, product.quantity, product.inputs), *doubts),
@@ -94,11 +96,22 @@ def make_layers(
             subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
             tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
             | described.pop("tags"),
+            landmarks=_landmarks(product.inputs),
             **described,
         )
+        if plan.points:
+            from complemap.surfaces import interpolated
+
+            layer = interpolated(plan, product, layer, bands)
+        layers[product.quantity, *sources, product.scale] = layer
     return [
         _hatched(layer, product.job, layers) for layer, product in zip(layers.values(), products, strict=True)
     ]
+
+
+def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]], ...]:
+    singles = ((each.name, each.network.stations[0]) for each in inputs if each.network and each.is_single)
+    return tuple((f"{name}: {one.label or one.name}", one.place) for name, one in singles if one.place)
 
 
 def _resource(product: Product) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.feeds import Feed, make_feed
+from complemap.feeds import Feed, make_feed, station_feed
 from complemap.grids.errors import InputError
 from complemap.grids.screening import Screen, screen_for
 from complemap.plan import Plan
@@ -123,19 +123,22 @@ def lay_out(plan: Plan, bands: int, memory: int, threads: int, shared_memory: bo
 
 def _in_stored_order(plan: Plan) -> NDArray[np.int64]:
     """The cells, row by row as the first source has them: a whole map then needs no rearranging."""
+    if plan.points:
+        return plan.points.cells
+    first = next(source for source in plan.inputs if not source.network)
     places = np.arange(plan.mask.size).reshape(plan.mask.shape)
-    rows = slice(None, None, -1 if plan.inputs[0].main.data.indexes["y"].is_monotonic_increasing else 1)
+    rows = slice(None, None, -1 if first.main.data.indexes["y"].is_monotonic_increasing else 1)
     return places[rows][plan.mask[rows]]
 
 
 def _patches(plan: Plan, cells: NDArray[np.int64], share: int) -> list[Patch]:
     if cells.size <= MOST_CELLS:
-        fraction = cells.size / np.count_nonzero(plan.mask)
+        fraction = cells.size / plan.size
         spare = share * fraction / len(plan.inputs)
         readings = {source.name: _reading(source, plan, cells, share, spare) for source in plan.inputs}
         if cells.size == 1 or all(_slab_bytes(each.feed, each.slab) <= share for each in readings.values()):
             return [Patch(cells, readings)]
-    rows, columns = np.divmod(cells, plan.grid.columns)
+    rows, columns = np.divmod(cells, plan.lattice.columns)
     along = rows if np.ptp(rows) >= np.ptp(columns) else columns
     first = along <= (along.min() + along.max()) // 2
     return _patches(plan, cells[first], share) + _patches(plan, cells[~first], share)
@@ -147,8 +150,17 @@ def _slab_bytes(feed: Feed, steps: int) -> int:
     return 4 * steps * (4 * window + (len(feed.taps) + 4) * feed.lon.size)
 
 
+def _feed(source: Input, plan: Plan, cells: NDArray[np.int64]) -> Feed:
+    if not source.network:
+        return make_feed(source, plan.lattice, cells)
+    stations = np.zeros(cells.size, np.intp)
+    if plan.points and not source.is_single:
+        stations = plan.points.pairings[source.name].station[np.searchsorted(plan.points.cells, cells)]
+    return station_feed(source, plan.lattice, cells, stations)
+
+
 def _reading(source: Input, plan: Plan, cells: NDArray[np.int64], share: int, spare: float) -> Reading:
-    feed = make_feed(source, plan.grid, cells)
+    feed = _feed(source, plan, cells)
     size = feed.timeline.size
     key = f"sources.{source.name}"
     screens = {name: screen_for(cube, key, cube is source.main) for name, cube in source.cubes.items()}

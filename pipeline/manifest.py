@@ -12,7 +12,7 @@ from complemap import __version__
 from complemap.figures import Figure
 from complemap.fingerprints import fingerprint
 from complemap.layers import Product
-from complemap.maps.layer import Layer
+from complemap.maps.layer import Layer, Stations
 from complemap.metrics.plan import main_quantities
 from complemap.plan import Plan
 
@@ -28,6 +28,10 @@ def filled_study(plan: Plan) -> dict[str, Any]:
     study["analysis"]["scales"] = study["analysis"]["scales"] or list(
         dict.fromkeys(job.scale for job in plan.jobs)
     )
+    if plan.points:
+        study["stations"]["max_distance_km"] = plan.points.reach
+    else:
+        del study["stations"]
     return study
 
 
@@ -68,8 +72,19 @@ def _entry(product: Product, layer: Layer, maps: dict[str, str]) -> dict[str, An
         "title": layer.title,
         "bands": list(layer.bands),
         "cells": int(np.isfinite(layer.values).any(axis=0).sum()),
-        "warnings": list(layer.warnings),
+        "warnings": list(layer.all_warnings),
         "synthetic": layer.synthetic,
+    } | ({"interpolation": _interpolation(layer.stations)} if layer.stations else {})
+
+
+def _interpolation(stations: Stations) -> dict[str, Any]:
+    """Its lists have an entry for each band."""
+    scores = {"leave_one_out_error": stations.errors, "station_spread": stations.spreads}
+    return {
+        "method": stations.method,
+        "max_distance_km": stations.reach,
+        "stations": stations.counts.tolist(),
+        **{name: [None if np.isnan(n) else n for n in each.tolist()] for name, each in scores.items()},
     }
 
 

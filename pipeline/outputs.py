@@ -20,12 +20,26 @@ from complemap.readback import require_raster
 from complemap.workspace import MANIFEST, checksum
 
 RESULTS = "results.nc"
+STATIONS = "stations.gpkg"
+QUALITY = "stations_quality.csv"
 
 
 def output_files(plan: Plan, products: Sequence[Product]) -> list[str]:
     """All but the manifest, relative to the output folder."""
     figures = [figure.path for figure in list_figures(plan, products)]
-    return [RESULTS, *(product.raster for product in products), *figures]
+    return [RESULTS, *(product.raster for product in products), *figures, *_station_files(plan)]
+
+
+def _station_files(plan: Plan) -> list[str]:
+    return [QUALITY] * any(source.network for source in plan.inputs) + [STATIONS] * bool(plan.points)
+
+
+def _write_station_files(plan: Plan, layers: Sequence[Layer], folder: Path) -> None:
+    from complemap.station_files import write_quality, write_stations
+
+    write_quality(plan, folder / QUALITY)
+    if plan.points:
+        write_stations(plan, layers, folder / STATIONS)
 
 
 def _write_raster(layer: Layer, path: Path) -> None:
@@ -54,6 +68,8 @@ def write_outputs(
     }
     dataset = to_dataset(layers, attributes)
     write_netcdf(dataset, folder / RESULTS)
+    if _station_files(plan):
+        _write_station_files(plan, layers, folder)
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:

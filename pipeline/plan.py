@@ -20,6 +20,7 @@ from complemap.study import Study
 
 if TYPE_CHECKING:
     from complemap.grids.regions import Region
+    from complemap.points import Points
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,21 @@ class Plan:
     jobs: tuple[indices.Job, ...]
     notes: tuple[str, ...]
     files: tuple[Path, ...]  # that the results depend on
+    points: "Points | None" = None  # where a study of stations is computed, in place of the mask's cells
+
+    @property
+    def lattice(self) -> Grid:
+        """The grid whose cells are computed."""
+        return self.points.lattice if self.points else self.grid
+
+    @property
+    def size(self) -> int:
+        """How many cells or stations are computed."""
+        return self.points.cells.size if self.points else int(self.mask.sum())
+
+    @property
+    def noun(self) -> str:
+        return "stations" if self.points else "cells"
 
     @property
     def seasonal(self) -> tuple[str, ...]:
@@ -51,9 +67,9 @@ def make_plan(study: Study, base: Path) -> Plan:
         region = find_region(study.region, base)
     inputs, period_notes = _in_period([open_source(*source, base) for source in study.sources.items()], study)
     inputs, overlap_notes = _shared(inputs, study)
+    inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
-    cubes = [source.main for source in inputs] + [source.atlas for source in inputs if source.atlas]
-    grid, mask, grid_notes = choose_grid(cubes, like, region)
+    grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region)
     analysis = study.analysis
     wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
     jobs, job_notes = indices.plan(
@@ -63,6 +79,7 @@ def make_plan(study: Study, base: Path) -> Plan:
         *(note for source in inputs for note in source.notes),
         *period_notes,
         *overlap_notes,
+        *point_notes,
         *grid_notes,
         *job_notes,
     ]
@@ -71,8 +88,42 @@ def make_plan(study: Study, base: Path) -> Plan:
     if isinstance(study.region, str) and (base / study.region).is_file():
         files.append(base / study.region)
     return Plan(
-        study, tuple(inputs), region, grid, mask, tuple(jobs), tuple(notes), tuple(dict.fromkeys(files))
+        study,
+        tuple(inputs),
+        region,
+        grid,
+        mask,
+        tuple(jobs),
+        tuple(notes),
+        tuple(dict.fromkeys(files)),
+        points,
     )
+
+
+def _with_stations(inputs: list[Input], study: Study) -> "tuple[list[Input], Points | None, list[str]]":
+    """The sources with their tables converted, the points if there are any, and notes."""
+    points, notes = None, list[str]()
+    if any(source.network for source in inputs):
+        from complemap.points import find_points
+        from complemap.station_source import as_output
+
+        points, notes = find_points(inputs, study.stations)
+        inputs = [as_output(each, study.analysis.min_coverage) if each.network else each for each in inputs]
+    if points is None and (given := study.stations.model_dump(exclude_defaults=True)):
+        raise InputError(
+            f"{next(iter(given))} under [stations] has no effect, as no source has several stations with "
+            "coordinates. Remove it."
+        )
+    return inputs, points, notes
+
+
+def _extents(inputs: list[Input], points: "Points | None", region: "Region | None") -> list[Cube]:
+    """The cubes that bound the map, and the finest of which gives its cells."""
+    if points:
+        from complemap.points import canvas
+
+        return [canvas(points, region)]
+    return [each.main for each in inputs if not each.network] + [each.atlas for each in inputs if each.atlas]
 
 
 def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
@@ -141,13 +192,16 @@ def span(source: Input) -> str:
 def _grid_like(grid: float | str | None, inputs: list[Input], base: Path) -> Cube | float | None:
     if not isinstance(grid, str):
         return grid
-    cubes = {source.name: source.main for source in inputs}
+    cubes = {source.name: source.main for source in inputs if not source.network}
+    if any(source.network and source.name == grid for source in inputs):
+        raise InputError(f'grid = "{grid}" names a table, which has no grid. Give a cell size or a raster.')
     if grid in cubes:
         return cubes[grid]
     if (base / grid).exists():
         return readers.read_map(base / grid)
+    names = ", ".join(cubes)
     hint = (
         suggestion(grid, cubes)
-        or f" Give one of {', '.join(cubes)}, a cell size without quotes, or a raster."
+        or f" Give {f'one of {names}, ' * bool(names)}a cell size without quotes, or a raster."
     )
     raise InputError(f'grid = "{grid}" is neither a source nor a file.{hint}')

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.regrid import AREA, SAME, cells_across
@@ -16,11 +17,15 @@ from complemap.plan import Plan
 
 def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
     """Raises InputError for a map that has no value in the region."""
-    notes, total = [], int(plan.mask.sum())
+    notes, total = [], plan.size
     for source in plan.inputs:
+        if source.network:
+            continue
         feeds = [patch.readings[source.name].feed for patch in layout.patches]
         method = next(iter(feeds[0].taps.values())).weights.method
-        if method != SAME and source.table.river_distance_km is None:
+        if plan.points and source.table.river_distance_km is None:
+            notes.append(f"{source.name}: Sampled at the stations by {method}.")
+        elif method != SAME and source.table.river_distance_km is None:
             lossy = AREA in method and source.table.kind == "wind"
             caveat = (
                 " Speeds are averaged before they are converted, which hides windy spots." if lossy else ""
@@ -36,7 +41,7 @@ def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
                 )
             if lost:
                 notes.append(
-                    f"{source.name}: {cube.files[0].name} has no {quantity} in {lost} cells, "
+                    f"{source.name}: {cube.files[0].name} has no {quantity} in {lost} {plan.noun}, "
                     "which are nodata."
                 )
     return notes
@@ -45,7 +50,7 @@ def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
 def _missed_rivers(plan: Plan, source: Input) -> list[str]:
     if source.main.quantity != "discharge" or source.table.river_distance_km is not None:
         return []
-    if cells_across(source.main, plan.grid) <= COARSER:
+    if cells_across(source.main, plan.lattice) <= COARSER:
         return []
     return [
         f"{source.name}: The grid is coarser than the discharge, and a cell takes the flow at its centre, "
@@ -55,8 +60,8 @@ def _missed_rivers(plan: Plan, source: Input) -> list[str]:
 
 def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[str]:
     """Notes on the cells that were dropped. Raises InputError if no index has a value anywhere."""
-    total, coverage = int(plan.mask.sum()), plan.study.analysis.min_coverage
-    valid = {layer.name: np.isfinite(layer.values).any(axis=0) for layer in layers}
+    total, coverage = plan.size, plan.study.analysis.min_coverage
+    valid = {layer.name: np.isfinite((layer.stations or layer).values).any(axis=0) for layer in layers}
     present = {p.inputs[0].name: valid[p.name] for p in products if p.quantity == "mean_output"}
     notes = []
     for source in plan.inputs:
@@ -65,8 +70,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             dry += ", or a mean flow under min_flow" if source.table.min_flow else ""
             dry += ", or no value in the atlas" if source.atlas else ""
             notes.append(
-                f"{source.name}: {lost} of {total} cells are nodata: they have no data, or data for under "
-                f"{coverage:.0%} of the period{dry}."
+                f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, or data for under "
+                f"{coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
             )
     indices = [product for product in products if product.job and product.drawn] or products
     undefined: dict[str, int] = {}
@@ -77,13 +82,25 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     if undefined:
         counts = ", ".join(f"{quantity} in up to {lost}" for quantity, lost in undefined.items())
         notes.append(
-            f"Of {total} cells, an index is nodata where a series is constant or zero, or the sources share "
+            f"Of {total} {plan.noun}, an index is nodata where a series is constant or zero, or the sources share "
             f"too few steps: {counts}."
         )
     if not any(valid[product.name].any() for product in indices if product.job):
         raise InputError(
-            f"No cell has a value of any index. {' '.join(notes)} Check the files, the region "
+            f"No {plan.noun[:-1]} has a value of any index. {' '.join(notes)} Check the files, the region "
             "and the period, "
             "or lower min_coverage under [analysis]."
         )
+    if plan.points:
+        from complemap.surfaces import surface_notes
+
+        notes += surface_notes(plan, products, layers)
     return notes
+
+
+def _which(plan: Plan, present: NDArray[np.bool_]) -> str:
+    if not plan.points:
+        return ""
+    from complemap.station_source import named
+
+    return f" They are {named([plan.points.stations[n].name for n in np.flatnonzero(~present)])}."

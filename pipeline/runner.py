@@ -71,6 +71,10 @@ def run(
 def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
     analysis, products = Analysis.of(plan), list_products(plan)
     files = output_files(plan, products)
+    if plan.points:
+        from complemap.surfaces import require_reach
+
+        require_reach(plan)
     if client and not client.nthreads():
         _wait(client, out, files, reporter)
     state = fingerprints.state_of(plan.files)  # before the layout, which reads maps of roughness
@@ -88,7 +92,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         graph = Graph(analysis, layout, scratch)
         _compute(graph, client, reporter)
         _require_unchanged(plan, state)
-        values = graph.results(plan.mask.size)
+        values = graph.results(plan.size, plan.points.cells) if plan.points else graph.results(plan.mask.size)
         findings = graph.findings()
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]), findings)
@@ -121,7 +125,7 @@ def _digest(plan: Plan, products: Sequence[Product], layout: Layout, state: fing
     study = {key: value for key, value in filled_study(plan).items() if key not in ("title", "output")}
     rasters = [product.raster for product in products]  # the defaults are not every index at every scale
     sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))
-    return fingerprints.digest(study, rasters, plan.grid, state, sidecars, layout.signature)
+    return fingerprints.digest(study, rasters, plan.lattice, state, sidecars, layout.signature)
 
 
 def _compute(graph: Graph, client: "Client | None", reporter: Reporter) -> None:
@@ -155,8 +159,9 @@ def _require_room(scratch: Path, layout: Layout) -> None:
 def _size(plan: Plan, layout: Layout, layers: int) -> str:
     steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
     disk = in_words(layout.scratch) if layout.scratch else "no"
+    stations = f"{plan.size:,} stations, for " if plan.points else ""
     return (
-        f"{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; steps: {steps}; "
+        f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; steps: {steps}; "
         f"{layers} layers. Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
     )
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from complemap.grids import readers
+from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
-from complemap.sources import open_source
+from complemap.sources import open_source, tables_among
 from complemap.study import SourceTable
 
 _HEADER = """\
@@ -45,6 +46,11 @@ model = "pv"                  # or irradiance: W/m2 on the tilted plane
 model = "run_of_river"        # or flow: output proportional to flow
 # exceedance = 0.25           # the plant is built for the flow that is exceeded this share of the time""",
 }
+_TABLE_KEYS = """\
+# columns = ["Plant A"]       # the columns to read; default: those that are recognised
+# coordinates = [-51.2, -30.1]  # longitude and latitude, or { "Plant A" = [-51.2, -30.1] }
+# clock = "UTC"               # the time zone, where the table does not say
+# fill_gaps = false"""
 _FOOTER = """\
 # Any source also takes variable, units and stamp (instant, start, centre or end), where its files do not say.
 
@@ -62,7 +68,7 @@ maps = true                   # false: no figures
 
 def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
     paths = readers.expand(patterns, Path.cwd())
-    found = readers.find_sources(paths)
+    found = _find_sources(paths)
     if not found:
         raise InputError(
             f"{paths[0]}{' and the other files' * (len(paths) > 1)}: no series of wind, "
@@ -73,7 +79,24 @@ def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
     if unused := [path.name for path in paths if not any(path in files for files in found.values())]:
         names = ", ".join(unused[:5]) + ", ..." * (len(unused) > 5)
         print(f"Not used, as they hold no series of wind, irradiance or flow: {names}", file=sys.stderr)
-    return {"region": _region(region), "sources": {kind: {"files": files} for kind, files in found.items()}}
+    sources = {name: {"files": files, "kind": name.removesuffix("_table")} for name, files in found.items()}
+    return {"region": _region(region), "sources": sources}
+
+
+def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
+    """By name: the kind, with "_table" added where grids hold that kind too."""
+    tables = tables_among(paths)
+    grids = [path for path in paths if path not in set(tables)] if tables else paths
+    found: dict[str, list[Path]] = {}
+    if grids:
+        found |= {str(kind): files for kind, files in readers.find_sources(grids).items()}
+    if tables:
+        from complemap.grids.tables import find_table_sources
+
+        found |= {
+            kind + "_table" * (kind in found): files for kind, files in find_table_sources(tables).items()
+        }
+    return found
 
 
 def _region(text: str | None) -> str | list[float] | None:
@@ -90,20 +113,26 @@ def write_study(patterns: Sequence[str], region: str | None, path: Path) -> None
     area = study["region"]
     if isinstance(area, str) and Path(area).exists():
         area = _relative(Path(area), base)
-    tables = [_source_table(kind, keys["files"], base) for kind, keys in study["sources"].items()]
+    tables = [
+        _source_table(name, keys["kind"], keys["files"], base) for name, keys in study["sources"].items()
+    ]
     header = _HEADER.format(region=f"region = {_toml(area)}" if area else _REGION)
     base.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join([header, *tables, _FOOTER]), encoding="utf-8")
 
 
-def _source_table(kind: str, files: list[Path], base: Path) -> str:
+def _source_table(name: str, kind: Kind, files: list[Path], base: Path) -> str:
     try:
-        main = open_source(kind, SourceTable(files=list(map(str, files))), base).main
+        main = open_source(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
         remark = f"Reads {' and '.join(main.variables)}" + (f" of {main.product}." if main.product else ".")
     except InputError as error:
         remark = f"TO DO: {error}"
     comment = "\n".join(f"# {line}" for line in remark.splitlines())
-    return f"[sources.{kind}]\n{comment}\nfiles = {_toml(_shortest(files, base))}\n{_KEYS[kind]}\n"
+    keys = _KEYS.get(kind, "").splitlines()
+    if tables_among(files):
+        keys = [line for line in keys if not line.startswith(("# atlas", "# land_cover"))] + [_TABLE_KEYS]
+    lines = [f"[sources.{name}]", comment, f"files = {_toml(_shortest(files, base))}"]
+    return "\n".join([*lines, *[f'kind = "{kind}"'] * (name != kind), *keys, ""])
 
 
 def _shortest(files: list[Path], base: Path) -> str | list[str]:

@@ -17,14 +17,14 @@ def sharpened(plan: Plan, layout: Layout) -> tuple[Layout, list[str]]:
     if scaled := [source for source in plan.inputs if source.atlas]:
         from complemap import scaling
 
-        atlases = {source.name: scaling.atlas_in(source, plan.grid, layout.patches) for source in scaled}
+        atlases = {source.name: scaling.atlas_in(source, plan.lattice, layout.patches) for source in scaled}
     for source in plan.inputs:
         if source.atlas:
-            feeds, said = scaling.scaled(source, plan.grid, layout.patches, atlases[source.name])
+            feeds, said = scaling.scaled(source, plan.lattice, layout.patches, atlases[source.name])
         elif source.table.river_distance_km is not None or source.table.min_flow:
             from complemap.river_choice import on_rivers
 
-            feeds, said = on_rivers(source, plan.grid, layout.patches)
+            feeds, said = on_rivers(source, plan.lattice, layout.patches)
         else:
             continue
         layout = _with_feeds(layout, source, feeds)

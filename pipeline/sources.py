@@ -7,14 +7,15 @@ from typing import get_args
 from complemap.grids import readers
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
+from complemap.grids.readers.paths import DATA
 from complemap.hydro_source import bind_hydro
 from complemap.inputs import Input
 from complemap.models import Model
 from complemap.solar_source import bind_solar
-from complemap.study import MODELS, NEEDS, SourceTable
+from complemap.study import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
 from complemap.wind_source import bind_wind
 
-__all__ = ["Input", "open_source"]
+__all__ = ["Input", "open_source", "tables_among"]
 
 KINDS: dict[str, Kind] = {
     "wind_speed": "wind",
@@ -28,9 +29,16 @@ KINDS: dict[str, Kind] = {
 def open_source(name: str, table: SourceTable, base: Path) -> Input:
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
-    overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
     paths = readers.expand(table.files, base)
-    cubes = readers.read_source(paths, kind, overrides, key=key, hub_height=table.hub_height)
+    network = None
+    if _is_tabular(paths, table, key):
+        from complemap.station_source import cubes_of, read_network
+
+        network = read_network(paths, kind, table, key)
+        cubes = cubes_of(network)
+    else:
+        overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
+        cubes = readers.read_source(paths, kind, overrides, key=key, hub_height=table.hub_height)
     main = next(iter(cubes.values()))
     if main.timeline is None:
         raise InputError(
@@ -38,7 +46,7 @@ def open_source(name: str, table: SourceTable, base: Path) -> Input:
             f"Give files with months, seasons or finer steps under [{key}]."
         )
     table = _with_model(table, KINDS[main.quantity], key)
-    opened = Input(name, table, cubes, Model("output", main.units))
+    opened = Input(name, table, cubes, Model("output", main.units), network=network)
     if table.atlas is not None:
         from complemap.atlases import with_atlas
 
@@ -47,6 +55,33 @@ def open_source(name: str, table: SourceTable, base: Path) -> Input:
     opened = bind(opened, base) if bind else opened
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     return replace(opened, notes=tuple(f"{name}: {note}" for note in dict.fromkeys([*read, *opened.notes])))
+
+
+def tables_among(paths: list[Path]) -> list[Path]:
+    """The reader of tables is imported only for files that are not plainly grids."""
+    others = [path for path in paths if path.suffix.lower() not in DATA and path.is_file()]
+    if not others:
+        return []
+    from complemap.grids.tables import is_table
+
+    return [path for path in others if is_table(path)]
+
+
+def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:
+    """Refuses a mixture of tables and grids, and the keys of the one on the other."""
+    found = tables_among(paths)
+    if found and len(found) < len(paths):
+        other = next(path for path in paths if path not in found)
+        raise InputError(
+            f"[{key}] has a table, {found[0].name}, and also {other.name}. Give one or the other."
+        )
+    given = table.model_dump(exclude_defaults=True)
+    if unread := [name for name in (GRID_KEYS if found else TABLE_KEYS) if name in given]:
+        fix = {"variable": "Use columns.", "columns": "Use variable."}.get(unread[0], "Remove it.")
+        raise InputError(
+            f"{unread[0]} under [{key}] has no effect on {'a table' if found else 'a grid'}. {fix}"
+        )
+    return bool(found)
 
 
 def _kind_from(name: str, table: SourceTable) -> Kind | None:
@@ -64,7 +99,7 @@ def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
         fix = f"Use {' or '.join(map(str, models))}." if kind != "power" else "Remove the key."
         raise InputError(f'model = "{model}" under [{key}] is not for a {kind} source. {fix}')
     given = table.model_dump(exclude_defaults=True)
-    if unread := [name for name in given if name not in models[model]]:
+    if unread := [name for name in given if name not in (*models[model], *TABLE_KEYS)]:
         others = [other for other, keys in models.items() if unread[0] in keys]
         fix = f'Remove it, or set model = "{others[0]}".' if others else "Remove it."
         raise InputError(f"{unread[0]} under [{key}] has no effect on a {model or kind} source. {fix}")

@@ -7,7 +7,9 @@ from pathlib import Path
 
 def inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula, behind an apostrophe. Anything else as it is."""
-    if isinstance(value, str) and (value.startswith(("\t", "\r")) or value.lstrip().startswith(tuple("=+-@"))):
+    if isinstance(value, str) and (
+        value.startswith(("\t", "\r")) or value.lstrip().startswith(tuple("=+-@"))
+    ):
         return f"'{value}"
     return value
 

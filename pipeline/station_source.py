@@ -32,16 +32,26 @@ def named(names: Sequence[str]) -> str:
 
 def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, key: str) -> Network:
     hints = tables.Hints(table.encoding, table.dates, table.decimal, table.time, table.clock)
-    choice = tables.Choice(
-        tuple(table.columns or ()), table.units, table.height, table.stamp, hints, table.coordinates
-    )
+    places = table.coordinates if isinstance(table.coordinates, dict) else None
+    choice = tables.Choice(table.columns, table.units, table.height, table.stamp, hints, places)
     read = tables.read_stations(paths, kind, choice, key=key, hub_height=table.hub_height)
+    if isinstance(table.coordinates, tuple):
+        read = [_placed(read, table.coordinates, key)]
     _require_alike(read, key)
     stations, reports = zip(*map(assess, read), strict=True)
     counts = (0,) * len(stations)
     if table.fill_gaps:
         stations, counts = zip(*map(fill_gaps, stations), strict=True)
     return Network(stations, reports, counts)
+
+
+def _placed(stations: Sequence[Station], place: tuple[float, float], key: str) -> Station:
+    if len(stations) > 1:
+        raise InputError(
+            f"coordinates under [{key}] is one place, but the files hold {named([s.name for s in stations])}. "
+            f'Give each its own, as in {{ "{stations[0].name}" = {list(place)} }}, or choose one with columns.'
+        )
+    return replace(stations[0], place=place)
 
 
 def _require_alike(stations: Sequence[Station], key: str) -> None:

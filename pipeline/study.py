@@ -26,6 +26,7 @@ def _paths(value: Any) -> Any:
 File = Annotated[str, BeforeValidator(_path)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Place = tuple[Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]]
 
 
 class Table(BaseModel):
@@ -52,6 +53,15 @@ class SourceTable(Table):
     variable: str | tuple[str, str] | None = None
     units: str | None = None
     stamp: Stamp | None = None
+
+    columns: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    coordinates: Place | dict[str, Place] | None = None
+    fill_gaps: bool = False
+    encoding: str | None = None
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    time: str | None = None
+    clock: str | None = None
 
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -98,6 +108,8 @@ MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
     },
     "power": {None: _READING},
 }
+TABLE_KEYS = ("columns", "coordinates", "fill_gaps", "encoding", "dates", "decimal", "time", "clock")
+GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
 NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": "land_cover"}
 
 
@@ -127,6 +139,12 @@ class AnalysisTable(Table):
         return Settings(**self.model_dump(exclude={"indices", "scales", "timezone"}))
 
 
+class StationsTable(Table):
+    interpolation: Literal["idw", "rbf"] = "idw"
+    pairing_distance_km: Annotated[float, Field(ge=0)] = 50
+    max_distance_km: Positive | None = None
+
+
 class OutputTable(Table):
     maps: bool = True
 
@@ -138,6 +156,7 @@ class Study(Table):
     grid: Positive | str | None = None
     sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    stations: StationsTable = Field(default_factory=StationsTable)
     output: OutputTable = Field(default_factory=OutputTable)
 
     @field_validator("period", mode="before")

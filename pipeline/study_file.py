@@ -10,9 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.study import AnalysisTable, OutputTable, SourceTable, Study, Table
+from complemap.study import AnalysisTable, OutputTable, SourceTable, StationsTable, Study, Table
 
-_TABLES: dict[str, type[Table]] = {"sources": SourceTable, "analysis": AnalysisTable, "output": OutputTable}
+_TABLES: dict[str, type[Table]] = {
+    "sources": SourceTable,
+    "analysis": AnalysisTable,
+    "stations": StationsTable,
+    "output": OutputTable,
+}
 
 
 def read_study(path: Path) -> Study:
@@ -91,6 +96,8 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
 def _expected(key: str, problems: list[Any]) -> str:
     if key == "region":
         return "it should be a name, a vector file or [west, south, east, north]."
+    if key == "coordinates":
+        return 'it should be [longitude, latitude] in degrees, or { "NAME" = [longitude, latitude] }.'
     wishes = dict.fromkeys(
         re.sub(r"^Value error, |, unable to .*", "", problem["msg"]).replace("Input should", "it should")
         for problem in problems

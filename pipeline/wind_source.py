@@ -66,7 +66,8 @@ def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, fl
     """The source with the cubes or the map that give its roughness, and the number for when none does."""
     given, where = source.table.roughness, f"under [sources.{source.name}]"
     alone = replace(source, cubes={"wind_speed": source.main})
-    level = height == source.table.hub_height and source.table.atlas_height in (None, height)
+    heights = {each.height for each in source.network.stations} if source.network else {height}
+    level = heights == {source.table.hub_height} and source.table.atlas_height in (None, height)
     if source.table.land_cover is not None:
         from complemap.roughness import with_land_cover
 
@@ -76,6 +77,8 @@ def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, fl
         if not (base / given).exists():
             hint = suggestion(given, wind.TERRAINS) or f" The terrains are {', '.join(wind.TERRAINS)}."
             raise InputError(f'roughness = "{given}" {where} is neither a terrain nor a file.{hint}')
+        if source.network:
+            raise InputError(f"roughness {where} cannot be a raster for a table. Give metres or a terrain.")
         if level:
             return _unused(alone, "roughness"), np.nan
         return replace(alone, maps={"roughness": readers.read_map(base / given)}), np.nan
