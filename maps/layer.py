@@ -80,7 +80,10 @@ class Stations:
         poor = int(((self.errors >= self.spreads) & (self.spreads > 0)).sum())
         where = f" in {poor} of {self.errors.size} bands" * (poor < self.errors.size)
         usual = "commonest class" if self.classes else "mean"
-        text = f"Neighbours predict a station no better than the {usual} does{where}: trust the stations, not the pattern between them."
+        text = (
+            f"Neighbours predict a station no better than the {usual} does{where}: "
+            "trust the stations, not the pattern between them."
+        )
         return (text,) if poor else ()
 
 

@@ -78,7 +78,7 @@ def slug(name: str) -> str:
 def make_layers(
     plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
 ) -> list[Layer]:
-    """From each product's (band, cell) values on the whole grid or at the points, and the doubts about each source's data."""
+    """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
     layers = {}
     for product, bands in zip(products, values, strict=True):
         if product.job:

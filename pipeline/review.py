@@ -70,8 +70,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             dry += ", or a mean flow under min_flow" if source.table.min_flow else ""
             dry += ", or no value in the atlas" if source.atlas else ""
             notes.append(
-                f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, or data for under "
-                f"{coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
+                f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, "
+                f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
             )
     indices = [product for product in products if product.job and product.drawn] or products
     undefined: dict[str, int] = {}
@@ -82,8 +82,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     if undefined:
         counts = ", ".join(f"{quantity} in up to {lost}" for quantity, lost in undefined.items())
         notes.append(
-            f"Of {total} {plan.noun}, an index is nodata where a series is constant or zero, or the sources share "
-            f"too few steps: {counts}."
+            f"Of {total} {plan.noun}, an index is nodata where a series is constant or zero, "
+            f"or the sources share too few steps: {counts}."
         )
     if not any(valid[product.name].any() for product in indices if product.job):
         raise InputError(

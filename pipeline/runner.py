@@ -161,8 +161,8 @@ def _size(plan: Plan, layout: Layout, layers: int) -> str:
     disk = in_words(layout.scratch) if layout.scratch else "no"
     stations = f"{plan.size:,} stations, for " if plan.points else ""
     return (
-        f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; steps: {steps}; "
-        f"{layers} layers. Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
+        f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; "
+        f"steps: {steps}; {layers} layers. Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
     )
 
 

@@ -48,8 +48,8 @@ def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, k
 def _placed(stations: Sequence[Station], place: tuple[float, float], key: str) -> Station:
     if len(stations) > 1:
         raise InputError(
-            f"coordinates under [{key}] is one place, but the files hold {named([s.name for s in stations])}. "
-            f'Give each its own, as in {{ "{stations[0].name}" = {list(place)} }}, or choose one with columns.'
+            f"coordinates under [{key}] is one place, but the files hold {len(stations)} stations. "
+            f'Give each its own, as {{ "{stations[0].name}" = {list(place)} }}, or choose one with columns.'
         )
     return replace(stations[0], place=place)
 

@@ -27,14 +27,22 @@ def _expand(pattern: Path, base: Path) -> list[Path]:
     elif glob.has_magic(str(pattern)):
         # Path.glob takes no absolute pattern, and matches hidden files.
         names = sorted(glob.glob(str(pattern), root_dir=base, recursive=True))  # noqa: PTH207
-        matches = [base / name for name in names if Path(name).suffix.lower() not in SIDECARS]
+        matches = [
+            base / name for name in names if Path(name).suffix.lower() not in SIDECARS - _asked(pattern)
+        ]
     else:
         beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
         raise InputError(f"{path}: no such file or folder.{suggestion(path.name, beside)}")
     files = [file for match in matches for file in _files(match)]
+    files = files or [file for match in matches for file in _tables(match)]
     if not files:
-        raise InputError(f"{path}: found no NetCDF, Zarr or GeoTIFF file. Check the path.")
+        raise InputError(f"{path}: found no NetCDF, Zarr or GeoTIFF file, and no table. Check the path.")
     return files
+
+
+def _asked(pattern: Path) -> set[str]:
+    """A .txt is a table where the pattern names that suffix."""
+    return {".txt"} & {pattern.suffix.lower()}
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -46,6 +54,13 @@ def _files(path: Path) -> Iterator[Path]:
         wanted = not _holds_results(child) if child.is_dir() else _is_data(child)
         if wanted and not child.name.startswith("."):
             yield from _files(child)
+
+
+def _tables(folder: Path) -> list[Path]:
+    """Those directly in a folder that holds no grids."""
+    from complemap.grids.tables import is_table
+
+    return [path for path in sorted(folder.iterdir()) if is_table(path) and path.name[0] not in ".~"]
 
 
 def _is_data(file: Path) -> bool:
