@@ -11,11 +11,15 @@ from complemap.maps.basemap import BaseMap
 from complemap.maps.graticule import FONT as GRATICULE_FONT
 from complemap.maps.graticule import graticule
 from complemap.maps.text import Font
+from complemap.maps.view import Floats
 
 FONT = Font(6.5, colour="#111111")
 _OFFSET = 0.05  # inches from a dot to its name
 _LEAST_POPULATION = 2000  # leaves out camps and research stations
 _APART = 0.75  # inches between dots
+_CLEAR = 0.03  # inches around a marker
+
+Places = tuple[tuple[float, float], ...]  # longitudes and latitudes
 
 
 class City(NamedTuple):
@@ -28,13 +32,22 @@ class City(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def choose_cities(base: BaseMap, width: float, count: int) -> list[City]:
-    """The most populous cities in the region that a panel `width` inches wide has room to name."""
+def choose_cities(base: BaseMap, width: float, count: int, avoid: Places = ()) -> list[City]:
+    """The most populous cities in the region that a panel `width` inches wide has room to name.
+
+    No name covers a place in `avoid`.
+    """
     panel = shapely.box(0.04, 0.04, width - 0.04, width * base.view.size[1] / base.view.size[0] - 0.04)
     taken = [
         _room(label.x - 0.2, label.x + 0.2, label.y, GRATICULE_FONT)
         for label in graticule(base.view, width).inside
     ]
+    if avoid:
+        taken.append(
+            shapely.multipoints(
+                np.column_stack(_on_panel(base, width, *base.view.proj(*np.array(avoid).T)))
+            ).buffer(_CLEAR, 2)
+        )
     chosen: list[City] = []
     for name, x, y in _candidates(base, width):
         if len(chosen) == count:
@@ -60,8 +73,14 @@ def _candidates(base: BaseMap, width: float) -> list[tuple[str, float, float]]:
     cities = cities[cities["population"] >= _LEAST_POPULATION].sort_values("population", ascending=False)
     x, y = base.view.proj(*shapely.get_coordinates(cities.geometry.to_numpy()).T)
     shown = shapely.contains_xy(base.view.frame, x, y)
-    left, _, _, top = base.view.frame.bounds
     scale = width / base.view.size[0]
     if base.region is not None:  # with some slack, or a simplified coast would lose its ports
         shown[shown] = shapely.dwithin(base.region, shapely.points(x[shown], y[shown]), 0.01 / scale)
-    return list(zip(cities["name"][shown], (x[shown] - left) * scale, (top - y[shown]) * scale, strict=True))
+    return list(zip(cities["name"][shown], *_on_panel(base, width, x[shown], y[shown]), strict=True))
+
+
+def _on_panel(base: BaseMap, width: float, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """From the projection's metres to inches."""
+    left, _, _, top = base.view.frame.bounds
+    scale = width / base.view.size[0]
+    return (x - left) * scale, (top - y) * scale

@@ -12,6 +12,7 @@ from complemap.grids.grid import Grid
 Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power"]
 
 NO_CLASS = 255  # nodata, where classes are stored as bytes
+_NO_SKILL = 0.9  # of the spread: such an error leaves over four fifths of the variance unexplained
 
 
 @dataclass(frozen=True)
@@ -73,15 +74,15 @@ class Stations:
     @property
     def caption(self) -> str:
         source = f"Interpolated by {self.method} from {_span(self.counts, 'd')} stations"
-        return f"{source}, up to {self.reach:g} km from one. {self.skill}."
+        return f"{source}, up to {self.reach:g} km from one.\n{self.skill}."
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        poor = int(((self.errors >= self.spreads) & (self.spreads > 0)).sum())
+        poor = int(((self.errors >= _NO_SKILL * self.spreads) & (self.spreads > 0)).sum())
         where = f" in {poor} of {self.errors.size} bands" * (poor < self.errors.size)
         usual = "commonest class" if self.classes else "mean"
         text = (
-            f"Neighbours predict a station no better than the {usual} does{where}: "
+            f"Neighbours predict a station little or no better than the {usual} does{where}: "
             "trust the stations, not the pattern between them."
         )
         return (text,) if poor else ()

@@ -15,9 +15,9 @@ from complemap.maps.legends import colour_panels
 from complemap.maps.page import Page
 from complemap.maps.view import View
 
-_VALUE = {"marker": "o", "mec": "black", "mew": 0.5}
-_NO_VALUE = {"marker": "X", "mfc": "black", "mec": "white", "mew": 0.4}
-_SERIES = {"marker": "^", "mfc": "#d7191c", "mec": "white", "mew": 0.6}
+_VALUE: dict[str, Any] = {"marker": "o", "mec": "black", "mew": 0.5}
+_NO_VALUE: dict[str, Any] = {"marker": "X", "mfc": "black", "mec": "white", "mew": 0.4}
+_SERIES: dict[str, Any] = {"marker": "^", "mfc": "#d7191c", "mec": "white", "mew": 0.6}
 _ZORDER = 6.5  # over the base map, under the frame
 
 
@@ -29,9 +29,14 @@ class Markers:
     colours: NDArray[np.uint8]  # (n, RGBA); transparent for no value
     landmarks: NDArray[np.float64]
 
+    @property
+    def taken(self) -> tuple[tuple[float, float], ...]:
+        return tuple((lon, lat) for lon, lat in np.vstack([self.places, self.landmarks]).tolist())
+
     def draw(self, axes: GeoAxes, view: View, inches: float) -> None:
-        size = float(np.clip(7.5 * inches / np.sqrt(len(self.places) + 10), 2.2, 6))
-        known, style = self.colours[:, 3] > 0, {"transform": axes.transData, "zorder": _ZORDER}
+        size = float(np.clip(9 * inches / np.sqrt(len(self.places) + 10), 2.2, 6))
+        known = self.colours[:, 3] > 0
+        style: dict[str, Any] = {"transform": axes.transData, "zorder": _ZORDER}
         x, y = view.proj(*self.places.T)
         dots = axes.scatter(
             x[known],

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from complemap.maps.markers import Markers
 
 _DETAILED = 2.0  # inches: a smaller panel has no room for cities, states or rivers
+_CITY = {"marker": "o", "markersize": 3, "mfc": "white", "mec": "black", "mew": 0.6}
 
 
 def draw_panels(
@@ -46,7 +47,7 @@ def draw_panels(
             lowest = n + layout.columns >= len(images)
             _label_graticule(page, layout, base, left, at_left=column == 0, below=lowest)
             if layout.size > _DETAILED and not base.view.is_world:
-                _mark_cities(page, layout, base, left)
+                _mark_cities(page, layout, base, left, markers[n].taken if markers else ())
         page.y += layout.height
     page.y += graticule.FONT.line + 0.04
 
@@ -92,10 +93,12 @@ def _label_graticule(
         _haloed(page, left + x - font.width(text) / 2, page.y + y, text, font)
 
 
-def _mark_cities(page: Page, layout: Layout, base: BaseMap, left: float) -> None:
-    chosen = cities.choose_cities(base, layout.width, count=8 if layout.size > 3.2 else 3)
+def _mark_cities(page: Page, layout: Layout, base: BaseMap, left: float, taken: cities.Places) -> None:
+    """Among markers a city is a small square, so that it cannot pass for a station."""
+    chosen = cities.choose_cities(base, layout.width, 8 if layout.size > 3.2 else 3, taken)
+    dot = {"marker": "s", "markersize": 2.6, "mfc": "black", "mec": "white", "mew": 0.4} if taken else _CITY
     x, y = [left + city.x for city in chosen], [page.y + city.y for city in chosen]
-    page.line(x, y, linestyle="", marker="o", markersize=3, mfc="white", mec="black", mew=0.6)
+    page.line(x, y, linestyle="", **dot)
     for city in chosen:
         _haloed(page, left + city.name_left, page.y + city.y, city.name, cities.FONT)
 

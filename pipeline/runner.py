@@ -162,7 +162,8 @@ def _size(plan: Plan, layout: Layout, layers: int) -> str:
     stations = f"{plan.size:,} stations, for " if plan.points else ""
     return (
         f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; "
-        f"steps: {steps}; {layers} layers. Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
+        f"steps: {steps}; {layers} layers. "
+        f"Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
     )
 
 

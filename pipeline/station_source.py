@@ -41,6 +41,10 @@ def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, k
     stations, reports = zip(*map(assess, read), strict=True)
     counts = (0,) * len(stations)
     if table.fill_gaps:
+        if read[0].quantity == "power":
+            raise InputError(
+                f"fill_gaps under [{key}] has rules for weather and flow, not output. Remove it."
+            )
         stations, counts = zip(*map(fill_gaps, stations), strict=True)
     return Network(stations, reports, counts)
 

@@ -76,6 +76,7 @@ def _scores(values: Floats, misses: Floats, classes: bool) -> tuple[Floats, Floa
 
     For classes: the share of stations that is missed, and the share outside the commonest class.
     """
+    misses = np.where(np.abs(misses) < 1e-9 * np.abs(values), 0, misses)  # rounding is no error
     scores = np.full((2, len(values)), np.nan)
     for n, (band, miss) in enumerate(zip(values, misses, strict=True)):
         band, miss = band[~np.isnan(miss)], miss[~np.isnan(miss)]
@@ -95,5 +96,6 @@ def surface_notes(plan: Plan, products: Sequence[Product], layers: Sequence[Laye
     ]
     for product, layer in zip(products, layers, strict=True):
         if layer.stations and product.drawn:
-            notes.append(" ".join([f"{layer.name}: {layer.stations.skill}.", *layer.stations.warnings]))
+            doubt = " Trust only the stations." * bool(layer.stations.warnings)
+            notes.append(f"{layer.name}: {layer.stations.skill}.{doubt}")
     return notes

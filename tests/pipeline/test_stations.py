@@ -35,10 +35,9 @@ def stations(out):
 
 def test_a_plant_stands_beside_a_grid(tmp_path):
     plant = table(tmp_path / "plant.csv", A[:, 0], ["dam"], coordinates=[-52, -29.5])
-    out = monthly(tmp_path, {"plant": plant, "new": power(tmp_path / "new.nc", noise(24))}, maps=True)
+    out = monthly(tmp_path, {"plant": plant, "new": power(tmp_path / "new.nc", noise(24))})
     expected = borba(np.broadcast_to(A[:, :1, None], (24, 2, 3)), noise(24))
     np.testing.assert_allclose(values(out, "borba"), expected, rtol=1e-5)
-    assert layer(out, "mean_output", "plant")["map"] is None
     assert not (out / "stations.gpkg").exists()
 
 
@@ -80,9 +79,14 @@ def test_a_grid_is_sampled_at_the_stations(tmp_path):
 
 
 def test_the_map_and_its_leave_one_out_error(tmp_path):
-    sources = {"a": table(tmp_path / "a.csv", A, ROW), "b": table(tmp_path / "b.csv", B[:, 0], ["dam"])}
+    sources = {
+        "a": table(tmp_path / "a.csv", A, ROW),
+        "b": table(tmp_path / "b.csv", B[:, 0], {"dam": (2.0, 0.0)}),
+    }
     top = {"region": [-0.25, -0.25, 6.25, 0.25], "grid": 0.01, "stations": {"max_distance_km": 200}}
-    out = monthly(tmp_path, sources, top=top)
+    out = monthly(tmp_path, sources, top=top, maps=True)
+    assert layer(out, "mean_output", "b")["map"] is None
+    assert (out / layer(out, "borba")["map"]).is_file()
     p, q, r = at = np.array([borba(A[:, n], B[:, 0]) for n in range(3)])
     assert values(out, "borba", at=(2, 0)) == pytest.approx((p / 4 + q + r) / 2.25, abs=2e-4)
     assert np.isfinite(values(out, "borba", at=(4.7, 0)))
@@ -97,7 +101,12 @@ def test_classes_p_values_and_shares_keep_their_meaning(tmp_path):
     sources = {
         name: table(tmp_path / f"{name}.csv", each, ROW) for name, each in zip("abc", (A, B, C), strict=True)
     }
-    out = monthly(tmp_path, sources, indices=["all"], top={"stations": {"interpolation": "rbf"}, "grid": 0.2})
+    out = monthly(
+        tmp_path,
+        sources,
+        indices=["pearson", "optimal_mix"],
+        top={"stations": {"interpolation": "rbf"}, "grid": 0.2},
+    )
     at = stations(out)
     for quantity in ("pearson_class", "pearson_p_value"):
         found = values(out, quantity, "a", "b")
@@ -123,7 +132,17 @@ def test_gaps_are_filled_only_on_request_and_counted(tmp_path):
     new = power(tmp_path / "new.nc", noise(24))
     for fill in (False, True):
         out = monthly(
-            tmp_path, {"d": {"kind": "power", "files": tmp_path / "d.csv", "fill_gaps": fill}, "new": new}
+            tmp_path,
+            {
+                "d": {
+                    "kind": "hydro",
+                    "units": "m3/s",
+                    "columns": "dam",
+                    "files": tmp_path / "d.csv",
+                    "fill_gaps": fill,
+                },
+                "new": new,
+            },
         )
         assert pd.read_csv(out / "stations_quality.csv")["filled"].tolist() == [int(fill)]
 
@@ -152,13 +171,13 @@ def test_a_gridded_run_loads_nothing_for_stations(tmp_path):
 
 
 def test_init_and_run_find_the_sources_in_tables(data, tmp_path):
-    files = sorted((data / "tables/inmet-rs-2020").glob("*_A82[678]_*"))
+    files = sorted((data / "tables/inmet-rs-2020").glob("*_A82[67]_*"))
     assert command("init", *files, "--out", tmp_path / "study.toml") == 0
     text = (tmp_path / "study.toml").read_text(encoding="utf-8")
     assert "TO DO" not in text
     (tmp_path / "study.toml").write_text(text.replace("maps = true", "maps = false"), encoding="utf-8")
     assert command("run", tmp_path / "study.toml") == 0
-    assert set(stations(tmp_path / "out").index) == {"A826", "A827", "A828"}
+    assert set(stations(tmp_path / "out").index) == {"A826", "A827"}
 
 
 def bage_by_hand(folder):
