@@ -95,7 +95,8 @@ def _on_lattice(places: Floats) -> tuple[Grid, NDArray[np.int64], NDArray[np.int
 
 def _pair(points: Sequence[Station], stations: Sequence[Station], limit: float) -> Pairing:
     """The nearest station; of several at one place, the one with the point's own name."""
-    km, found = nearest(*(np.array([each.place for each in side], float) for side in (stations, points)))
+    places, to = (np.array([each.place for each in side], float) for side in (stations, points))
+    km, found = nearest(places, to)
     same = {(station.name, station.place): n for n, station in enumerate(stations)}
     chosen = [same.get((point.name, point.place), n) for point, n in zip(points, found[:, 0], strict=True)]
     return Pairing(np.where(km[:, 0] <= limit, chosen, -1), km[:, 0])

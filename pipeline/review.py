@@ -71,7 +71,7 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             dry += ", or no value in the atlas" if source.atlas else ""
             notes.append(
                 f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, "
-                f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
+                f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, np.asarray(present[source.name]))}"
             )
     indices = [product for product in products if product.job and product.drawn] or products
     undefined: dict[str, int] = {}
