@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from complemap.grids.errors import InputError
 from complemap.grids.regrid import AREA, SAME, cells_across
@@ -71,7 +71,7 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             dry += ", or no value in the atlas" if source.atlas else ""
             notes.append(
                 f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, "
-                f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, np.asarray(present[source.name]))}"
+                f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
             )
     indices = [product for product in products if product.job and product.drawn] or products
     undefined: dict[str, int] = {}
@@ -98,9 +98,10 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     return notes
 
 
-def _which(plan: Plan, present: NDArray[np.bool_]) -> str:
+def _which(plan: Plan, present: ArrayLike) -> str:
     if not plan.points:
         return ""
     from complemap.station_source import named
 
-    return f" They are {named([plan.points.stations[n].name for n in np.flatnonzero(~present)])}."
+    lost = np.flatnonzero(np.logical_not(present))
+    return f" They are {named([plan.points.stations[n].name for n in lost])}."
