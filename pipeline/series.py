@@ -59,7 +59,7 @@ class Answer:
     clock: Clock
     scales: list[str]  # those that were asked for
     qualities: list[Quality]
-    methods: list[str]  # what was done to the columns, in sentences
+    methods: list[str]  # what was done to the columns, and whose they are, in sentences
 
 
 def answer(request: Request) -> Answer:
@@ -96,7 +96,7 @@ def _answer(request: Request) -> Answer:
         clock=clock,
         scales=split_list(request.scale) or [],
         qualities=prepared.qualities,
-        methods=method_sentences(prepared),
+        methods=method_sentences(prepared, columns),
     )
 
 

@@ -45,10 +45,8 @@ def write_files(answer: Answer, out: Path) -> list[str]:
         manifest |= {"notes": answer.notes + notes, "files": files}
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
         workspace.publish()
-    return [
-        *notes,
-        f"Wrote {sum(name.endswith('.png') for name in files)} figures and their numbers to {out}.",
-    ]
+    count = sum(name.endswith(".png") for name in files)
+    return [*notes, f"Wrote {count} figure{'s' * (count != 1)}, with numbers in CSV, to {out}."]
 
 
 def _require_no_study(out: Path) -> None:

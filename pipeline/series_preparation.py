@@ -104,11 +104,13 @@ def _counts(counts: Mapping[str, int]) -> str:
     return f"{sum(counts.values()):,} missing values" + f" ({each})" * bool(most)
 
 
-def method_sentences(prepared: Prepared) -> list[str]:
+def method_sentences(prepared: Prepared, columns: Sequence[Column]) -> list[str]:
     """For the foot of each figure."""
     filled, removed = sum(prepared.filled.values()), sum(q.stuck + q.impossible for q in prepared.qualities)
+    credits = "; ".join(filter(None, dict.fromkeys(column.table.provider.credit for column in columns)))
     return [
         *prepared.methods,
         *[f"{removed:,} stuck or impossible values were removed."] * bool(removed),
         *[f"{filled:,} missing values were filled."] * bool(filled),
+        *[f"Data: {credits}."] * bool(credits),
     ]

@@ -28,7 +28,7 @@ def _line(axes: Axes, times: Times, curve: Curve, width: float) -> None:
     """A value between two gaps is a dot, which a line would leave out."""
     present = np.pad(~np.isnan(curve.values), 1)
     alone = present[1:-1] & ~present[:-2] & ~present[2:]
-    axes.plot(times, curve.values, color=curve.colour, linewidth=width)
+    axes.plot(times, curve.values, color=curve.colour, linewidth=width, clip_on=False, zorder=3)
     axes.plot(times[alone], curve.values[alone], ".", color=curve.colour, markersize=1.5)
     axes.set_xlim(times[0], times[-1])
 
