@@ -8,6 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from complemap import __version__
+from complemap.annexes import Annex, Results
 from complemap.figures import list_figures, shown_layer
 from complemap.layers import Product
 from complemap.manifest import FORMAT, filled_study, make_manifest
@@ -20,45 +21,28 @@ from complemap.readback import require_raster
 from complemap.workspace import MANIFEST, checksum
 
 RESULTS = "results.nc"
-STATIONS = "stations.gpkg"
-QUALITY = "stations_quality.csv"
 
 
-def output_files(plan: Plan, products: Sequence[Product]) -> list[str]:
+def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
     """All but the manifest, relative to the output folder."""
     figures = [figure.path for figure in list_figures(plan, products)]
-    return [RESULTS, *(product.raster for product in products), *figures, *_station_files(plan)]
+    others = [file for annex in annexes for file in annex.files()]
+    return [RESULTS, *(product.raster for product in products), *figures, *others]
 
 
-def _station_files(plan: Plan) -> list[str]:
-    return [QUALITY] * any(source.network for source in plan.inputs) + [STATIONS] * bool(plan.points)
-
-
-def _write_station_files(plan: Plan, layers: Sequence[Layer], folder: Path) -> None:
-    from complemap.station_files import write_quality, write_stations
-
-    write_quality(plan, folder / QUALITY)
-    if plan.points:
-        write_stations(plan, layers, folder / STATIONS)
-
-
-def _write_raster(layer: Layer, path: Path) -> None:
+def write_raster(layer: Layer, path: Path) -> None:
     write_geotiff(layer, path)
     require_raster(path, layer.values)
 
 
-def write_outputs(
-    plan: Plan,
-    products: Sequence[Product],
-    layers: Sequence[Layer],
-    notes: Sequence[str],
-    folder: Path,
-    reporter: Reporter,
-) -> xr.Dataset:
+def write_outputs(results: Results, annexes: Sequence[Annex], folder: Path, reporter: Reporter) -> xr.Dataset:
+    plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     (folder / "rasters").mkdir(parents=True)
     with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(2) as pool:
-        for _ in pool.map(_write_raster, layers, [folder / product.raster for product in products]):
+        for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
+    for annex in annexes:
+        annex.write(results, folder)
     attributes = {
         "title": plan.study.title or "Complementarity of " + ", ".join(source.name for source in plan.inputs),
         "source": f"complemap {__version__}",
@@ -68,8 +52,6 @@ def write_outputs(
     }
     dataset = to_dataset(layers, attributes)
     write_netcdf(dataset, folder / RESULTS)
-    if _station_files(plan):
-        _write_station_files(plan, layers, folder)
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:
@@ -80,7 +62,7 @@ def write_outputs(
             draw_all(drawn, folder / "maps", plan.region.geometry if plan.region else None, advance)
     written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
     files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
-    manifest = make_manifest(plan, products, layers, figures, notes, files)
+    manifest = make_manifest(plan, products, layers, figures, notes, files) | results.manifest
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
     )

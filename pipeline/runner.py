@@ -11,6 +11,7 @@ import xarray as xr
 from dask.system import CPU_COUNT
 
 from complemap import fingerprints
+from complemap.annexes import Results, list_annexes
 from complemap.graph import Graph
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
@@ -69,8 +70,10 @@ def run(
 
 
 def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
-    analysis, products = Analysis.of(plan), list_products(plan)
-    files = output_files(plan, products)
+    products = list_products(plan)
+    annexes = list_annexes(plan, products)
+    extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
+    analysis, files = Analysis.of(plan, extras.values()), output_files(plan, products, annexes)
     if plan.points:
         from complemap.surfaces import require_reach
 
@@ -85,7 +88,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
     with claim(out) as workspace:
         workspace.require_free(files)
         reporter.say(_size(plan, layout, len(products)))
-        scratch = workspace.scratch(_digest(plan, products, layout, state))
+        scratch = workspace.scratch(_digest(plan, [*files, *extras], layout, state))
         _require_room(scratch, layout)
         layout, sharpening_notes = sharpened(plan, layout)
         notes += sharpening_notes
@@ -95,12 +98,16 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         values = graph.results(plan.size, plan.points.cells) if plan.points else graph.results(plan.mask.size)
         findings = graph.findings()
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
-        layers = make_layers(plan, products, np.split(values, np.cumsum(analysis.band_counts)[:-1]), findings)
+        parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
+        layers = make_layers(plan, products, parts[: len(products)], findings)
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
+        results = Results(
+            plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
+        )
         with checked_writing():
-            dataset = write_outputs(plan, products, layers, notes, workspace.draft, reporter)
+            dataset = write_outputs(results, annexes, workspace.draft, reporter)
         workspace.publish()
-    reporter.say(_summary(out, files, notes))
+    reporter.say(_summary(out, files, results))
     return dataset
 
 
@@ -120,10 +127,11 @@ def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> 
         wait_for_a_worker(client)
 
 
-def _digest(plan: Plan, products: Sequence[Product], layout: Layout, state: fingerprints.State) -> str:
+def _digest(plan: Plan, names: list[str], layout: Layout, state: fingerprints.State) -> str:
     """Of all that saved work depends on. A region acts only through the cells in the layout's signature."""
     study = {key: value for key, value in filled_study(plan).items() if key not in ("title", "output")}
-    rasters = [product.raster for product in products]  # the defaults are not every index at every scale
+    # The defaults are not every index at every scale, so the rasters and the extras say what was computed.
+    rasters = [name for name in names if name.endswith(".tif") or "." not in name]
     sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))
     return fingerprints.digest(study, rasters, plan.lattice, state, sidecars, layout.signature)
 
@@ -167,11 +175,13 @@ def _size(plan: Plan, layout: Layout, layers: int) -> str:
     )
 
 
-def _summary(out: Path, files: list[str], notes: list[str]) -> str:
+def _summary(out: Path, files: list[str], results: Results) -> str:
+    notes = results.notes
     counts = {
         kind: sum(name.endswith(end) for name in files)
         for kind, end in (("GeoTIFFs", ".tif"), ("maps", ".png"))
     }
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
-    return "\n".join([*lines, f"Wrote {written}, results.nc and manifest.json to {out}"])
+    others = ", ".join(name for name in files if "/" not in name)
+    return "\n".join([*lines, *results.findings, f"Wrote {written}, {others} and manifest.json to {out}"])

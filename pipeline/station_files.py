@@ -5,12 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from complemap.annexes import Annex, Results
 from complemap.layers import slug
 from complemap.maps.layer import Layer
 from complemap.plan import Plan
 from complemap.spreadsheets import write_csv
 
 MOST_FIELDS = 1990  # SQLite allows a table 2,000 columns
+
+STATIONS = "stations.gpkg"
+QUALITY = "stations_quality.csv"
 
 
 def write_quality(plan: Plan, path: Path) -> None:
@@ -62,3 +66,13 @@ def _values(layers: Sequence[Layer]) -> dict[str, Any]:
         if layer.stations
         for number, band in enumerate(layer.stations.values, start=1)
     }
+
+
+class StationFiles(Annex):
+    def files(self) -> list[str]:
+        return [QUALITY] + [STATIONS] * bool(self.plan.points)
+
+    def write(self, results: Results, folder: Path) -> None:
+        write_quality(self.plan, folder / QUALITY)
+        if self.plan.points:
+            write_stations(self.plan, results.layers, folder / STATIONS)

@@ -1,6 +1,8 @@
 """One visit to a tile of cells: every layer's values from the sources' series."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +18,19 @@ from complemap.plan import Plan
 from complemap.staging import Stage
 
 
+class Extra(Protocol):
+    """Values that are computed in each cell like a layer's, but are written by an annex or not at all."""
+
+    @property
+    def bands(self) -> int: ...
+
+    def __call__(self, series: Mapping[str, Field], clock: Clock) -> NDArray[np.floating]:
+        """(band, cell), from each source's (cell, time) output."""
+
+
 @dataclass(frozen=True)
 class Analysis:
-    """What is done in each cell. Its bands are the sources' means, their seasons, and then the jobs'."""
+    """What is done in each cell. Its bands are the sources' means, their seasons, the jobs' and the extras'."""
 
     sources: tuple[Source, ...]
     models: tuple[Model, ...]
@@ -26,18 +38,22 @@ class Analysis:
     jobs: tuple[Job, ...]
     settings: Settings
     timezone: str
+    extras: tuple[Extra, ...] = ()
 
     @classmethod
-    def of(cls, plan: Plan) -> "Analysis":
+    def of(cls, plan: Plan, extras: Iterable[Extra] = ()) -> "Analysis":
         sources = tuple(source.source for source in plan.inputs)
         models = tuple(source.model for source in plan.inputs)
         table = plan.study.analysis
-        return cls(sources, models, plan.seasonal, plan.jobs, table.settings, table.timezone)
+        return cls(sources, models, plan.seasonal, plan.jobs, table.settings, table.timezone, tuple(extras))
 
     @property
     def band_counts(self) -> list[int]:
-        """Of each layer."""
-        return [1] * len(self.sources) + [5] * len(self.seasonal) + [len(job.bands) or 1 for job in self.jobs]
+        """Of each layer, and then of each extra."""
+        layers = (
+            [1] * len(self.sources) + [5] * len(self.seasonal) + [len(job.bands) or 1 for job in self.jobs]
+        )
+        return layers + [extra.bands for extra in self.extras]
 
     def visit(self, stages: list[Stage], cells: slice, lon: Degrees, batch: int) -> Field:
         """The (band, cell) values of a tile, whose cells are at these longitudes."""
@@ -52,7 +68,7 @@ class Analysis:
 
     def _clocks(self, lon: Degrees) -> list[tuple[Clock, NDArray[np.intp]]]:
         """The cells that keep each clock."""
-        if not any(needs_clock(job, self.settings) for job in self.jobs):
+        if not self.extras and not any(needs_clock(job, self.settings) for job in self.jobs):
             return [(0, np.arange(len(lon)))]
         if self.timezone != "solar":
             return [(self.timezone, np.arange(len(lon)))]
@@ -71,4 +87,5 @@ class Analysis:
                 for source in self.sources
                 if source.name in self.seasonal
             ]
-        return np.concatenate([*bands, *evaluate(self.jobs, series, self.settings, clock)])
+            extras = [extra(series, clock) for extra in self.extras]
+        return np.concatenate([*bands, *evaluate(self.jobs, series, self.settings, clock), *extras])
