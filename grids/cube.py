@@ -8,7 +8,7 @@ import xarray as xr
 
 from complemap.grids.timeline import Timeline
 
-Kind = Literal["wind", "solar", "hydro", "power"]
+Kind = Literal["wind", "solar", "hydro", "power", "demand"]
 Stamp = Literal["instant", "start", "centre", "end"]
 
 UNITS = {

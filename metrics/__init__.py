@@ -17,8 +17,14 @@ __all__ = [
     "borba",
     "canales",
     "canales_contribution",
+    "demand_mix",
+    "demand_mix_gain",
+    "drought_length",
+    "drought_share",
+    "firm_output",
     "juma_share",
     "juma_stability",
+    "juma_sweep",
     "kendall",
     "kendall_class",
     "kendall_p_value",
@@ -33,12 +39,15 @@ __all__ = [
     "pianezzola_amplitude",
     "pianezzola_time_energy",
     "pianezzola_weak_seasons",
+    "residual_load",
+    "residual_sweep",
     "spearman",
     "spearman_class",
     "spearman_p_value",
     "spearman_significant",
     "standard_deviation",
     "sterl",
+    "storage",
     "total_variation",
     "variance",
 ]
@@ -74,3 +83,12 @@ juma_share = _function("juma_share")
 sterl = _function("sterl")
 optimal_mix = _function("optimal_mix")
 optimal_mix_gain = _function("optimal_mix_gain")
+juma_sweep = _function("juma_sweep")
+firm_output = _function("firm_output")
+drought_share = _function("drought_share")
+drought_length = _function("drought_length")
+storage = _function("storage")
+demand_mix = _function("demand_mix")
+demand_mix_gain = _function("demand_mix_gain")
+residual_load = _function("residual_load")
+residual_sweep = _function("residual_sweep")

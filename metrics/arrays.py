@@ -47,6 +47,10 @@ def kind_from_name(name: str) -> str:
     return kinds[0] if len(kinds) == 1 else "power"
 
 
+def names_a_load(name: str) -> bool:
+    return bool(re.search("demand|(?<![a-z])(load|carga)(?![a-z])", name.lower()))
+
+
 def operands(sources: Sequence[Any], dim: str | int, kinds: Sequence[str] | None) -> list[Operand]:
     if len(sources) == 1 and isinstance(sources[0], pd.DataFrame | xr.Dataset):
         sources = [column for _, column in sources[0].items()]

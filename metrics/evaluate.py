@@ -14,7 +14,7 @@ from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import DAY, Clock, Steps, Times, seconds
+from complemap.metrics.steps import DAY, YEAR, Clock, Steps, Times, seconds
 
 
 def evaluate(
@@ -85,6 +85,7 @@ class _Sampler:
             means = np.array([track.mean for track in whole])
             weights = np.where(means > 0, 1 / means, np.nan)
         kinds = tuple(source.kind for source in sources)
+        step_days = self._step_days(sources[0])
         for group in groups or [None]:
             tracks, times, size = (
                 (whole, times, size) if group is None else self._tracks(sources, axis, group)
@@ -93,10 +94,15 @@ class _Sampler:
             coverage = 1 if self.frame.cyclic and size <= 24 else self.settings.min_coverage
             valid = tracks[0].count >= max(coverage * size - 1e-9, 2)
             valid &= np.all([track.count > 0 for track in tracks], axis=0)
-            yield Sample(tracks, kinds, weights, capacities, times, self.settings), valid
+            yield Sample(tracks, kinds, weights, capacities, times, step_days, self.settings), valid
 
     def _capacity(self, source: Source) -> float:
-        return 1.0 if isinstance(self.settings.weights, str) else self.settings.weights[source.name]
+        return 1.0 if isinstance(self.settings.weights, str) else self.settings.weights.get(source.name, 1.0)
+
+    def _step_days(self, source: Source) -> float:
+        if source.steps.nature == "sequence" and self.frame.scale in ANNUAL_CYCLES:
+            return seconds(YEAR) / seconds(DAY) / max(source.steps.size, 1)
+        return seconds(self.frame.step) / seconds(DAY)
 
     def _tracks(
         self, sources: tuple[Source, ...], axis: Steps | None, group: int | None

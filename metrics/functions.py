@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from complemap.metrics.arrays import Operand, operands
+from complemap.metrics.arrays import Operand, names_a_load, operands
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate, finish
 from complemap.metrics.index import Index
@@ -22,6 +22,7 @@ from complemap.metrics.steps import Clock, time_zone
 _USAGE = """
 sources: two or more numpy arrays, pandas Series or xarray DataArrays, or one DataFrame or Dataset.
     A name with solar, pv, wind or hydro in it gives a source's kind, and so does `kinds`.
+    Where an index needs a load, that is the source named demand or load, else the last.
 dim: the time dimension of xarray objects, or the time axis of numpy arrays (by default the first).
 scale: a time scale; by default the series' own steps, unless the index has a scale of its own.
 timezone: where days begin, for stamps in UTC; by default the stamps' own clock.
@@ -59,8 +60,11 @@ def index_function(name: str) -> IndexFunction:
         **settings: Any,
     ) -> Any:
         series = operands(sources, dim, kinds)
+        if index.demand:
+            series = _load_last(series)
         if not isinstance(weights, str | Mapping):
-            weights = dict(zip((each.source.name for each in series), weights, strict=True))
+            supply = (each.source.name for each in series if each.source.kind != "demand")
+            weights = dict(zip(supply, weights, strict=True))
         settings = {"min_coverage": 0.0, "weights": weights} | settings
         chosen = Settings(**settings)
         chosen.check([each.source for each in series])
@@ -72,6 +76,11 @@ def index_function(name: str) -> IndexFunction:
     function.__module__ = "complemap.metrics"
     function.__doc__ = f"{index.title}. {index.method}\n\n{index.citation}.\n{_USAGE}"
     return function
+
+
+def _load_last(series: list[Operand]) -> list[Operand]:
+    *supply, load = sorted(series, key=lambda each: each.source.kind == "demand" or names_a_load(each.source.name))
+    return [*supply, replace(load, source=replace(load.source, kind="demand"))]
 
 
 def _job(index: Index, series: list[Operand], scale: str | None, settings: Settings, clock: Clock) -> Job:

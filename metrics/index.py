@@ -22,10 +22,12 @@ class Index:
     shown: tuple[float, float] | None = (
         None  # the legend's range, where real data fill only a part of the limits
     )
+    units: str = "1"
     good: Literal["high", "low"] | None = "high"
 
     fewest_sources: int = 2
     most_sources: int | None = 2
+    demand: bool = False  # it takes a load besides those sources, as the last one
     scales: tuple[str, ...] = ()  # the only scales that it has a meaning at; empty for any
     weighted: bool = False  # it adds the sources, with the study's weights
     needs_levels: bool = False  # it has no meaning on anomalies

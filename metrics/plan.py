@@ -12,7 +12,7 @@ from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.frames import ANNUAL_CYCLES, Frame, frame_for, smoothed_axis
 from complemap.metrics.groups import FEWEST_STEPS, group_name, usable_groups
 from complemap.metrics.index import Index
-from complemap.metrics.registry import DEFAULT_INDICES, MAIN_INDICES, REGISTRY
+from complemap.metrics.registry import DEFAULT_INDICES, DEMAND_INDICES, MAIN_INDICES, REGISTRY
 from complemap.metrics.settings import Settings, Source, require_one_unit
 from complemap.metrics.steps import DAY, MONTH, YEAR, Clock, seconds
 
@@ -49,8 +49,13 @@ def find_index(name: str) -> Index:
 
 def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clock: Clock = 0) -> Job:
     """Raises UnsupportedError with a clause that gives the reason."""
-    if not _takes(index, len(sources)):
-        raise UnsupportedError(f"it takes {source_count(index)} sources, not {len(sources)}")
+    loads = [source for source in sources if source.kind == "demand"]
+    if index.demand and loads != [sources[-1]]:
+        raise UnsupportedError('it needs one source of the kind "demand"')
+    if loads and not index.demand:
+        raise UnsupportedError(f"{loads[0].name} is a load, not a source of energy")
+    if not _takes(index, len(sources) - len(loads)):
+        raise UnsupportedError(f"it takes {source_count(index)} sources, not {len(sources) - len(loads)}")
     frame, groups = _framed(sources, scale, settings.smooth, settings.anomalies, settings.by, clock)
     if index.scales and frame.scale not in index.scales:
         raise UnsupportedError(f"it has a meaning only at the scale {' or '.join(index.scales)}")
@@ -120,22 +125,26 @@ def plan(
 
     An index that is asked for by name, and that no combination supports, raises UnsupportedError.
     """
-    if len(sources) < 2:
+    loads = tuple(source for source in sources if source.kind == "demand")
+    supply = [source for source in sources if source not in loads]
+    if len(supply) < 2:
         raise UnsupportedError(
-            f"Complementarity needs two or more sources, and there is only {sources[0].name}. Add one."
+            f"Complementarity needs two or more sources, and there is {_only(supply)}. Add one."
         )
     settings.check(sources)
     named = indices is not None and indices != "all"
-    names = DEFAULT_INDICES if indices is None else MAIN_INDICES if indices == "all" else indices
+    defaults = DEFAULT_INDICES + DEMAND_INDICES * bool(loads)
+    everything = [name for name in MAIN_INDICES if loads or not REGISTRY[name].demand]
+    names = defaults if indices is None else everything if indices == "all" else indices
     wanted = [find_index(name) for name in dict.fromkeys(names)]
-    groups = [*combinations(sources, 2), *([tuple(sources)] if len(sources) > 2 else [])]
+    groups = [*combinations(supply, 2), *([tuple(supply)] if len(supply) > 2 else [])]
     if scales:
         _require_a_scale(groups, scales)
     jobs: dict[tuple[str, Sources, str], Job] = {}
     skipped: dict[str, dict[str, None]] = {}
     for index in wanted:
         reasons, found = [], False
-        for members, scale in _candidates(index, groups, scales):
+        for members, scale in _candidates(index, groups, loads, scales):
             try:
                 jobs[index.name, members, scale] = make_job(index, members, scale, settings, clock)
                 found = True
@@ -155,6 +164,10 @@ def plan(
         )
     notes = [f"Skipped {', '.join(what)}: {reason}." for reason, what in skipped.items()]
     return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
+
+
+def _only(supply: Sequence[Source]) -> str:
+    return f"only {supply[0].name}" if supply else "none"
 
 
 def _require_a_scale(groups: list[Sources], scales: Sequence[str]) -> None:
@@ -192,9 +205,12 @@ def _default_scales(sources: Sources) -> list[str]:
 
 
 def _candidates(
-    index: Index, groups: list[Sources], scales: Sequence[str] | None
+    index: Index, groups: list[Sources], loads: Sources, scales: Sequence[str] | None
 ) -> Iterator[tuple[Sources, str]]:
-    for members in [members for members in groups if _takes(index, len(members))] or groups[-1:]:
+    taken = [members for members in groups if _takes(index, len(members))] or groups[-1:]
+    if index.demand and loads:
+        taken = [(*members, load) for load in loads for members in taken]
+    for members in taken:
         wanted = list(dict.fromkeys(scales or _default_scales(members)))
         if index.scales:
             wanted = [scale for scale in wanted if scale in index.scales and _usable(members, scale)]

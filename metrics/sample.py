@@ -104,6 +104,7 @@ class Sample:
     weights: Floats  # (source, cell): what the study's weights multiply each source by
     capacities: Floats  # (source, cell): the same before equal-energy scaling; 1 unless capacities are given
     times: Times  # the middle of each step, on the local clock
+    step_days: float
     settings: Settings
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 

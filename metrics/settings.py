@@ -18,7 +18,7 @@ SeasonPair = Literal["DJF-MAM", "DJF-JJA", "DJF-SON", "MAM-JJA", "MAM-SON", "JJA
 class Source:
     name: str
     steps: Steps
-    kind: str = "power"  # or wind, solar, hydro
+    kind: str = "power"  # or wind, solar, hydro, demand
     units: str | None = None  # "1" for a capacity factor; None if unknown
 
 
@@ -37,6 +37,8 @@ class Settings:
     kendall_variant: Literal["b", "a"] = "b"
     canales_correlation: Literal["kendall", "spearman", "pearson"] = "kendall"
     juma_hydro_share: float = 0.75
+    drought_threshold: float = 0.5
+    storage_delivery: float = 0.8
 
     def check(self, sources: Sequence[Source]) -> None:
         for key, hint in get_type_hints(Settings).items():
@@ -46,7 +48,11 @@ class Settings:
                 raise UnsupportedError(f'{key} is "{value}". Use one of {", ".join(get_args(options[0]))}.')
         if self.smooth < 1 or not 0 <= self.min_coverage <= 1 or not 0 <= self.juma_hydro_share < 1:
             raise UnsupportedError("smooth is 1 or more; min_coverage and juma_hydro_share are from 0 to 1.")
-        names = [source.name for source in sources]
+        if not (0 < self.drought_threshold <= 1 and 0 < self.storage_delivery <= 1):
+            raise UnsupportedError(
+                "drought_threshold and storage_delivery are fractions of the mean, up to 1."
+            )
+        names = [source.name for source in sources if source.kind != "demand"]
         if isinstance(self.weights, Mapping) and (
             set(self.weights) != set(names) or not all(0 < size < inf for size in self.weights.values())
         ):

@@ -16,6 +16,7 @@ from complemap.metrics.evaluate import finish
 from complemap.metrics.groups import SEASONS
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
+from complemap.metrics.settings import Source
 from complemap.plan import Plan
 from complemap.sources import Input
 
@@ -116,21 +117,26 @@ def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]]
 
 def _resource(product: Product) -> dict[str, Any]:
     (source,) = product.inputs
+    noun = "load" if source.table.kind == "demand" else "output"
     seasonal = product.quantity == "seasonal_output"
     return {
-        "title": f"{'Seasonal' if seasonal else 'Mean'} output of {source.name}",
+        "title": f"{'Seasonal' if seasonal else 'Mean'} {noun} of {source.name}",
         "bands": (*SEASONS, "Year") if seasonal else ("mean_output",),
         "units": source.model.units,
         "legend": Legend(
-            source.model.label[0].upper() + source.model.label[1:], cast(Palette, source.table.kind)
+            source.model.label[0].upper() + source.model.label[1:], cast(Palette, str(source.table.kind).replace("demand", "power"))
         ),
         "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
     }
 
 
+def _supply(job: Job) -> list[Source]:
+    return [source for source in job.sources if source.kind != "demand"]
+
+
 def is_blended(job: Job) -> bool:
     """Whether its bands are shares that one colour can show together."""
-    return job.index.shares and len(job.sources) <= 3
+    return job.index.shares and len(_supply(job)) <= 3
 
 
 def _index(job: Job) -> dict[str, Any]:
@@ -139,7 +145,7 @@ def _index(job: Job) -> dict[str, Any]:
     return {
         "title": captions.title(job),
         "bands": job.bands or (index.name,),
-        "units": "1",
+        "units": index.units,
         "legend": _legend(job),
         "abreast": len(job.bands) // len(job.groups) if grouped else 1,
         "tags": {"method": index.method, "citation": index.citation},
@@ -149,14 +155,14 @@ def _index(job: Job) -> dict[str, Any]:
 def _legend(job: Job) -> Legend:
     index = job.index
     if is_blended(job):
-        return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in job.sources))
+        return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in _supply(job)))
     if index.shares:
         return Legend("Share of the energy", "power", index.limits)
     limits = index.shown or index.limits
     two_sided = index.good is not None if index.classes else limits[0] < 0
     palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
     marks = index.marks(job.sources) if index.marks else ()
-    return Legend(index.title, palette, limits, index.good, marks, index.classes)
+    return Legend(index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes)
 
 
 def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:

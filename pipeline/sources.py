@@ -29,6 +29,7 @@ KINDS: dict[str, Kind] = {
 def open_source(name: str, table: SourceTable, base: Path) -> Input:
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
+    load, kind = kind == "demand", "power" if kind == "demand" else kind  # it is read as output is
     paths = readers.expand(table.files, base)
     network = None
     if _is_tabular(paths, table, key):
@@ -45,8 +46,8 @@ def open_source(name: str, table: SourceTable, base: Path) -> Input:
             f"{main.files[0]} is one map with no time, and complementarity needs a series. "
             f"Give files with months, seasons or finer steps under [{key}]."
         )
-    table = _with_model(table, KINDS[main.quantity], key)
-    opened = Input(name, table, cubes, Model("output", main.units), network=network)
+    table = _with_model(table, "demand" if load else KINDS[main.quantity], key)
+    opened = Input(name, table, cubes, Model("load" if load else "output", main.units), network=network)
     if table.atlas is not None:
         from complemap.atlases import with_atlas
 
@@ -86,6 +87,8 @@ def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:
 
 def _kind_from(name: str, table: SourceTable) -> Kind | None:
     kinds: tuple[Kind, ...] = get_args(Kind)
+    if name.lower() == "load":
+        return "demand"
     by_model = (kind for kind in kinds if table.model and table.model in MODELS[kind])
     return next((kind for kind in kinds if kind == name.lower()), None) or next(by_model, None)
 
@@ -96,7 +99,7 @@ def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
     model: str | None = table.model
     model = model or next(iter(models))
     if model not in models:
-        fix = f"Use {' or '.join(map(str, models))}." if kind != "power" else "Remove the key."
+        fix = f"Use {' or '.join(map(str, models))}." if None not in models else "Remove the key."
         raise InputError(f'model = "{model}" under [{key}] is not for a {kind} source. {fix}')
     given = table.model_dump(exclude_defaults=True)
     if unread := [name for name in given if name not in (*models[model], *TABLE_KEYS)]:

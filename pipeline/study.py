@@ -62,6 +62,9 @@ class SourceTable(Table):
     decimal: Literal["point", "comma"] | None = None
     time: str | None = None
     clock: str | None = None
+    sheet: str | None = None
+    station: str | None = None
+    stations: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
 
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -107,8 +110,9 @@ MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
         "flow": (*_HYDRO, "head", "efficiency"),
     },
     "power": {None: _READING},
+    "demand": {None: _READING},
 }
-TABLE_KEYS = ("columns", "coordinates", "fill_gaps", "encoding", "dates", "decimal", "time", "clock")
+TABLE_KEYS = ("columns", "coordinates", "fill_gaps", "encoding", "dates", "decimal", "time", "clock", "sheet", "station", "stations")
 GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
 NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": "land_cover"}
 
@@ -128,6 +132,8 @@ class AnalysisTable(Table):
     kendall_variant: Literal["b", "a"] = Settings.kendall_variant
     canales_correlation: Literal["kendall", "spearman", "pearson"] = Settings.canales_correlation
     juma_hydro_share: Annotated[float, Field(ge=0, lt=1)] = Settings.juma_hydro_share
+    drought_threshold: Annotated[float, Field(gt=0, le=1)] = Settings.drought_threshold
+    storage_delivery: Annotated[float, Field(gt=0, le=1)] = Settings.storage_delivery
 
     @field_validator("timezone")
     @classmethod

@@ -30,7 +30,7 @@ class Extra(Protocol):
 
 @dataclass(frozen=True)
 class Analysis:
-    """What is done in each cell. Its bands are the sources' means, their seasons, the jobs' and the extras'."""
+    """What is done in each cell. The bands are the sources' means and seasons, the jobs', the extras'."""
 
     sources: tuple[Source, ...]
     models: tuple[Model, ...]

@@ -1,5 +1,6 @@
 """Rosa, Costa, Christo and Bertahone 2017, Sustainability 9, 1130: the least variable mix."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
@@ -50,15 +51,23 @@ def optimal_mix(sample: Sample) -> Floats:
     return least_variable_shares(covariances(sample))
 
 
+def _deviation(shares: Floats, matrices: Floats) -> Floats:
+    return np.sqrt(np.maximum(np.einsum("i...,...ij,j...->...", shares, matrices, shares), 0))
+
+
 def mix_deviation(sample: Sample, shares: Floats) -> Floats:
     """The standard deviation of eq. 7 for shares (source, cell); a sample of one cell takes many mixes."""
-    variance = np.einsum("i...,...ij,j...->...", shares, covariances(sample), shares)
-    return np.sqrt(np.maximum(variance, 0))
+    return _deviation(shares, covariances(sample))
+
+
+def gain_of(shares: Floats, matrices: Floats, single: Callable[..., Floats]) -> Floats:
+    """1 - SD(mix)/SD(the one source that `single` picks by its variance)."""
+    alone = np.sqrt(single(matrices.diagonal(axis1=1, axis2=2), axis=1))
+    return np.maximum(1 - _deviation(shares, matrices) / alone, 0)
 
 
 def optimal_mix_gain(sample: Sample) -> Floats:
-    worst = np.sqrt(covariances(sample).diagonal(axis1=1, axis2=2).max(axis=1))
-    return 1 - mix_deviation(sample, optimal_mix(sample)) / worst
+    return gain_of(optimal_mix(sample), covariances(sample), np.max)
 
 
 _entry = partial(

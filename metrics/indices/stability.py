@@ -15,21 +15,35 @@ from complemap.metrics.settings import Settings, Source, require_one_unit
 from complemap.metrics.steps import DAY, HOUR
 
 _ADDED = ("solar", "wind")
+_OUR_READING = "Juma's shares are our reading: eq. 8 is missing from our copy of the paper."
+SWEEP = tuple(percent / 100 for percent in range(5, 55, 5))
+SWEEP_BANDS = tuple(f"{added:.0%}" for added in SWEEP)
 
 
 @remembered
-def juma_stability(sample: Sample) -> Floats:
+def _stability(sample: Sample, g: float) -> Floats:
     """Eq. 7 for solar and for wind: 1 - RMS(CFmix - CFx), with CFmix = g CFh + (1 - g)(CFs + CFw)/2."""
     if any(((track.values < -0.05) | (track.values > 1.5)).any() for track in sample.tracks):
         raise UnsupportedError(
             "Juma's stability coefficient needs capacity factors, and these values are not from 0 to 1. "
             "Divide each source by its capacity."
         )
-    g, kinds = sample.settings.juma_hydro_share, np.array(sample.kinds)
+    kinds = np.array(sample.kinds)
     mix = np.where(kinds == "hydro", g, (1 - g) / 2)
     cells = np.ones(len(sample.tracks[0].values))
     differences = (weighted_sum(sample.tracks, np.outer(mix - (kinds == kind), cells)) for kind in _ADDED)
     return np.array([1 - np.sqrt(each.variance() + each.mean**2) for each in differences])
+
+
+def juma_stability(sample: Sample) -> Floats:
+    return _stability(sample, sample.settings.juma_hydro_share)
+
+
+def juma_sweep(sample: Sample) -> Floats:
+    """Figure 17: wind's part of what is added to hydro."""
+    return np.array(
+        [wind / (solar + wind) for solar, wind in (_stability(sample, 1 - added) for added in SWEEP)]
+    )
 
 
 def juma_share(sample: Sample) -> Floats:
@@ -99,7 +113,19 @@ INDICES = (
         limits=(0, 1),
         shown=(0, 0.5),
         good=None,
-        note=lambda _: "Juma's shares are our reading: eq. 8 is missing from our copy of the paper.",
+        note=lambda _: _OUR_READING,
+    ),
+    _juma(
+        "juma_sweep",
+        "Wind's part of what joins hydro",
+        method="Wind's part of Juma's shares, as solar and wind grow from 5% to 50% of the capacity.",
+        compute=juma_sweep,
+        limits=(0, 1),
+        shown=(0.3, 0.7),
+        good=None,
+        bands=lambda _: SWEEP_BANDS,
+        variant=None,
+        note=lambda _: _OUR_READING,
     ),
     Index(
         "sterl",

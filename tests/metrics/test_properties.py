@@ -23,7 +23,7 @@ def weather(name, seed=0, cells=6, gaps=0.0):
     rng = np.random.default_rng(seed)
     year = np.linspace(0, 2 * np.pi, TIME.size)[:, None]
     sources = []
-    for kind in KINDS[: REGISTRY[name].most_sources or 3]:
+    for kind in KINDS[: REGISTRY[name].most_sources or 3] + ("demand",) * REGISTRY[name].demand:
         values = (
             rng.random((TIME.size, cells)) ** rng.uniform(0.5, 4)
             * (2 + np.sin(year + rng.uniform(0, 7, cells)))
@@ -54,16 +54,16 @@ def test_bounds(name, seed, gaps):
 def test_symmetry(name, seed):
     sources = weather(name, seed, gaps=0.02)
     forward, backward = (getattr(metrics, name)(*order).values for order in (sources, sources[::-1]))
-    reversed_bands = name in ("optimal_mix", "canales_contribution")
+    reversed_bands = name in ("optimal_mix", "canales_contribution", "demand_mix")
     np.testing.assert_allclose(backward[::-1] if reversed_bands else backward, forward, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", [name for name in REGISTRY if not name.startswith("juma")])
 @few_seeds
-@given(factors=st.lists(st.sampled_from([1e-9, 0.3, 1, 3.6e6]), min_size=3, max_size=3))
+@given(factors=st.lists(st.sampled_from([1e-9, 0.3, 1, 3.6e6]), min_size=4, max_size=4))
 def test_invariance_to_units(name, factors):
     if name in ("beluco", "beluco_energy", "sterl"):  # these compare amounts, in one unit
-        factors = factors[:1] * 3
+        factors = factors[:1] * 4
     sources, function = weather(name), getattr(metrics, name)
     scaled = [source * factor for source, factor in zip(sources, factors, strict=False)]
     np.testing.assert_allclose(function(*scaled), function(*sources), atol=1e-9)
@@ -76,7 +76,9 @@ def test_empty_zero_and_constant_series_are_nodata(name):
     for source in sources:
         source[:, 1], source[:, 2] = 0, 0.1
     values = getattr(metrics, name)(*sources)
-    defined_for_constants = name.startswith(("juma", "borba", "beluco_energy", "pianezzola_weak"))
+    defined_for_constants = name.startswith(
+        ("juma", "borba", "beluco_energy", "pianezzola_weak", "firm", "drought", "storage", "residual")
+    )
     assert values[..., 0].isnull().all()
     assert values[..., 1].isnull().all() != name.startswith("juma")
     assert values[..., 2].isnull().all() != defined_for_constants
