@@ -79,7 +79,9 @@ def index_function(name: str) -> IndexFunction:
 
 
 def _load_last(series: list[Operand]) -> list[Operand]:
-    *supply, load = sorted(series, key=lambda each: each.source.kind == "demand" or names_a_load(each.source.name))
+    *supply, load = sorted(
+        series, key=lambda each: each.source.kind == "demand" or names_a_load(each.source.name)
+    )
     return [*supply, replace(load, source=replace(load.source, kind="demand"))]
 
 

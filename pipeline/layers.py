@@ -124,7 +124,8 @@ def _resource(product: Product) -> dict[str, Any]:
         "bands": (*SEASONS, "Year") if seasonal else ("mean_output",),
         "units": source.model.units,
         "legend": Legend(
-            source.model.label[0].upper() + source.model.label[1:], cast(Palette, str(source.table.kind).replace("demand", "power"))
+            source.model.label[0].upper() + source.model.label[1:],
+            cast(Palette, str(source.table.kind).replace("demand", "power")),
         ),
         "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
     }
@@ -162,7 +163,9 @@ def _legend(job: Job) -> Legend:
     two_sided = index.good is not None if index.classes else limits[0] < 0
     palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
     marks = index.marks(job.sources) if index.marks else ()
-    return Legend(index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes)
+    return Legend(
+        index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes
+    )
 
 
 def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:

@@ -12,6 +12,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.quality import Quality
 from complemap.grids.tables import Hints, read_tables
 from complemap.grids.tables.times import find_zone
+from complemap.metrics.arrays import names_a_load
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate, finish
 from complemap.metrics.kernels import Floats
@@ -80,6 +81,7 @@ def _answer(request: Request) -> Answer:
     weights = parse_weights(request.weights, lambda word: word if word in groups else name_of(word, columns))
     settings = Settings(weights=weights, **request.settings, **keys.settings)
     sources = grouped(modelled, groups, settings, clock, notes)
+    sources = _with_loads(sources, notes)
     checks = compare(modelled | sources, measured, settings.min_coverage, clock, notes)
     values, brief = list[tuple[Job, Floats]](), False
     if len(sources) > 1 or not checks:
@@ -90,7 +92,7 @@ def _answer(request: Request) -> Answer:
         notes=list(dict.fromkeys(source_notes(list(prepared.series)) + notes)),
         brief=brief,
         columns=modelled,
-        sources=sources,
+        sources={source: row for source, row in sources.items() if source.kind != "demand"},
         measured=measured,
         settings=settings,
         clock=clock,
@@ -98,6 +100,15 @@ def _answer(request: Request) -> Answer:
         qualities=prepared.qualities,
         methods=method_sentences(prepared, columns),
     )
+
+
+def _with_loads(sources: dict[Source, Floats], notes: list[str]) -> dict[Source, Floats]:
+    """A column named as a load is not added to the supply, if there is a supply without it."""
+    loads = [source for source in sources if source.kind == "power" and names_a_load(source.name)]
+    if len(sources) - len(loads) < 2:
+        return sources
+    notes += [f"{load.name} is taken as a load, not as a source of energy." for load in loads]
+    return {replace(each, kind="demand") if each in loads else each: row for each, row in sources.items()}
 
 
 def _read(

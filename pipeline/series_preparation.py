@@ -41,7 +41,7 @@ def prepare(
     prepared, named = Prepared(), {column.name: column for column in columns}
     for source, values in series.items():
         column = named[source.name]
-        quantity = None if keys.kinds.get(source.name) == "power" else weather_in(column, source)
+        quantity = None if keys.kinds.get(source.name) in ("power", "demand") else weather_in(column, source)
         source = replace(source, kind=KINDS[quantity]) if quantity else source
         station, quality = assess(station_of(column, source, values, quantity, times))
         prepared.qualities.append(quality)

@@ -32,7 +32,9 @@ def named(names: Sequence[str]) -> str:
 
 def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, key: str) -> Network:
     kept = ",".join(table.stations) if table.stations else None
-    hints = tables.Hints(table.encoding, table.dates, table.decimal, table.time, table.clock, table.sheet, table.station, kept)
+    hints = tables.Hints(
+        table.encoding, table.dates, table.decimal, table.time, table.clock, table.sheet, table.station, kept
+    )
     places = table.coordinates if isinstance(table.coordinates, dict) else None
     choice = tables.Choice(table.columns, table.units, table.height, table.stamp, hints, places)
     read = tables.read_stations(paths, kind, choice, key=key, hub_height=table.hub_height)

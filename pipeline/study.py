@@ -112,7 +112,19 @@ MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
     "power": {None: _READING},
     "demand": {None: _READING},
 }
-TABLE_KEYS = ("columns", "coordinates", "fill_gaps", "encoding", "dates", "decimal", "time", "clock", "sheet", "station", "stations")
+TABLE_KEYS = (
+    "columns",
+    "coordinates",
+    "fill_gaps",
+    "encoding",
+    "dates",
+    "decimal",
+    "time",
+    "clock",
+    "sheet",
+    "station",
+    "stations",
+)
 GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
 NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": "land_cover"}
 
