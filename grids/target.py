@@ -18,6 +18,7 @@ from complemap.grids.crs import (
     in_degrees,
     is_lonlat,
     metres_per_unit,
+    same_crs,
     wrap,
 )
 from complemap.grids.cube import Cube
@@ -60,25 +61,32 @@ def finest(cubes: Sequence[Cube]) -> Cube:
 
 
 def choose_grid(
-    cubes: Sequence[Cube], like: Cube | float | None, region: Region | None
+    cubes: Sequence[Cube], like: Cube | float | None, region: Region | None, crs: str | int | None = None
 ) -> tuple[Grid, Mask, list[str]]:
     """The grid of a study, the (row, column) mask of the cells to compute, and notes for the user.
 
     The lattice is that of `like`: a cube, a cell size in the units of the finest cube, or None for the finest
     cube. It is cropped to the cells that lie on every cube and that share some area with the region.
+    With `crs` the grid is in that system, and so is a cell size.
     """
     base = like if isinstance(like, Cube) else finest(cubes)
-    lattice = grid_of(base) if like is None or isinstance(like, Cube) else _of_size(grid_of(base), like)
+    size = None if isinstance(like, Cube) else like
     everything = list(dict.fromkeys([base, *cubes]))
     box = _common_extent(everything)
     notes = [note for cube in everything for note in _assumptions(cube)]
-    shared, recast = box, not isinstance(like, Cube) and not fits_geotiff(base.crs)
-    if recast:
+    lattice, shared = grid_of(base), box
+    if crs is not None:
+        lattice, box, crs_notes = _in_chosen(crs, base, box, region)
+        notes += crs_notes
+    if size is not None:
+        lattice = _of_size(lattice, size)
+    if crs is None and not isinstance(like, Cube) and not fits_geotiff(base.crs):
         lattice, box = _in_lonlat(lattice), box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
         notes.append(
             f"A GeoTIFF cannot hold the coordinate system of {label(base)}, so the maps are in longitude "
             f"and latitude, with cells of {lattice.dx:g} degrees."
         )
+    recast = not same_crs(lattice.crs, base.crs)
     if region is None:
         grid = _cover(lattice, box)
         mask = _on_all(everything, grid)
@@ -92,7 +100,32 @@ def choose_grid(
     else:
         grid, mask, share = _in_region(everything, lattice, box, region)
         notes += [*region.notes, *_region_notes(region, mask, share)]
+    if crs is not None and recast:
+        from complemap.grids.chosen_crs import on_the_globe
+
+        mask = on_the_globe(grid, mask)
+        unit = "degrees" if in_degrees(grid.crs) else "of its units"
+        notes.append(f"The study is computed in the crs under [output], on cells {grid.dx:g} {unit} wide.")
     return *_trim(grid, mask), list(dict.fromkeys(notes))
+
+
+def _in_chosen(
+    text: str | int, base: Cube, box: Extent, region: Region | None
+) -> tuple[Grid, Extent, list[str]]:
+    """The lattice and the box in the user's system, and notes. A cube that is in it keeps its cells."""
+    from complemap.grids import chosen_crs
+
+    crs = chosen_crs.parse_crs(text)
+    if same_crs(crs, base.crs):
+        return replace(grid_of(base), crs=crs), box._replace(crs=crs), []
+    area = box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
+    if region and not (part := _part_within(region, area)[0]).is_empty:
+        from complemap.grids.shapes import continuous
+
+        west, south, east, north = continuous(part).bounds
+        area = Extent(west, south, east, north, LONLAT)
+    box, notes = chosen_crs.box_in(crs, area)
+    return chosen_crs.lattice_in(box, base), box, notes
 
 
 def _in_lonlat(lattice: Grid) -> Grid:
@@ -107,11 +140,11 @@ def _area(box: Extent | None) -> float:
 
 def _of_size(native: Grid, size: float) -> Grid:
     """A lattice with its edges at multiples of `size`; or the native one, if its cells are of that size."""
-    unit = "degrees" if in_degrees(native.crs) else "the units of its projection"
+    unit = "degrees" if in_degrees(native.crs) else "the units of the map's projection"
     if not 0 < size <= (90 if in_degrees(native.crs) else 2e6 / metres_per_unit(native.crs)):
         raise InputError(
-            f"grid = {size:g} is not a usable cell size. Set grid in {unit}, like the finest source, "
-            f"whose cells are {native.dx:g} wide."
+            f"grid = {size:g} is not a usable cell size. Set grid in {unit}, in which the finest "
+            f"source's cells are {native.dx:g} wide."
         )
     if math.isclose(size, native.dx, rel_tol=1e-3) and math.isclose(size, native.dy, rel_tol=1e-3):
         return native

@@ -6,7 +6,7 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed
 from shapely.geometry.base import BaseGeometry
 
-from complemap.maps.figure import draw
+from complemap.maps.figure import draw_as
 from complemap.maps.layer import Layer
 
 _FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
@@ -14,18 +14,25 @@ _MOST_PROCESSES = 8  # each holds a few hundred megabytes
 
 
 def draw_all(
-    layers: Sequence[Layer], folder: Path, region: BaseGeometry | None, done: Callable[[], None]
+    layers: Sequence[Layer],
+    folder: Path,
+    region: BaseGeometry | None,
+    done: Callable[[], None],
+    formats: Sequence[str] = ("png",),
 ) -> list[Path]:
-    """Write `folder/<layer.name>.png` for each layer, and call `done` in this thread after each.
+    """Write `folder/<layer.name>.<format>`, call `done` in this thread after each layer, and list the files.
 
     Loky's processes neither fork nor import `__main__`, so scripts need no guard and threads do no harm.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / f"{layer.name}.png" for layer in layers]
+    paths = [[folder / f"{layer.name}.{suffix}" for suffix in formats] for layer in layers]
     processes = max(1, min(cpu_count(), len(layers) // _FIGURES_A_PROCESS, _MOST_PROCESSES))
     parallel = Parallel(processes, "loky", return_as="generator_unordered", batch_size=1, max_nbytes=None)
     # A process that an earlier call started keeps the working directory of that time.
-    jobs = (delayed(draw)(layer, path.absolute(), region) for layer, path in zip(layers, paths, strict=True))
+    jobs = (
+        delayed(draw_as)(layer, [path.absolute() for path in own], region)
+        for layer, own in zip(layers, paths, strict=True)
+    )
     for _ in parallel(jobs):
         done()
-    return paths
+    return [path for own in paths for path in own]

@@ -1,5 +1,6 @@
 """A layer as a figure for print: its panels under one title and over one legend."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from complemap.maps.basemap import base_map
 from complemap.maps.layer import Layer
 from complemap.maps.layout import arrange
 from complemap.maps.legends import Panel, colour_panels, draw_legend, nodata_colour
+from complemap.maps.markup import printable
 from complemap.maps.page import MARGIN, Page
 from complemap.maps.panels import draw_panels
 from complemap.maps.text import Font
@@ -31,9 +33,17 @@ _FEW_PIXELS = 12  # gaps smaller than this in all are slivers along a coast, too
 
 
 def draw(layer: Layer, path: Path, region: BaseGeometry | None = None) -> None:
-    """Write the layer's figure as a PNG. `region` is in degrees, and its longitudes may pass 180."""
+    """Write the layer's figure. `region` is in degrees, and its longitudes may pass 180."""
+    draw_as(layer, [path], region)
+
+
+def draw_as(layer: Layer, paths: Sequence[Path], region: BaseGeometry | None = None) -> None:
+    """Write one figure to several files, each a PNG, a PDF or an SVG by its suffix."""
     with matplotlib.style.context("default"):  # whatever the user's own settings
-        compose(layer, region).savefig(path, metadata={"Title": layer.title})
+        matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
+        figure = compose(layer, region)
+        for path in paths:
+            figure.savefig(path, metadata={"Title": printable(layer.title)})
 
 
 def compose(layer: Layer, region: BaseGeometry | None = None) -> Figure:

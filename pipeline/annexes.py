@@ -52,7 +52,7 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
         "station_files:StationFiles": any(source.network for source in plan.inputs),
         # siting
         # portfolio and zones
-        # GIS
+        "gis_files:GisFiles": True,
         # report
     }
     names = (name.split(":") for name, asked in wanted.items() if asked)

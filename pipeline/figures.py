@@ -24,10 +24,15 @@ class Figure:
     kind: Literal["layer", "band", "scales"]
     products: tuple[Product, ...]
     band: int = 0  # of the kind "band": which of each group's bands it shows
+    formats: tuple[str, ...] = ("png",)
+
+    @property
+    def paths(self) -> list[str]:
+        return [f"maps/{self.name}.{suffix}" for suffix in self.formats]
 
     @property
     def path(self) -> str:
-        return f"maps/{self.name}.png"
+        return self.paths[0]
 
     @property
     def jobs(self) -> list[Job]:
@@ -44,7 +49,12 @@ def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
             name += "_2"
         taken.add(name)
         figures.append(Figure(name, "scales", compared))
-    return figures
+    return [replace(figure, formats=figure_formats(plan)) for figure in figures]
+
+
+def figure_formats(plan: Plan) -> tuple[str, ...]:
+    """Each once, PNG first."""
+    return tuple(suffix for suffix in ("png", "pdf", "svg") if suffix in plan.study.output.formats)
 
 
 def _own_figures(product: Product) -> list[Figure]:

@@ -35,6 +35,10 @@ def filled_study(plan: Plan) -> dict[str, Any]:
     return study
 
 
+def title_of(plan: Plan) -> str:
+    return plan.study.title or "Complementarity of " + ", ".join(source.name for source in plan.inputs)
+
+
 def make_manifest(
     plan: Plan,
     products: Sequence[Product],

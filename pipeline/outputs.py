@@ -9,23 +9,23 @@ import xarray as xr
 
 from complemap import __version__
 from complemap.annexes import Annex, Results
-from complemap.figures import list_figures, shown_layer
+from complemap.figures import figure_formats, list_figures, shown_layer
 from complemap.layers import Product
-from complemap.manifest import FORMAT, filled_study, make_manifest
+from complemap.manifest import FORMAT, filled_study, make_manifest, title_of
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Layer
 from complemap.maps.netcdf import to_dataset, write_netcdf
 from complemap.plan import Plan
 from complemap.progress import Reporter
 from complemap.readback import require_raster
-from complemap.workspace import MANIFEST, checksum
+from complemap.workspace import MANIFEST, Workspace, checksum
 
 RESULTS = "results.nc"
 
 
 def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
     """All but the manifest, relative to the output folder."""
-    figures = [figure.path for figure in list_figures(plan, products)]
+    figures = [path for figure in list_figures(plan, products) for path in figure.paths]
     others = [file for annex in annexes for file in annex.files()]
     return [RESULTS, *(product.raster for product in products), *figures, *others]
 
@@ -35,16 +35,20 @@ def write_raster(layer: Layer, path: Path) -> None:
     require_raster(path, layer.values)
 
 
-def write_outputs(results: Results, annexes: Sequence[Annex], folder: Path, reporter: Reporter) -> xr.Dataset:
+def write_outputs(
+    results: Results, annexes: Sequence[Annex], workspace: Workspace, reporter: Reporter
+) -> xr.Dataset:
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
+    folder = workspace.draft
     (folder / "rasters").mkdir(parents=True)
     with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(2) as pool:
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
     for annex in annexes:
         annex.write(results, folder)
+    notes += workspace.spare_edited()
     attributes = {
-        "title": plan.study.title or "Complementarity of " + ", ".join(source.name for source in plan.inputs),
+        "title": title_of(plan),
         "source": f"complemap {__version__}",
         "complemap_format": str(FORMAT),
         "study": json.dumps(filled_study(plan), ensure_ascii=False),
@@ -57,9 +61,9 @@ def write_outputs(results: Results, annexes: Sequence[Annex], folder: Path, repo
     if figures:
         from complemap.maps.atlas import draw_all
 
-        drawn = [layer for _, layer in figures]
+        drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
         with reporter.bar("Maps", len(drawn)) as advance:
-            draw_all(drawn, folder / "maps", plan.region.geometry if plan.region else None, advance)
+            draw_all(drawn, folder / "maps", region, advance, figure_formats(plan))
     written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
     files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
     manifest = make_manifest(plan, products, layers, figures, notes, files) | results.manifest

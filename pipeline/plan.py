@@ -69,7 +69,7 @@ def make_plan(study: Study, base: Path) -> Plan:
     inputs, overlap_notes = _shared(inputs, study)
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
-    grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region)
+    grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region, study.output.crs)
     analysis = study.analysis
     wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
     jobs, job_notes = indices.plan(

@@ -105,7 +105,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
             plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
         )
         with checked_writing():
-            dataset = write_outputs(results, annexes, workspace.draft, reporter)
+            dataset = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
     return dataset
@@ -179,7 +179,7 @@ def _summary(out: Path, files: list[str], results: Results) -> str:
     notes = results.notes
     counts = {
         kind: sum(name.endswith(end) for name in files)
-        for kind, end in (("GeoTIFFs", ".tif"), ("maps", ".png"))
+        for kind, end in (("GeoTIFFs", ".tif"), ("maps", (".png", ".pdf", ".svg")))
     }
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []

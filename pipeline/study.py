@@ -165,6 +165,10 @@ class StationsTable(Table):
 
 class OutputTable(Table):
     maps: bool = True
+    formats: Annotated[list[Literal["png", "pdf", "svg"]], BeforeValidator(_listed), Field(min_length=1)] = [
+        "png"
+    ]
+    crs: str | int | None = None
 
 
 class Study(Table):

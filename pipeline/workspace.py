@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path, PurePosixPath
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -15,6 +16,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from complemap.grids.errors import InputError
 
 MANIFEST = "manifest.json"
+_EDITABLE = (".qml", ".qgs", ".vat.dbf", ".vat.cpg")  # saved by a GIS in ordinary use, and holding no results
 
 
 class WriteError(Exception):
@@ -70,6 +72,37 @@ class Workspace:
 
     def require_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if a result would take the place of something that no earlier run wrote."""
+        self._require_free(name for name in names if not name.endswith(_EDITABLE))
+
+    def _is_taken(self, name: str, listed: dict[str, str] | None) -> bool:
+        return os.path.lexists(self.out / name) and not self._is_ours(name, listed)
+
+    def spare_edited(self) -> list[str]:
+        """Make the draft give way to styles and projects that the user has saved, and return a note on them.
+
+        It gives way also to the statistics that a GIS adds to a class table, unless the CRS is in that file.
+        """
+        listed, moved = _listed_files(self.out), {}
+        for path in sorted(self.draft.rglob("*")):
+            name = path.relative_to(self.draft).as_posix()
+            if name.endswith(_EDITABLE) and self._is_taken(name, listed):
+                marks = chain(["new"], (f"new{n}" for n in count(2)))
+                others = (str(PurePosixPath(name).with_suffix(f".{mark}{path.suffix}")) for mark in marks)
+                moved[name] = next(other for other in others if not self._is_taken(other, listed))
+                path.rename(self.draft / moved[name])
+            elif (
+                name.endswith(".aux.xml")
+                and self._is_taken(name, listed)
+                and b"<SRS" not in path.read_bytes()
+            ):
+                path.unlink()
+        more = f" The same goes for {len(moved) - 1} more." * (len(moved) > 1)
+        return [
+            f"Your {name} is kept, and may not suit the new results; this run's is {other}.{more}"
+            for name, other in list(moved.items())[:1]
+        ]
+
+    def _require_free(self, names: Iterable[str]) -> None:
         listed = _listed_files(self.out)
         for name in (MANIFEST, *names):
             path, parent = self.out / name, self.out / PurePosixPath(name).parent
@@ -86,10 +119,8 @@ class Workspace:
 
     def stale_sidecars(self, names: Iterable[str]) -> list[str]:
         """A note on the statistics that a GIS keeps beside earlier rasters, which are not ours to delete."""
-        ours = _listed_files(self.out) or {}
-        found = [
-            side for name in names if (side := f"{name}.aux.xml") not in ours and (self.out / side).exists()
-        ]
+        listed = _listed_files(self.out)
+        found = [side for name in names if self._is_taken(side := f"{name}.aux.xml", listed)]
         more = f" and {len(found) - 1} more like it" * (len(found) > 1)
         return [
             f"Delete {side}{more}, or a GIS will show the earlier run's statistics." for side in found[:1]
@@ -97,7 +128,7 @@ class Workspace:
 
     def publish(self) -> None:
         """Put the draft in place of the earlier results."""
-        self.require_free(_listed_files(self.draft) or ())
+        self._require_free(_listed_files(self.draft) or ())
         self.draft.rename(self._private / "ready")
         try:
             self._swap_in()
