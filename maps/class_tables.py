@@ -64,7 +64,7 @@ def _dbase(rows: list[Row]) -> bytes:
     return header + fields + b"\r" + records + b"\x1a"
 
 
-def _field(value: int | str, width: int) -> bytes:
+def _field(value: object, width: int) -> bytes:
     if isinstance(value, str):
         return printable(value).encode()[:width].decode(errors="ignore").encode().ljust(width)
-    return b"%*d" % (width, value)
+    return str(value).rjust(width).encode()

@@ -11,6 +11,8 @@ from qgis import core
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
+STEP = 0.02  # degrees
+
 
 def render(layers, crs, extent, size):
     settings = core.QgsMapSettings()
@@ -25,16 +27,20 @@ def render(layers, crs, extent, size):
     return job
 
 
-def colour_at(layer, lon, lat):
-    box = core.QgsRectangle(lon - 0.01, lat - 0.01, lon + 0.01, lat + 0.01)
-    image = render([layer], core.QgsCoordinateReferenceSystem("EPSG:4326"), box, (5, 5)).renderedImage()
-    return image.pixelColor(2, 2).getRgb()
+def colours_at(layer, places):
+    """From a picture in longitude and latitude, whose pixels are centred on multiples of STEP."""
+    lon, lat = zip(*places, strict=True)
+    box = core.QgsRectangle(min(lon), min(lat), max(lon), max(lat)).buffered(STEP / 2)
+    size = round(box.width() / STEP), round(box.height() / STEP)
+    image = render([layer], core.QgsCoordinateReferenceSystem("EPSG:4326"), box, size).renderedImage()
+    pixels = ((round((x - min(lon)) / STEP), round((max(lat) - y) / STEP)) for x, y in places)
+    return [image.pixelColor(*pixel).getRgb() for pixel in pixels]
 
 
 def describe(layer, out, places):
     found = {"name": layer.name(), "valid": layer.isValid(), "crs": layer.crs().authid()}
     found["file"] = Path(layer.source().split("|")[0]).relative_to(out).as_posix()
-    found["colours"] = [colour_at(layer, *place) for place in places]
+    found["colours"] = colours_at(layer, places)
     if isinstance(layer, core.QgsRasterLayer):
         found["bands"] = layer.renderer().usesBands()
         found["legend"] = [label for label, _ in layer.legendSymbologyItems()]
