@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from complemap.maps import cells, keys
 from complemap.maps.basemap import base_map
+from complemap.maps.cities import Places
 from complemap.maps.layer import Layer
 from complemap.maps.layout import arrange
 from complemap.maps.legends import Panel, colour_panels, draw_legend, nodata_colour
@@ -37,16 +38,18 @@ def draw(layer: Layer, path: Path, region: BaseGeometry | None = None) -> None:
     draw_as(layer, [path], region)
 
 
-def draw_as(layer: Layer, paths: Sequence[Path], region: BaseGeometry | None = None) -> None:
-    """Write one figure to several files, each a PNG, a PDF or an SVG by its suffix."""
+def draw_as(
+    layer: Layer, paths: Sequence[Path], region: BaseGeometry | None = None, sites: Places = ()
+) -> None:
+    """Write one figure to several files, each a PNG, a PDF or an SVG by its suffix. `sites` are numbered from 1."""
     with matplotlib.style.context("default"):  # whatever the user's own settings
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
-        figure = compose(layer, region)
+        figure = compose(layer, region, sites)
         for path in paths:
             figure.savefig(path, metadata={"Title": printable(layer.title)})
 
 
-def compose(layer: Layer, region: BaseGeometry | None = None) -> Figure:
+def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()) -> Figure:
     """The figure, not yet saved."""
     view = choose_view(layer.grid, region)
     base = base_map(view, region)
@@ -58,12 +61,16 @@ def compose(layer: Layer, region: BaseGeometry | None = None) -> Figure:
         from complemap.maps.markers import marker_keys, panel_markers
 
         markers, needed = panel_markers(layer), marker_keys(layer, view) + needed
+    if sites:
+        from complemap.maps.sites import site_key
+
+        needed.insert(0, site_key(len(sites)))
     if not view.is_world:
         needed.append(keys.scale_bar(view.size[0] / layout.width, min(layout.width * 0.6, 1.3)))
 
     page = Page(layout.page_width)
     _head(page, layer)
-    draw_panels(page, layout, base, images, [panel.name for panel in panels], markers)
+    draw_panels(page, layout, base, images, [panel.name for panel in panels], markers, sites)
     marks = draw_legend(page, layer)
     keys.draw_keys(page, marks + needed)
     _foot(page, layer)

@@ -30,6 +30,7 @@ def draw_panels(
     images: Sequence[Image],
     names: Sequence[str],
     markers: Sequence["Markers"] = (),
+    sites: cities.Places = (),
 ) -> None:
     """A panel for each image, headed by its name if there are several. Coordinates go on the outer edges."""
     font = Font(8 if layout.width > 1.3 else 7)
@@ -46,8 +47,13 @@ def draw_panels(
             page.place(axes, (left, page.y, layout.width, layout.height))
             lowest = n + layout.columns >= len(images)
             _label_graticule(page, layout, base, left, at_left=column == 0, below=lowest)
+            taken = markers[n].taken if markers else ()
+            if sites:
+                from complemap.maps.sites import draw_sites
+
+                taken += draw_sites(page, base.view, left, layout.width, sites)
             if layout.size > _DETAILED and not base.view.is_world:
-                _mark_cities(page, layout, base, left, markers[n].taken if markers else ())
+                _mark_cities(page, layout, base, left, taken)
         page.y += layout.height
     page.y += graticule.FONT.line + 0.04
 

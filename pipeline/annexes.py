@@ -50,7 +50,7 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
     """In the order of writing. Only those that are wanted are imported."""
     wanted = {
         "station_files:StationFiles": any(source.network for source in plan.inputs),
-        # siting
+        "siting.annex:Siting": plan.study.siting is not None,
         # portfolio and zones
         "gis_files:GisFiles": True,
         # report

@@ -34,6 +34,7 @@ class Plan:
     notes: tuple[str, ...]
     files: tuple[Path, ...]  # that the results depend on
     points: "Points | None" = None  # where a study of stations is computed, in place of the mask's cells
+    base: Path = Path()  # the folder that the study's paths are relative to
 
     @property
     def lattice(self) -> Grid:
@@ -84,6 +85,10 @@ def make_plan(study: Study, base: Path) -> Plan:
         *job_notes,
     ]
     files = [file for source in inputs for file in source.files]
+    if study.siting:
+        from complemap.siting.files import rule_files
+
+        files += rule_files(study.siting, base)
     files += like.files if isinstance(like, Cube) else ()
     if isinstance(study.region, str) and (base / study.region).is_file():
         files.append(base / study.region)
@@ -97,6 +102,7 @@ def make_plan(study: Study, base: Path) -> Plan:
         tuple(notes),
         tuple(dict.fromkeys(files)),
         points,
+        base,
     )
 
 

@@ -129,7 +129,9 @@ def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> 
 
 def _digest(plan: Plan, names: list[str], layout: Layout, state: fingerprints.State) -> str:
     """Of all that saved work depends on. A region acts only through the cells in the layout's signature."""
-    study = {key: value for key, value in filled_study(plan).items() if key not in ("title", "output")}
+    study = {
+        key: value for key, value in filled_study(plan).items() if key not in ("title", "siting", "output")
+    }
     # The defaults are not every index at every scale, so the rasters and the extras say what was computed.
     rasters = [name for name in names if name.endswith(".tif") or "." not in name]
     sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))

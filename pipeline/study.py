@@ -4,7 +4,15 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from complemap.grids.cube import Kind, Stamp
 from complemap.metrics.settings import Scale, SeasonPair, Settings
@@ -157,6 +165,66 @@ class AnalysisTable(Table):
         return Settings(**self.model_dump(exclude={"indices", "scales", "timezone"}))
 
 
+class RankTable(Table):
+    quantity: str | None = None
+    scale: Scale | None = None
+    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    band: str | Annotated[int, Field(ge=1)] | None = None
+
+
+class FileTable(Table):
+    file: File
+    layer: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(_path(value), str) else value
+
+
+class ExcludeTable(FileTable):
+    buffer_km: Annotated[float, Field(ge=0, le=1000)] = 0
+    classes: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    above: float | None = None
+    below: float | None = None
+
+    @property
+    def by_value(self) -> bool:
+        return (self.classes, self.above, self.below) != (None, None, None)
+
+
+class NearTable(FileTable):
+    within_km: Annotated[float, Field(gt=0, le=2000)]
+
+
+class SitingTable(Table):
+    rank_by: Annotated[
+        RankTable, BeforeValidator(lambda value: {"quantity": value} if isinstance(value, str) else value)
+    ] = Field(default_factory=RankTable)
+    scale: Scale | None = None
+    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    count: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    spacing_km: Annotated[float, Field(ge=0)] | None = None
+    min_output: dict[str, Annotated[float, Field(ge=0, strict=True)]] = {}
+    exclude: Annotated[list[ExcludeTable], BeforeValidator(_listed), Field(max_length=100)] = []
+    near: Annotated[list[NearTable], BeforeValidator(_listed), Field(max_length=20)] = []
+    candidates: FileTable | None = None
+    accept_vector_mean: bool = False
+
+    @field_validator("scale", "sources")
+    @classmethod
+    def _said_once(cls, value: Any, info: ValidationInfo) -> Any:
+        if value and getattr(info.data.get("rank_by"), str(info.field_name), None) not in (None, value):
+            raise ValueError("rank_by gives another. Keep one of the two")
+        return value
+
+    @property
+    def ranking(self) -> RankTable:
+        return self.rank_by.model_copy(
+            update=self.model_dump(include={"scale", "sources"}, exclude_none=True)
+        )
+
+
 class StationsTable(Table):
     interpolation: Literal["idw", "rbf"] = "idw"
     pairing_distance_km: Annotated[float, Field(ge=0)] = 50
@@ -178,6 +246,7 @@ class Study(Table):
     grid: Positive | str | None = None
     sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    siting: SitingTable | None = None
     stations: StationsTable = Field(default_factory=StationsTable)
     output: OutputTable = Field(default_factory=OutputTable)
 

@@ -10,13 +10,32 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.study import AnalysisTable, OutputTable, SourceTable, StationsTable, Study, Table
+from complemap.study import (
+    AnalysisTable,
+    ExcludeTable,
+    FileTable,
+    NearTable,
+    OutputTable,
+    RankTable,
+    SitingTable,
+    SourceTable,
+    StationsTable,
+    Study,
+    Table,
+)
 
 _TABLES: dict[str, type[Table]] = {
     "sources": SourceTable,
     "analysis": AnalysisTable,
+    "siting": SitingTable,
     "stations": StationsTable,
     "output": OutputTable,
+}
+_INLINE: dict[str, type[Table]] = {
+    "rank_by": RankTable,
+    "exclude": ExcludeTable,
+    "near": NearTable,
+    "candidates": FileTable,
 }
 
 
@@ -76,6 +95,8 @@ def _key_of(location: tuple[Any, ...]) -> tuple[Any, ...]:
 def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> str:
     *table, key = location
     where = f" under [{'.'.join(table)}]" if table else ""
+    if table == ["siting"] and key in _INLINE and len(problems[0]["loc"]) > 2:
+        return _inline_message(key, problems)
     if problems[0]["type"] == "extra_forbidden":
         return f'unknown key "{key}"{where}.{_hint(key, _TABLES[table[0]] if table else Study)}'
     if location == ("sources",):
@@ -91,6 +112,22 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
         content = content[name]
     shown = json.dumps(content, default=str, ensure_ascii=False)[:80]
     return f"{key} = {shown}{where} is not valid: {_expected(key, problems)}"
+
+
+def _inline_message(key: str, problems: list[Any]) -> str:
+    """Of a key in one of the tables within [siting]."""
+    problem = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
+    inner = next((part for part in problem["loc"][2:] if isinstance(part, str)), None)
+    where, known = f"{key} under [siting]", _INLINE[key].model_fields
+    if inner is None:
+        return f"{where} takes files, or tables with the keys {', '.join(known)}."
+    if problem["type"] == "extra_forbidden":
+        return f'unknown key "{inner}" in {where}.' + (
+            suggestion(inner, known) or f" The keys are {', '.join(known)}."
+        )
+    if problem["type"] == "missing":
+        return f'the key "{inner}" is missing in {where}. Write {key} = {{ {inner} = ..., ... }}.'
+    return f"{inner} in {where} is not valid: {_expected(inner, [problem])}"
 
 
 def _expected(key: str, problems: list[Any]) -> str:

@@ -1,0 +1,1 @@
+"""Ranked sites: the [siting] table of a study."""
