@@ -77,7 +77,7 @@ def _tree(entries: Sequence[Entry], ids: dict[Entry, str], depth: int) -> Iterat
             yield "</layer-tree-group>\n"
         else:
             yield (
-                f'<layer-tree-layer id="{ids[node]}" name="{xml_text(node.name)}" expanded="1" '
+                f'<layer-tree-layer id="{ids[node]}" name="{xml_text(node.name)}" expanded="{shown:d}" '
                 f'checked="Qt::{"Checked" if shown else "Unchecked"}">'
                 f"{'' if node.has_legend else _NO_LEGEND}</layer-tree-layer>\n"
             )

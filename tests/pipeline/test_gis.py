@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import pyproj
 import pytest
@@ -10,7 +11,7 @@ import rasterio
 import rasterio.shutil
 import xarray as xr
 from numpy.testing import assert_allclose
-from studies import contents, layer, manifest, noise, power, run
+from studies import MONTHS, contents, layer, manifest, noise, power, run, values
 
 from complemap import InputError
 
@@ -141,3 +142,14 @@ def test_what_a_gis_saved_is_kept_and_stops_no_run(pair, out):
     assert last["rasters/mean_output_a.new.qml"] == first[saved[1]]
     notes = " ".join(manifest(out)["notes"])
     assert "project.qgs is kept" in notes and f"Delete {table}" in notes
+
+
+def test_stations_are_interpolated_in_the_chosen_crs(tmp_path, out):
+    places, series = {"p": (-53.0, -30.0), "q": (-52.0, -30.0), "r": (-52.5, -29.0)}, noise(24, 1, (3,))
+    pd.DataFrame(series, MONTHS.rename("date"), list(places)).to_csv(tmp_path / "a.csv")
+    table = {"kind": "power", "files": tmp_path / "a.csv", "units": "1", "coordinates": places}
+    top = {"output": {"maps": False, "crs": 31982}}
+    run(out, dict.fromkeys("ab", table | {"columns": list(places)}), top=top, scales=["monthly"])
+    project = pyproj.Transformer.from_crs(4326, 31982, always_xy=True).transform
+    found = [values(out, "mean_output", "a", at=project(*place)) for place in places.values()]
+    assert_allclose(found, series.mean(axis=0), atol=1e-4)
