@@ -52,11 +52,27 @@ def in_lonlat(shapes: Shapes, crs: str, name: str) -> Shapes:
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
     if is_lonlat(crs):
+        _require_no_leap(parts, name)
         return parts
     try:
         return _moved(parts, crs)
     except (ValueError, RuntimeError) as error:
         raise InputError(f"{name} cannot be placed on the globe: {error}. Assign its true CRS.") from error
+
+
+def _require_no_leap(parts: Shapes, name: str) -> None:
+    """An edge that spans over half the globe was probably meant to cross the date line."""
+    west, _, east, _ = shapely.bounds(parts).T
+    for part in parts[east - west > 180]:
+        for line in shapely.get_rings(part) if part.area else [part]:
+            lon = shapely.get_coordinates(line)[:, 0]
+            inner = ~np.isin(np.abs(lon).round(3), (0, 180, 360))
+            if (leaps := (np.abs(np.diff(lon)) > 180) & inner[1:] & inner[:-1]).any():
+                start, end = lon[leaps.argmax() :][:2]
+                raise InputError(
+                    f"{name} has an edge from longitude {start:g} to {end:g}, which could run either way "
+                    "round the globe. Split the shape at 180, or add points along that edge."
+                )
 
 
 def _moved(parts: Shapes, crs: str) -> Shapes:

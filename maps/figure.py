@@ -41,7 +41,7 @@ def draw(layer: Layer, path: Path, region: BaseGeometry | None = None) -> None:
 def draw_as(
     layer: Layer, paths: Sequence[Path], region: BaseGeometry | None = None, sites: Places = ()
 ) -> None:
-    """Write one figure to several files, each a PNG, a PDF or an SVG by its suffix. `sites` are numbered from 1."""
+    """Write one figure to files, each a PNG, a PDF or an SVG by its suffix. `sites` get numbers."""
     with matplotlib.style.context("default"):  # whatever the user's own settings
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
         figure = compose(layer, region, sites)

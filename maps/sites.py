@@ -26,12 +26,12 @@ def draw_sites(page: Page, view: View, left: float, width: float, sites: Places)
     corner = np.array([left, page.y])
     for dot, disc in zip(dots + corner, discs + corner, strict=False):
         page.line([dot[0], disc[0]], [dot[1], disc[1]], color=INK, linewidth=0.6)
-    page.line(*(dots + corner).T.tolist(), **_DOT)  # type: ignore[call-arg]
+    page.line(list(dots[:, 0] + left), list(dots[:, 1] + page.y), **_DOT)
     for number, (x, y) in enumerate(discs + corner, start=1):
         page.line([x], [y], **_DISC)
         page.text(x, y - _FONT.line / 2 + 0.003, str(number), _FONT, "center")
     rims = (discs[:, None] + _RADIUS * _ROUND).reshape(-1, 2) / [scale, -scale] + [west, north]
-    covered = np.column_stack(view.proj(*rims.T, inverse=True))
+    covered = np.column_stack(view.proj(rims[:, 0], rims[:, 1], inverse=True))
     return (*sites, *((lon, lat) for lon, lat in covered[np.isfinite(covered).all(axis=1)].tolist()))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from complemap.annexes import Annex, Results
+from complemap.figures import figure_formats
 from complemap.grids.errors import InputError
 from complemap.grids.proximity import Places
 from complemap.layers import Product
@@ -24,7 +25,7 @@ from complemap.study import SitingTable
 from complemap.tiles import Extra
 
 SITES, SHEET, CANDIDATES = "sites.gpkg", "sites.csv", "candidates.csv"
-ELIGIBILITY, MAP = "rasters/eligibility.tif", "maps/sites.png"
+ELIGIBILITY = "rasters/eligibility.tif"
 COUNT = 10  # of sites, by default
 
 
@@ -60,8 +61,11 @@ class Siting(Annex):
         return self.cells, None
 
     def files(self) -> list[str]:
-        wanted = {CANDIDATES: self.keys.candidates, ELIGIBILITY: self.cells, MAP: self.plan.study.output.maps}
-        return [SITES, SHEET, *(file for file, asked in wanted.items() if asked)]
+        wanted = {CANDIDATES: self.keys.candidates, ELIGIBILITY: self.cells}
+        return [SITES, SHEET, *(file for file, asked in wanted.items() if asked), *self._maps()]
+
+    def _maps(self) -> list[str]:
+        return [f"maps/sites.{suffix}" for suffix in figure_formats(self.plan) if self.plan.study.output.maps]
 
     def extras(self) -> dict[str, Extra]:
         return self.measures.extras()
@@ -118,12 +122,12 @@ class Siting(Annex):
             eligibility = results.rasters[ELIGIBILITY] = pictures.eligibility_layer(shown, self.cells)
             write_raster(eligibility, folder / ELIGIBILITY)
             shown = pictures.with_exclusions(shown, eligibility, self.cells)
-        if MAP in self.files():
+        if paths := [folder / file for file in self._maps()]:
             from complemap.maps.figure import draw_as
 
-            (folder / MAP).parent.mkdir(exist_ok=True)
+            paths[0].parent.mkdir(exist_ok=True)
             region = self.plan.region.geometry if self.plan.region else None
-            draw_as(shown, [folder / MAP], region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))
+            draw_as(shown, paths, region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))
 
     def _entry(self, count: int) -> dict[str, Any]:
         ranking, screen = self.measures.ranking, self.screen

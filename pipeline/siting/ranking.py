@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from complemap import captions
 from complemap.grids.errors import InputError, suggestion
 from complemap.metrics import plan as indices
+from complemap.metrics.indices import reliability
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings
@@ -132,7 +133,7 @@ def _band(job: Job, band: str | int | None) -> int:
         return job.bands.index(band)
     if isinstance(band, int) and band <= count:
         return band - 1
-    if band is None and count == 1:
+    if band is None and (count == 1 or job.bands == reliability.BANDS):
         return 0
     if not job.bands:
         raise InputError(f'"{job.quantity}" has no bands. Remove band from rank_by under [siting].')

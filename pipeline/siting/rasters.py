@@ -14,7 +14,7 @@ from rasterio.features import shapes
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from complemap.grids.crs import LONLAT, in_degrees, transform
+from complemap.grids.crs import LONLAT, Floats, in_degrees, transform
 from complemap.grids.errors import InputError
 from complemap.grids.features import in_lonlat
 from complemap.grids.proximity import Ints, Places, Shapes, touching
@@ -58,15 +58,19 @@ def _open(path: Path) -> DatasetReader:
     raise InputError(f"{path.name} {problem}. To exclude by it, save one band as a GeoTIFF with its CRS.")
 
 
-def _pixels(raster: DatasetReader, lonlat: NDArray[np.float64]) -> Ints:
+def _pixels(raster: DatasetReader, lonlat: Floats) -> Ints:
     """Columns and rows, which may be off the raster; far off it for a place that its CRS lacks."""
     crs = raster.crs.to_wkt()
     x, y = transform(LONLAT, crs, *lonlat.T)
     if in_degrees(crs):
         west = min(raster.bounds.left, raster.bounds.right)
         x = west + (x - west) % 360
-    found = np.nan_to_num(np.array(~raster.transform * (x, y)), nan=-1e9)
+    found = np.nan_to_num(_through(~raster.transform, x, y), nan=-1e9)
     return np.floor(found.clip(-1e9, 1e9)).astype(np.intp)
+
+
+def _through(affine: rasterio.Affine, x: Floats, y: Floats) -> Floats:
+    return np.array([affine.a * x + affine.b * y + affine.c, affine.d * x + affine.e * y + affine.f])
 
 
 def _windows(raster: DatasetReader, places: Places, km: float) -> Iterator[Window]:
@@ -76,7 +80,7 @@ def _windows(raster: DatasetReader, places: Places, km: float) -> Iterator[Windo
     for top, left in product(range(0, raster.height, BLOCK), range(0, raster.width, BLOCK)):
         window = Window(left, top, min(BLOCK, raster.width - left), min(BLOCK, raster.height - top))
         pixels = np.meshgrid(left + mesh * window.width, top + mesh * window.height)
-        lon, lat = transform(crs, LONLAT, *(raster.transform * tuple(pixels)))
+        lon, lat = transform(crs, LONLAT, *_through(raster.transform, *pixels))
         pad = np.ptp(lat) / 8
         box = shapely.box(lon.min() - pad, lat.min() - pad, lon.max() + pad, lat.max() + pad)
         if box is None or near.query(box).size:

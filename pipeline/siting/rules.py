@@ -96,6 +96,8 @@ def _exclude(screen: Screen, keys: ExcludeTable, path: Path) -> None:
             )
         removed = np.zeros(len(places), bool)
         removed[touching(places, _shapes(screen, keys, path), keys.buffer_km, ~removed)] = True
+    elif keys.layer:
+        raise InputError(f"layer under [siting] is for vector files, and {path.name} is read as a raster.")
     else:
         removed, unknown = excluded_by_raster(path, keys, places)
         if unknown:

@@ -116,6 +116,29 @@ def test_each_quantity_is_ranked_from_its_good_end(study):
     assert places(sites) == [(-52, -30)] and sites.score[0] == pytest.approx(-1)
 
 
+def test_firm_output_is_that_of_the_mix(study):
+    sites = study(rank_by="firm_output", count=2)
+    assert places(sites) == ORDER[:2]
+    np.testing.assert_allclose(sites.score, [1, 1 - 0.1 / 4], rtol=1e-5)
+
+
+def test_a_load_is_no_part_of_the_yield(tmp_path):
+    load = power(tmp_path / "load.nc", 900 * (1 + SWING / 4), units="MW") | {"kind": "demand"}
+    a, b = power(tmp_path / "a.nc", 0.4 * (1 + SWING / 2)), power(tmp_path / "b.nc", 0.2 * (1 - SWING / 2))
+    keys = {"rank_by": {"quantity": "residual_load", "band": "peak", "sources": ["a", "b"]}}
+    run(tmp_path / "out", {"load": load, "a": a, "b": b}, top={"siting": keys})
+    best = pd.read_csv(tmp_path / "out" / "sites.csv").iloc[0]
+    assert (best["yield"], best.best_mix_a, best.best_mix_b) == pytest.approx((0.3, 0.75, 0.25), abs=1e-4)
+
+
+def test_a_projected_grid_keeps_sites_out_of_a_park(study, tmp_path):
+    park = shapely.box(-52.6, -29.6, -51.4, -28.4)
+    keys = {"exclude": vector(tmp_path / "park.gpkg", [park]), "count": 1000}
+    sites = study(top={"output": {"crs": "EPSG:31982", "maps": False}, "grid": 20_000}, **keys)
+    outline = geopandas.GeoSeries([park.segmentize(0.01)], crs=4326).to_crs(31982)[0]
+    assert 9_900 < sites.to_crs(31982).distance(outline).min() < 30_000  # from half a cell to one and a half
+
+
 def test_yearly_ranks(study):
     opposed = np.repeat(OPPOSED[None], 24, axis=0)
     opposed[12:, 0, 1] = 0.5  # third in the second year, and second over both
