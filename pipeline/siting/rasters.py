@@ -92,7 +92,7 @@ def _flagged(block: np.ma.MaskedArray, raster: DatasetReader, keys: ExcludeTable
     flagged = np.isin(block.data, keys.classes or [])
     values = np.ma.masked_invalid(block * raster.scales[0] + raster.offsets[0])
     if block.dtype == np.float32:  # so that a stored 0.1 is not above 0.1
-        values = values.astype(np.float32)
+        values = np.ma.array(values, dtype=np.float32)
     if keys.above is not None:
         flagged |= values.filled(np.nan) > keys.above
     if keys.below is not None:
