@@ -234,7 +234,18 @@ def test_series_joins_the_files_of_a_station(tmp_path):
         lines = (f"{year}-{day},A,{wind},{sun}\n" for day, (wind, sun) in zip(days, rows, strict=True))
         (tmp_path / f"{year}.csv").write_text("date,station,wind,solar\n" + "".join(lines))
     request = Request(
-        sorted(tmp_path.iterdir()), None, "pearson", "daily", "equal_energy", None, None, [], {}
+        sorted(tmp_path.iterdir()),
+        None,
+        "pearson",
+        "daily",
+        "equal_energy",
+        None,
+        None,
+        [],
+        {},
+        [],
+        [],
+        False,
     )
     assert_allclose(answer(request).values[0][1], 3 / 5, rtol=1e-6)
 

@@ -171,7 +171,9 @@ def test_usgs(find):
 )
 def test_series_chooses_the_columns(find, patterns, sources):
     paths = [path for pattern in patterns for path in find(pattern)]
-    found = answer(Request(paths, None, "pearson", "monthly", "equal_energy", None, None, [], {}))
+    found = answer(
+        Request(paths, None, "pearson", "monthly", "equal_energy", None, None, [], {}, [], [], False)
+    )
     assert {source.name for job, _ in found.values for source in job.sources} == sources
 
 
