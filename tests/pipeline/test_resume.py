@@ -179,7 +179,7 @@ WRITERS = {  # and a file size that each needs to exceed
     "graph.save_tile": 20,
     "outputs.write_geotiff": 1500,
     "outputs.write_netcdf": 9000,
-    "maps.atlas.draw": 1500,
+    "maps.atlas.draw_as": 1500,
 }
 LIMIT_EACH_WRITER = f"""
 import pkgutil, resource, studies
