@@ -17,7 +17,7 @@ from complemap.grids.outlines import outlines
 from complemap.grids.places import find_place
 
 if TYPE_CHECKING:
-    from geopandas import GeoSeries
+    from geopandas import GeoDataFrame
     from shapely import Geometry
 
 VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".gdb", ".zip"}
@@ -86,7 +86,7 @@ def _vector_file(path: Path) -> Region:
 
     from complemap.grids.shapes import continuous, polygons, to_lonlat
 
-    shapes = _read(path)
+    shapes = read_areas(path, "region", columns=[]).geometry
     parts = polygons(shapely.force_2d(shapes.to_numpy()))
     if not parts.size:
         raise InputError(
@@ -94,7 +94,7 @@ def _vector_file(path: Path) -> Region:
         )
     crs = shapes.crs.to_wkt() if shapes.crs else LONLAT
     if is_lonlat(crs):
-        _check_degrees(path, parts)
+        check_degrees(path, parts)
     try:
         shape = continuous(to_lonlat(shapely.union_all(parts), crs))
     except (ValueError, RuntimeError) as error:
@@ -109,28 +109,31 @@ def _vector_file(path: Path) -> Region:
     return Region(path.stem, shape, notes=tuple(notes))
 
 
-def _read(path: Path) -> GeoSeries:
+def read_areas(path: Path, key: str, columns: list[str] | None, layer: str | None = None) -> GeoDataFrame:
+    """The one layer of polygons in the file that a key names, with these columns, or all for None."""
     import geopandas
 
     if not path.exists():
-        raise InputError(f"region file {path} does not exist. Paths are relative to the study file.")
+        raise InputError(f"{key} file {path} does not exist. Paths are relative to the study file.")
     try:
         listed = geopandas.list_layers(path).dropna(subset="geometry_type")
         areas = listed[~listed["geometry_type"].str.contains("Point|LineString")]
         layers = list((areas if len(areas) else listed)["name"])
-        if len(layers) == 1:
-            return geopandas.read_file(path, layer=layers[0], columns=[], on_invalid="fix").geometry
+        if (len(layers) == 1 and layer is None) or layer in layers:
+            return geopandas.read_file(path, layer=layer or layers[0], columns=columns, on_invalid="fix")
     except (RuntimeError, OSError) as error:
         raise InputError(
             f"{path.name} cannot be read as a vector file ({error}). Save it as a GeoPackage or GeoJSON."
         ) from error
+    if layers and key != "region":
+        raise InputError(f"{path.name} has the layers {', '.join(layers)}. Set layer under [{key}] to one.")
     raise InputError(
-        f"{path.name} has {len(layers)} layers of shapes ({', '.join(layers) or 'none'}), and a region is "
+        f"{path.name} has {len(layers)} layers of shapes ({', '.join(layers) or 'none'}), and {key} takes "
         "one. Save the layer that you mean in a file of its own."
     )
 
 
-def _check_degrees(path: Path, parts: np.ndarray) -> None:
+def check_degrees(path: Path, parts: np.ndarray) -> None:
     import shapely
 
     points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)

@@ -20,8 +20,13 @@ class Weights:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __getitem__(self, cells: slice) -> "Weights":
-        """The weights of a run of target cells, with a window of their own."""
+    def __getitem__(self, cells: slice | NDArray[np.intp]) -> "Weights":
+        """The weights of some target cells, with a window of their own."""
+        if not isinstance(cells, slice):
+            counts = np.diff(self.starts)[cells]
+            ends = np.cumsum(counts)
+            at = np.repeat(self.starts[cells + 1] - ends, counts) + np.arange(counts.sum())
+            return Weights(np.append(0, ends), self.y[at], self.x[at], self.weight[at], self.method)
         first, stop, step = cells.indices(len(self))
         if step != 1:
             raise ValueError("weights are sliced in steps of one")

@@ -1,6 +1,6 @@
 """A layer as a figure for print: its panels under one title and over one legend."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,12 +39,21 @@ def draw(layer: Layer, path: Path, region: BaseGeometry | None = None) -> None:
 
 
 def draw_as(
-    layer: Layer, paths: Sequence[Path], region: BaseGeometry | None = None, sites: Places = ()
+    layer: Layer,
+    paths: Sequence[Path],
+    region: BaseGeometry | None = None,
+    sites: Places = (),
+    over: Callable[[Figure], None] | None = None,
 ) -> None:
-    """Write one figure to files, each a PNG, a PDF or an SVG by its suffix. `sites` get numbers."""
+    """Write one figure to files, each a PNG, a PDF or an SVG by its suffix. `sites` get numbers.
+
+    `over` adds to the finished figure.
+    """
     with matplotlib.style.context("default"):  # whatever the user's own settings
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
         figure = compose(layer, region, sites)
+        if over:
+            over(figure)
         for path in paths:
             figure.savefig(path, metadata={"Title": printable(layer.title)})
 

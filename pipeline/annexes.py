@@ -6,8 +6,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from complemap.grids.compiled import Field
 from complemap.layers import Product
+from complemap.layout import Layout
 from complemap.maps.layer import Layer
 from complemap.plan import Plan
 from complemap.tiles import Extra
@@ -26,6 +30,8 @@ class Results:
     tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
     findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
+    eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
+    layout: Layout | None = None  # with the feeds that the layers were computed from
 
 
 class Annex:
@@ -51,7 +57,8 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
     wanted = {
         "station_files:StationFiles": any(source.network for source in plan.inputs),
         "siting.annex:Siting": plan.study.siting is not None,
-        # portfolio and zones
+        "portfolio_files:PortfolioFiles": plan.study.portfolio is not None,
+        "zone_files:ZoneFiles": plan.study.zones is not None,
         "gis_files:GisFiles": True,
         # report
     }

@@ -17,5 +17,6 @@ def run_demo(out: Path) -> None:
     print("\n2 of 2: an hourly year in Rio Grande do Sul, from synthetic weather", file=sys.stderr)
     with TemporaryDirectory() as folder:
         write_weather(Path(folder, "synthetic_weather.nc"))
+        copy(DATA / "synthetic_districts.geojson", folder)
         run(copy(DATA / "rio_grande_do_sul.toml", folder), out / "rio-grande-do-sul-synthetic", progress=True)
     print(f"\nOpen the figures in {out}/*/maps, or the GeoTIFFs in {out}/*/rasters.", file=sys.stderr)

@@ -74,7 +74,7 @@ class Feed:
             self, taps={quantity: tap.loaded(self.timeline.size) for quantity, tap in self.taps.items()}
         )
 
-    def __getitem__(self, cells: slice) -> "Feed":
+    def __getitem__(self, cells: slice | NDArray[np.intp]) -> "Feed":
         taps = {quantity: replace(tap, weights=tap.weights[cells]) for quantity, tap in self.taps.items()}
         maps = {quantity: values[cells] for quantity, values in self.maps.items()}
         factor = None if self.factor is None else self.factor[cells]

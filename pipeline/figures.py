@@ -121,3 +121,8 @@ def _hatch_label(layers: Sequence[Layer]) -> str:
     label = next((layer.hatch_label for layer in layers if layer.hatch is not None), "")
     untested = [f"({chr(ord('a') + n)})" for n, layer in enumerate(layers) if layer.hatch is None]
     return f"{label}; no test in {captions.listed(untested)}" if label and untested else label
+
+
+def map_files(plan: Plan, name: str) -> list[str]:
+    """Of an annex's figure; none if maps are off."""
+    return [f"maps/{name}.{suffix}" for suffix in figure_formats(plan) if plan.study.output.maps]

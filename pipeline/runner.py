@@ -104,6 +104,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         results = Results(
             plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
         )
+        results.layout = layout
         with checked_writing():
             dataset = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
@@ -129,9 +130,8 @@ def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> 
 
 def _digest(plan: Plan, names: list[str], layout: Layout, state: fingerprints.State) -> str:
     """Of all that saved work depends on. A region acts only through the cells in the layout's signature."""
-    study = {
-        key: value for key, value in filled_study(plan).items() if key not in ("title", "siting", "output")
-    }
+    later = ("title", "output", "siting", "portfolio", "zones")
+    study = {key: value for key, value in filled_study(plan).items() if key not in later}
     # The defaults are not every index at every scale, so the rasters and the extras say what was computed.
     rasters = [name for name in names if name.endswith(".tif") or "." not in name]
     sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))

@@ -225,6 +225,15 @@ class SitingTable(Table):
         )
 
 
+class PortfolioTable(Table):
+    count: Annotated[int, Field(ge=1, le=20)] = 5
+    scale: Scale | None = None
+
+
+class ZonesTable(FileTable):
+    name: str | None = None  # a column
+
+
 class StationsTable(Table):
     interpolation: Literal["idw", "rbf"] = "idw"
     pairing_distance_km: Annotated[float, Field(ge=0)] = 50
@@ -244,6 +253,8 @@ class Study(Table):
     region: str | tuple[float, float, float, float] | None = None
     period: tuple[str, str] | None = None
     grid: Positive | str | None = None
+    zones: ZonesTable | None = None
+    portfolio: PortfolioTable | None = None
     sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     siting: SitingTable | None = None

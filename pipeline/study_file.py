@@ -16,18 +16,22 @@ from complemap.study import (
     FileTable,
     NearTable,
     OutputTable,
+    PortfolioTable,
     RankTable,
     SitingTable,
     SourceTable,
     StationsTable,
     Study,
     Table,
+    ZonesTable,
 )
 
 _TABLES: dict[str, type[Table]] = {
     "sources": SourceTable,
     "analysis": AnalysisTable,
     "siting": SitingTable,
+    "portfolio": PortfolioTable,
+    "zones": ZonesTable,
     "stations": StationsTable,
     "output": OutputTable,
 }
@@ -148,6 +152,6 @@ def _hint(key: str, table: type[Table]) -> str:
         f"under [{'sources.NAME' if name == 'sources' else name}]": other for name, other in _TABLES.items()
     }
     for home, other in homes.items():
-        if key in other.model_fields:
+        if key in other.model_fields and f"{key}s" not in table.model_fields:
             return f" It belongs {home}."
     return suggestion(key, table.model_fields) or f" The keys are {', '.join(table.model_fields)}."

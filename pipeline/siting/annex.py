@@ -74,6 +74,7 @@ class Siting(Annex):
         if self.cells and self.cells is not self.screen:
             self._screen_by_value(results, self.cells)
         self.screen.require_some(self._screen_by_value(results, self.screen))
+        results.eligible = (self.cells or self.screen).eligible
         contenders = Contenders(results, self.measures, self.screen)
         count = self.keys.count or (len(self.screen.places) if self.keys.candidates else COUNT)
         chosen = contenders.best(count, self.keys.spacing_km)
