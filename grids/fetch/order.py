@@ -1,0 +1,31 @@
+"""What is asked of a service, and the downloads that it takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from complemap.grids.cube import Kind
+
+Level = Literal["climatology", "monthly", "daily", "hourly"]
+
+
+@dataclass(frozen=True)
+class Order:
+    kind: Kind
+    bounds: tuple[float, float, float, float]  # west, south, east, north; east may pass 180
+    level: Level
+    first: date  # both days are included; a climatology has the service's own years
+    last: date
+
+
+@dataclass(frozen=True)
+class Download:
+    """One file of the cache."""
+
+    name: str  # relative to the service's folder, and the same for the same request
+    description: str  # for a dry run and for progress; never holds a key
+    # Writes the file at the given temporary path, which is renamed when it is whole, and returns notes.
+    # It may keep what it needs to resume beside that path. Raises InputError, with the remedy.
+    get: Callable[[Path], list[str]]
