@@ -67,6 +67,19 @@ def write_weather(
     return list(parts)
 
 
+def write_load(path: Path, shape: tuple[int, int] = (29, 35)) -> None:
+    """An invented load for the default weather's year and area: high by day, in summer and on weekdays."""
+    west, south, east, north = RIO_GRANDE_DO_SUL
+    timeline = Timeline(np.datetime64("2021-01-01", "s"), HOUR, 8760)
+    days = (np.arange(timeline.size) - 3) / 24  # in local time
+    daily, yearly = np.cos(2 * np.pi * (days - 16 / 24)), np.cos(2 * np.pi * (days - 30) / 365)
+    load = 3800 * (1 + 0.18 * daily + 0.1 * yearly) * np.where((days - 1) % 7 < 2, 0.88, 1)
+    with netCDF4.Dataset(path, "w") as cutout:
+        x, y = np.linspace(west, east, shape[1]), np.linspace(south, north, shape[0])
+        _define(cutout, x, y, timeline, {"load": "MW"}, compress=False)
+        cutout["load"][:] = np.broadcast_to(load[:, None, None].astype(np.float32), (timeline.size, *shape))
+
+
 def _months(folder: Path, timeline: Timeline) -> dict[Path, Timeline]:
     months, firsts = np.unique(timeline.edges[:-1].astype("datetime64[M]"), return_index=True)
     spans = pairwise([*firsts, timeline.size])

@@ -120,8 +120,11 @@ def plan(
     scales: Sequence[str] | None,
     settings: Settings,
     clock: Clock = 0,
+    chosen: Sequence[Sequence[str]] | None = None,
 ) -> tuple[list[Job], list[str]]:
     """The jobs, and notes on what was left out. None stands for the defaults.
+
+    `chosen` names the combinations, which are otherwise every pair and all the sources together.
 
     An index that is asked for by name, and that no combination supports, raises UnsupportedError.
     """
@@ -137,7 +140,7 @@ def plan(
     everything = [name for name in MAIN_INDICES if loads or not REGISTRY[name].demand]
     names = defaults if indices is None else everything if indices == "all" else indices
     wanted = [find_index(name) for name in dict.fromkeys(names)]
-    groups = [*combinations(supply, 2), *([tuple(supply)] if len(supply) > 2 else [])]
+    groups = _combinations(supply, chosen)
     if scales:
         _require_a_scale(groups, scales)
     jobs: dict[tuple[str, Sources, str], Job] = {}
@@ -164,6 +167,18 @@ def plan(
         )
     notes = [f"Skipped {', '.join(what)}: {reason}." for reason, what in skipped.items()]
     return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
+
+
+def _combinations(supply: Sequence[Source], chosen: Sequence[Sequence[str]] | None) -> list[Sources]:
+    if chosen is None:
+        return [*combinations(supply, 2), *([tuple(supply)] if len(supply) > 2 else [])]
+    known = [source.name for source in supply]
+    for names in chosen:
+        if len(set(names)) < 2 or not set(names) <= set(known):
+            raise UnsupportedError(
+                f"combinations has {list(names)}. Each needs two or more of {', '.join(known)}."
+            )
+    return list(dict.fromkeys(tuple(each for each in supply if each.name in names) for names in chosen))
 
 
 def _only(supply: Sequence[Source]) -> str:

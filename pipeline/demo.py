@@ -5,7 +5,7 @@ from pathlib import Path
 from shutil import copy
 from tempfile import TemporaryDirectory
 
-from complemap.grids.synthetic import write_weather
+from complemap.grids.synthetic import write_load, write_weather
 from complemap.runner import run
 
 DATA = Path(__file__).parent / "data"
@@ -17,6 +17,10 @@ def run_demo(out: Path) -> None:
     print("\n2 of 2: an hourly year in Rio Grande do Sul, from synthetic weather", file=sys.stderr)
     with TemporaryDirectory() as folder:
         write_weather(Path(folder, "synthetic_weather.nc"))
+        write_load(Path(folder, "synthetic_load.nc"))
         copy(DATA / "synthetic_districts.geojson", folder)
         run(copy(DATA / "rio_grande_do_sul.toml", folder), out / "rio-grande-do-sul-synthetic", progress=True)
-    print(f"\nOpen the figures in {out}/*/maps, or the GeoTIFFs in {out}/*/rasters.", file=sys.stderr)
+    print(
+        f"\nOpen report.html in a browser, or project.qgs in QGIS, in each folder under {out}.",
+        file=sys.stderr,
+    )

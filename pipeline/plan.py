@@ -74,7 +74,11 @@ def make_plan(study: Study, base: Path) -> Plan:
     analysis = study.analysis
     wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
     jobs, job_notes = indices.plan(
-        [source.source for source in inputs], wanted, analysis.scales, analysis.settings
+        [source.source for source in inputs],
+        wanted,
+        analysis.scales,
+        analysis.settings,
+        chosen=analysis.combinations,
     )
     notes = [
         *(note for source in inputs for note in source.notes),

@@ -12,6 +12,7 @@ import shapely
 from complemap import candidates, captions
 from complemap.annexes import Annex, Results
 from complemap.figures import map_files
+from complemap.geopackages import write_geopackage
 from complemap.grids.crs import LONLAT
 from complemap.layers import Product
 from complemap.maps.layer import Layer, Legend
@@ -44,7 +45,7 @@ class PortfolioFiles(Annex):
         places = [shapely.Point(place) if (place := _place(row)) else None for row in rows]
         table = geopandas.GeoDataFrame(rows, geometry=places, crs=LONLAT)
         table = table.astype(dict.fromkeys(("longitude", "latitude", "capacity_share"), float))
-        table.to_file(folder / TABLE, layer="portfolio")
+        write_geopackage(table, folder / TABLE)
         write_csv(folder / SHEET, rows)
         results.tables[TABLE] = table
         results.notes += [

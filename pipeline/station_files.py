@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from complemap.annexes import Annex, Results
+from complemap.geopackages import write_geopackage
 from complemap.layers import slug
 from complemap.maps.layer import Layer
 from complemap.plan import Plan
 from complemap.spreadsheets import write_csv
-
-MOST_FIELDS = 1990  # SQLite allows a table 2,000 columns
 
 STATIONS = "stations.gpkg"
 QUALITY = "stations_quality.csv"
@@ -36,11 +35,8 @@ def write_stations(plan: Plan, layers: Sequence[Layer], path: Path) -> None:
 
     assert plan.points is not None
     places = geopandas.points_from_xy(*plan.points.places.T, crs="EPSG:4326")
-    who, values = _identities(plan), list(_values(layers).items())
-    room = MOST_FIELDS - len(who)
-    for part, first in enumerate(range(0, len(values), room), start=1):
-        table = geopandas.GeoDataFrame(who | dict(values[first : first + room]), geometry=places)
-        table.to_file(path, layer="stations" if part == 1 else f"stations_{part}", driver="GPKG")
+    who = _identities(plan)
+    write_geopackage(geopandas.GeoDataFrame(who | _values(layers), geometry=places), path, len(who))
 
 
 def _identities(plan: Plan) -> dict[str, Any]:

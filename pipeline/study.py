@@ -140,6 +140,7 @@ NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": 
 class AnalysisTable(Table):
     indices: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
     scales: Annotated[list[Scale], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    combinations: Annotated[list[list[str]], Field(min_length=1)] | None = None
     weights: Literal["equal_energy", "none"] | dict[str, Positive] = Settings.weights  # type: ignore[assignment]
     timezone: str = "solar"
     min_coverage: Share = Settings.min_coverage
@@ -162,7 +163,7 @@ class AnalysisTable(Table):
 
     @property
     def settings(self) -> Settings:
-        return Settings(**self.model_dump(exclude={"indices", "scales", "timezone"}))
+        return Settings(**self.model_dump(exclude={"indices", "scales", "combinations", "timezone"}))
 
 
 class RankTable(Table):

@@ -11,6 +11,7 @@ import numpy as np
 from complemap.annexes import Annex, Results
 from complemap.figures import map_files
 from complemap.fingerprints import fingerprint
+from complemap.geopackages import write_geopackage
 from complemap.grids import zonal
 from complemap.grids.crs import LONLAT, Floats
 from complemap.grids.errors import InputError
@@ -20,7 +21,6 @@ from complemap.maps.layer import Layer
 from complemap.metrics.plan import main_quantities
 from complemap.plan import Plan
 from complemap.spreadsheets import write_csv
-from complemap.station_files import MOST_FIELDS
 
 TABLE, SHEET = "zones.gpkg", "zones.csv"
 STATISTICS = ("mean", "min", "max", "majority", "covered")
@@ -94,10 +94,7 @@ class ZoneFiles(Annex):
             for name, values in found.items()
         }
         table = geopandas.GeoDataFrame(who | fields, geometry=self.zones.shapes, crs=LONLAT)
-        names, room = list(fields), MOST_FIELDS - len(who)
-        for part, first in enumerate(range(0, len(names), room), start=1):
-            chosen = table[[*who, *names[first : first + room], "geometry"]]
-            chosen.to_file(path, layer="zones" if part == 1 else f"zones_{part}", promote_to_multi=True)
+        write_geopackage(table, path, len(who))
         return table
 
     def _rows(self, summaries: Summaries) -> Iterator[dict[str, object]]:

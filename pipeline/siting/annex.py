@@ -8,6 +8,7 @@ import numpy as np
 
 from complemap.annexes import Annex, Results
 from complemap.figures import figure_formats
+from complemap.geopackages import write_geopackage
 from complemap.grids.errors import InputError
 from complemap.grids.proximity import Places
 from complemap.layers import Product
@@ -79,7 +80,7 @@ class Siting(Annex):
         count = self.keys.count or (len(self.screen.places) if self.keys.candidates else COUNT)
         chosen = contenders.best(count, self.keys.spacing_km)
         sites = results.tables[SITES] = contenders.table(chosen, self.names)
-        sites.to_file(folder / SITES, layer="sites", driver="GPKG")
+        write_geopackage(sites, folder / SITES)
         plain = sites.drop(columns="geometry")
         write_csv(folder / SHEET, plain.astype(object).where(plain.notna(), None).to_dict("records"))
         results.findings += words.findings(contenders, sites)

@@ -19,8 +19,6 @@ from complemap.siting.selection import on_front, ranks, spaced
 
 Columns = dict[str, Any]
 
-MOST_FIELDS = 1900  # of layers; SQLite allows a table 2,000 columns
-
 
 class Contenders:
     """The eligible places, and their values."""
@@ -113,4 +111,4 @@ def _layers(results: Results, cells: Ints) -> Columns:
         bands = layer.stations.values if layer.stations else layer.values.reshape(len(layer.bands), -1)
         for number, band in enumerate(bands[:, cells].astype(float), start=1):
             columns[layer.name + f"_band{number}" * (len(bands) > 1)] = band
-    return dict(list(columns.items())[:MOST_FIELDS])
+    return columns

@@ -71,3 +71,12 @@ def test_a_roughness_raster_is_read_in_its_own_units(tmp_path):
     with rasterio.open(tmp_path / "z0.tif", "r+") as raster:
         raster.units = ("cm",)
     np.testing.assert_allclose(run(tmp_path, sources)["mean_output_wind"], expected, rtol=1e-5)
+
+
+def test_only_the_chosen_combinations_are_computed(tmp_path):
+    sources = {name: power(tmp_path / f"{name}.nc", noise(24, ord(name))) for name in "abc"}
+    run(tmp_path, sources, combinations=[["c", "a"]])
+    assert {
+        tuple(each["sources"]) for each in manifest(tmp_path)["layers"] if each["quantity"] == "borba"
+    } == {("a", "c")}
+    assert "two or more of a, b, c" in said(tmp_path, sources, combinations=[["a", "d"]])
