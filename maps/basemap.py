@@ -67,7 +67,7 @@ def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
     inside = None if region is None or not region.area else _generalised(view, region)
     lines = _inland_lines(view, view.frame if inside is None else inside)
     lines["borders"] = view.project(_shapes("borders"))
-    lines["coast"] = _without_specks(view.project(_coast()), view)
+    lines["coast"] = _without_specks(view.project(coast()), view)
     outside = None
     if inside is not None:
         lines["region"] = shapely.get_rings(shapely.get_parts(inside))
@@ -129,11 +129,11 @@ def _shapes(name: str) -> Shapes:
 
 
 @cache
-def _coast() -> Shapes:
-    return _without_cuts(_shapes("land"))
+def coast() -> Shapes:
+    return without_cuts(_shapes("land"))
 
 
-def _without_cuts(polygons: ArrayLike) -> Shapes:
+def without_cuts(polygons: ArrayLike) -> Shapes:
     """The polygons' edges, less those that only close them along the date line or a pole."""
     points, rings = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
     on_cut = (np.abs(np.abs(points[:, 0]) - 180) < 1e-3, np.abs(points[:, 1]) > 89.9)

@@ -21,7 +21,7 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
     """Draw the bar with the names of its ends, and return the keys that explain its marks."""
     left = (page.width - _LENGTH) / 2
     page.y += 0.08
-    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(_label(layer), page.room), _LABEL, "center")
+    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(legend_label(layer), page.room), _LABEL, "center")
     marks = [mark for mark in layer.legend.marks if scale.low <= mark[0] <= scale.high]
     page.y += 0.12 if marks else 0.04
     _ramp(page, left, scale)
@@ -43,7 +43,7 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
     return keys
 
 
-def _label(layer: Layer) -> str:
+def legend_label(layer: Layer) -> str:
     """The legend's label with the units, in which `W m-2` gets its superscript."""
     label = layer.legend.label
     units = re.sub(r"(?<=[A-Za-z])\^?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), layer.units)

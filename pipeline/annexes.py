@@ -60,7 +60,7 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
         "portfolio_files:PortfolioFiles": plan.study.portfolio is not None,
         "zone_files:ZoneFiles": plan.study.zones is not None,
         "gis_files:GisFiles": True,
-        # report
+        "report:Report": plan.study.output.maps,
     }
     names = (name.split(":") for name, asked in wanted.items() if asked)
     return [getattr(import_module(f"complemap.{module}"), name)(plan, products) for module, name in names]

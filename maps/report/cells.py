@@ -1,0 +1,112 @@
+"""The values and colours of cells, packed for the page. A thinned report keeps every nth row and column."""
+
+import zlib
+from base64 import b64encode
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+
+from complemap.maps.cells import Pixels, fill
+from complemap.maps.layer import Layer
+from complemap.maps.legends import colour_panels, nodata_colour
+from complemap.maps.markers import panel_markers
+from complemap.maps.palettes import colour_scale
+from complemap.maps.report.content import Content, Cycle, Entry
+from complemap.maps.report.legends import describe_legend
+from complemap.maps.report.plane import Plane
+
+_CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a chart shows
+
+
+def pack(values: NDArray[Any]) -> str:
+    """Items of four bytes, as all their first bytes, then all their second, and so on: deflated, in base64."""
+    planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 4).T
+    return b64encode(zlib.compress(planes.tobytes(), 4)).decode()
+
+
+def pack_floats(values: NDArray[Any]) -> str:
+    return pack(values.astype("<f4"))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One cell near the middle of each block of `stride` by `stride`."""
+
+    content: Content
+    plane: Plane
+    stride: int
+
+    @cached_property
+    def kept(self) -> tuple[NDArray[np.intp], ...]:
+        """The rows, and the columns."""
+        starts = ((np.arange(0, size, self.stride), size) for size in self.content.grid.shape)
+        return tuple(np.minimum(each + self.stride // 2, size - 1) for each, size in starts)
+
+    def thin(self, values: NDArray[Any]) -> NDArray[Any]:
+        rows, columns = self.kept
+        return values[..., rows[:, None], columns]
+
+    @cached_property
+    def pixels(self) -> Pixels:
+        studied = self.thin(self.content.mask)
+        land = np.zeros(studied.shape, bool)
+        if len(self.plane.land):
+            land = rasterize(self.plane.land, land.shape, transform=Affine.scale(self.stride, self.stride)) > 0
+        return Pixels(np.arange(studied.size, dtype=np.int32).reshape(studied.shape), studied, land)
+
+    def describe(self) -> dict[str, Any]:
+        grid, (rows, columns) = self.content.grid, self.kept
+        with np.errstate(invalid="ignore"):
+            places = np.stack(grid.lonlat(*np.meshgrid(rows, columns, indexing="ij")))
+        return {
+            "grid": {"rows": grid.rows, "columns": grid.columns, "aspect": self.plane.aspect},
+            "kept": {"stride": self.stride, "rows": rows.tolist(), "columns": columns.tolist()},
+            "places": pack_floats(places),
+            "layers": [self._layer(entry) for entry in self.content.entries],
+            "cycles": [self._cycle(cycle) for cycle in self.content.cycles],
+        }
+
+    def _layer(self, entry: Entry) -> dict[str, Any]:
+        layer = _with_limits(entry.layer)
+        values = self.thin(layer.values)
+        panels = colour_panels(replace(layer, values=values))
+        for panel in panels:
+            fill(panel.colours, self.pixels.gaps(values[panel.band]), nodata_colour(layer))
+        hatch = None if layer.hatch is None or not layer.hatch.any() else self.thin(layer.hatch)
+        return {
+            "name": layer.name,
+            "group": entry.group,
+            "label": entry.label,
+            "file": entry.file,
+            "title": layer.title,
+            "subtitle": layer.full_subtitle,
+            "method": layer.tags.get("method", ""),
+            "warnings": layer.all_warnings,
+            "bands": layer.bands,
+            "panels": [{"name": panel.name, "band": panel.band} for panel in panels],
+            "legend": describe_legend(layer),
+            "values": pack_floats(values),
+            "colours": pack(np.stack([panel.colours for panel in panels])),
+            "hatch": None if hatch is None else pack_floats(hatch),
+            "stations": pack(np.stack([m.colours for m in panel_markers(layer)])) if layer.stations else None,
+        }
+
+    def _cycle(self, cycle: Cycle) -> dict[str, Any]:
+        values = cycle.values
+        if not self.content.stations:
+            values = self.thin(values.reshape(-1, *self.content.grid.shape))
+        packed = pack(values.astype("<f4").view("<u4") & _CHART_BITS)
+        return {"source": cycle.source, "kind": cycle.kind, "daily": cycle.daily, "values": packed}
+
+
+def _with_limits(layer: Layer) -> Layer:
+    """Those of all its values, so that thinning changes no colour."""
+    if layer.legend.classes or layer.legend.shares:
+        return layer
+    scale = colour_scale(layer.legend, layer.values)
+    return replace(layer, legend=replace(layer.legend, limits=(scale.low, scale.high)))

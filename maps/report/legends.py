@@ -1,0 +1,64 @@
+"""A figure's legend, as data for the page."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from complemap.maps import mixes, palettes
+from complemap.maps.colourbar import legend_label
+from complemap.maps.layer import Layer, Legend
+from complemap.maps.legends import nodata_colour
+
+_STOPS = 48
+_TRIANGLE = 14  # rows
+
+
+def css(colour: Iterable[int]) -> str:
+    return "#" + bytes(list(colour)[:3]).hex()
+
+
+def describe_legend(layer: Layer) -> dict[str, Any]:
+    legend = layer.legend
+    common = {
+        "label": legend_label(layer),
+        "units": "" if layer.units == "1" else layer.units,
+        "nodata": nodata_colour(layer),
+        "hatch": layer.hatch_label,
+        "shares": [name for name, _ in legend.shares],
+    }
+    if legend.classes:
+        colours = palettes.class_colours(legend)
+        return common | {"classes": [[value, name, css(colours[value])] for value, name in legend.classes]}
+    if legend.shares:
+        return common | (_triangle(legend) if len(legend.shares) == 3 else _pair(legend))
+    scale = palettes.colour_scale(legend, layer.values)
+    marks = [mark for mark in legend.marks if scale.low <= mark[0] <= scale.high]
+    return common | _bar(scale, palettes.end_names(legend)) | {"marks": marks}
+
+
+def _bar(scale: palettes.ColourScale, ends: tuple[str, str] | None) -> dict[str, Any]:
+    slack = (scale.high - scale.low) * 1e-6
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high))
+    return {
+        "limits": [float(scale.low), float(scale.high)],
+        "stops": [css(colour) for colour in scale.rgba(np.linspace(scale.low, scale.high, _STOPS))],
+        "ticks": ticks[(ticks >= scale.low - slack) & (ticks <= scale.high + slack)].round(12).tolist(),
+        "ends": ends,
+        "marks": [],
+    }
+
+
+def _pair(legend: Legend) -> dict[str, Any]:
+    (first, second), kinds = zip(*legend.shares, strict=True)
+    share = np.linspace(0, 1, 256)
+    scale = palettes.ColourScale(0, 100, mixes.blend(np.stack([share, 1 - share]), kinds)[:, :3])
+    return _bar(scale, (f"all {second}", f"all {first}")) | {"label": f"{legend.label}: % {first}"}
+
+
+def _triangle(legend: Legend) -> dict[str, Any]:
+    """Rows of colours, from the first source at the top to the second and third at the left and right."""
+    kinds, last = [kind for _, kind in legend.shares], _TRIANGLE - 1
+    rows = ([(last - row, row - n, n) for n in range(row + 1)] for row in range(_TRIANGLE))
+    return {"triangle": [[css(each) for each in mixes.blend(np.array(row).T / last, kinds)] for row in rows]}

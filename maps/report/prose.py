@@ -1,0 +1,57 @@
+"""The page's words as HTML. They can be read where scripts do not run."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from complemap.maps.report.content import Content, Finding
+
+_SYNTHETIC = "Synthetic data. These maps show how the method works; they say nothing about the real place."
+_CREDITS = (
+    "Outlines and towns: Natural Earth.",
+    "Colours: Crameri, Scientific colour maps, doi:10.5281/zenodo.1243862.",
+    "Map viewer: Leaflet, by Volodymyr Agafonkin (BSD 2-Clause licence).",
+)
+
+
+def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
+    """For each of the template's fields."""
+    layers = [entry.layer for entry in content.entries]
+    warnings = [warning for layer in layers for warning in layer.all_warnings]
+    synthetic = any(layer.synthetic for layer in layers)
+    credits = (f"Data: {credit}" for layer in layers for credit in layer.credit.split("; ") if credit)
+    return {
+        "title": escape(content.title),
+        "subtitle": escape(content.subtitle),
+        "banner": f'<p id="synthetic" role="alert">{_SYNTHETIC}</p>' if synthetic else "",
+        "warnings": _aside("warnings", "Read with care", warnings),
+        "omissions": _aside("omissions", "What this page leaves out", omissions),
+        "findings": "".join(map(_finding, content.findings)),
+        "sources": _list(content.sources),
+        "methods": _methods(content),
+        "notes": _list([*content.notes, *warnings] or ["Nothing had to be assumed."]),
+        "citations": _list([*(layer.tags.get("citation", "") for layer in layers), *credits, *_CREDITS]),
+        "made_by": escape(content.made_by),
+    }
+
+
+def _list(items: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in dict.fromkeys(items) if item) + "</ul>"
+
+
+def _aside(name: str, heading: str, items: Sequence[str]) -> str:
+    return f'<aside id="{name}"><h2>{heading}</h2>{_list(items)}</aside>' if items else ""
+
+
+def _finding(finding: Finding) -> str:
+    link = f'<a href="#explore" data-layer="{escape(finding.layer)}">Show on the map</a>' * bool(finding.layer)
+    heading = f"<h3>{escape(finding.heading)}</h3>" * bool(finding.heading)
+    return f"<article>{heading}<p>{escape(finding.text)}</p>{link}</article>"
+
+
+def _methods(content: Content) -> str:
+    groups: dict[str, dict[str, None]] = {}
+    for entry in content.entries:
+        if method := entry.layer.tags.get("method"):
+            groups.setdefault(entry.group, {})[method] = None
+    terms = (f"<dt>{escape(name)}</dt><dd>{escape(' '.join(texts))}</dd>" for name, texts in groups.items())
+    return f"<dl>{''.join(terms)}</dl>"
