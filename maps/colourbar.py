@@ -21,7 +21,9 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
     """Draw the bar with the names of its ends, and return the keys that explain its marks."""
     left = (page.width - _LENGTH) / 2
     page.y += 0.08
-    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(legend_label(layer), page.room), _LABEL, "center")
+    page.y += page.lines(
+        page.width / 2, page.y, _LABEL.wrap(legend_label(layer), page.room), _LABEL, "center"
+    )
     marks = [mark for mark in layer.legend.marks if scale.low <= mark[0] <= scale.high]
     page.y += 0.12 if marks else 0.04
     _ramp(page, left, scale)

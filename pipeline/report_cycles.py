@@ -44,7 +44,9 @@ def plan_cycles(sources: Sequence[Source], settings: Settings, cells: int) -> tu
     """The cycles that the records allow, in as much detail as memory does; and what was given up."""
     whole = list(_foldings(sources, replace(settings, smooth=1, anomalies=False, by=None)))
     for in_year, in_day in _DETAILS:
-        kept = [replace(each, bands=_divisor(each.bands, in_day if each.daily else in_year)) for each in whole]
+        kept = [
+            replace(each, bands=_divisor(each.bands, in_day if each.daily else in_year)) for each in whole
+        ]
         if sum(each.bands for each in kept) * cells <= MOST_VALUES:
             break
     kept = [each for each in kept if each.bands > 1]

@@ -126,7 +126,9 @@ def _contest(rivals: Sequence[Reading], plan: Plan) -> tuple[Reading | None, Fin
     if correlated:
         text += f" For {best.names} it is below {_number(-_CLEAR)} in {best.share(best.values < -_CLEAR)}."
     text += _where(best, plan)
-    return best if offsets and not tied else None, Finding(f"On {best.scale}, {verdict}", text, best.layer.name)
+    return best if offsets and not tied else None, Finding(
+        f"On {best.scale}, {verdict}", text, best.layer.name
+    )
 
 
 def _relation(correlation: float) -> str:
@@ -150,7 +152,9 @@ def _where(reading: Reading, plan: Plan) -> str:
     return f" The best value, {_number(value)}, is at {where}, {town}, whatever the yield there."
 
 
-def _flips(judged: Sequence[Reading], contests: Sequence[tuple[Reading | None, Finding]]) -> Iterator[Finding]:
+def _flips(
+    judged: Sequence[Reading], contests: Sequence[tuple[Reading | None, Finding]]
+) -> Iterator[Finding]:
     """Whether another pair wins at another scale, or a pair's correlation changes sign."""
     if len(contests) < 2:
         return

@@ -56,7 +56,9 @@ class Cells:
         studied = self.thin(self.content.mask)
         land = np.zeros(studied.shape, bool)
         if len(self.plane.land):
-            land = rasterize(self.plane.land, land.shape, transform=Affine.scale(self.stride, self.stride)) > 0
+            land = (
+                rasterize(self.plane.land, land.shape, transform=Affine.scale(self.stride, self.stride)) > 0
+            )
         return Pixels(np.arange(studied.size, dtype=np.int32).reshape(studied.shape), studied, land)
 
     def describe(self) -> dict[str, Any]:

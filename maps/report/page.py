@@ -37,7 +37,9 @@ def _geography(content: Content, plane: Plane) -> dict[str, Any]:
     landmarks = dict(mark for entry in content.entries for mark in entry.layer.landmarks)
     return {
         "base": base_map(plane, content.region),
-        "tables": [describe_table(file, table, plane) for file, table in content.tables.items() if len(table)],
+        "tables": [
+            describe_table(file, table, plane) for file, table in content.tables.items() if len(table)
+        ],
         "stations": [
             {"name": name, "lon": lon, "lat": lat, "point": point(plane, lon, lat)}
             for name, lon, lat in content.stations

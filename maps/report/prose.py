@@ -43,7 +43,9 @@ def _aside(name: str, heading: str, items: Sequence[str]) -> str:
 
 
 def _finding(finding: Finding) -> str:
-    link = f'<a href="#explore" data-layer="{escape(finding.layer)}">Show on the map</a>' * bool(finding.layer)
+    link = f'<a href="#explore" data-layer="{escape(finding.layer)}">Show on the map</a>' * bool(
+        finding.layer
+    )
     heading = f"<h3>{escape(finding.heading)}</h3>" * bool(finding.heading)
     return f"<article>{heading}<p>{escape(finding.text)}</p>{link}</article>"
 

@@ -99,7 +99,9 @@ def test_findings_tell_of_a_flip_and_the_mean_day_is_in_solar_time(tmp_path, vis
     sources = {name: power(tmp_path / f"{name}.nc", each, time) for name, each in series.items()}
     run(tmp_path / "out", sources, maps=True, indices=["pearson"], scales=["hourly", "annual_cycle"])
     page = visit(tmp_path / "out")
-    words = "In 100% of the area, a and b offset each other on hourly values but move together on the mean annual"
+    words = (
+        "In 100% of the area, a and b offset each other on hourly values but move together on the mean annual"
+    )
     assert words in page.inner_text("#findings")
     click(page, 0, 2)
     drawn = page.locator("#day path title").first.text_content().split()[1:]
