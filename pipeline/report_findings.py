@@ -22,6 +22,12 @@ _CORRELATIONS = ("pearson", "spearman", "kendall")
 _WEAK = 0.1  # a correlation nearer to zero says that a pair is all but unrelated
 _CLEAR = 0.3  # one beyond this is worth a planner's attention
 _TIE = 0.02  # of an index's range
+_GAINS = {  # the words for a value of each
+    "firm_output": "{:.0%} of the mean",
+    "drought_share": "{:.0%}",
+    "drought_length": "{:,.1f} days",
+    "storage": "{:,.1f} days of output",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +64,10 @@ class Reading:
     def scale(self) -> str:
         return f"{'the ' * self.job.frame.cyclic}{scale_in_words(self.job)}"
 
-    def typical(self, among: NDArray[np.bool_] | None = None) -> float:
+    def typical(self, among: NDArray[np.bool_] | None = None, band: int = 0) -> float:
         among = self.known if among is None else among
-        return float(np.quantile(self.values[among], 0.5, weights=self.weights[among], method="inverted_cdf"))
+        values = self.bands[band, among]
+        return float(np.quantile(values, 0.5, weights=self.weights[among], method="inverted_cdf"))
 
     def share(self, where: NDArray[np.bool_]) -> str:
         share = self.weights[where & self.known].sum() / self.weights[self.known].sum()
@@ -72,11 +79,17 @@ def find(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> li
     weights = _weights(plan)
     every = (Reading(p.job, layer, weights) for p, layer in zip(products, layers, strict=True) if p.job)
     readings = [each for each in every if not each.job.groups and each.known.any()]
+    readings = [each for each in readings if all(source.kind != "demand" for source in each.job.sources)]
     readings.sort(key=lambda each: (seconds(each.job.frame.step), each.job.frame.cyclic))
     judged = _judged(readings)
     scales = dict.fromkeys(each.scale for each in judged)
     contests = [_contest([each for each in judged if each.scale == scale], plan) for scale in scales]
-    return [*(finding for _, finding in contests), *_flips(judged, contests), *_mixes(readings)]
+    return [
+        *(finding for _, finding in contests),
+        *_flips(judged, contests),
+        *_mixes(readings),
+        *_gains(readings),
+    ]
 
 
 def _weights(plan: Plan) -> Floats:
@@ -111,7 +124,9 @@ def _contest(rivals: Sequence[Reading], plan: Plan) -> tuple[Reading | None, Fin
     correlated = index.name in _CORRELATIONS
     offsets = not correlated or value <= -_WEAK
     if not offsets:
-        verdict = "no pair typically offsets each other" if others else f"{best.names} {_relation(value)}"
+        verdict = (
+            "no two sources typically offset each other" if others else f"{best.names} {_relation(value)}"
+        )
     elif tied:
         verdict = f"{best.names} lead, but only just"
     elif correlated:
@@ -182,7 +197,8 @@ def _reversals(judged: Sequence[Reading]) -> Iterator[str]:
         if found:
             a, b, flipped = max(found, key=lambda each: each[0].weights[each[2]].sum())
             if a.weights[flipped].sum() >= 0.05 * a.weights[a.known].sum():
-                yield f"In {a.share(flipped)}, {names} offset each other on {a.scale} but move together on {b.scale}."
+                how = f"offset each other on {a.scale} but move together on {b.scale}"
+                yield f"In {a.share(flipped)}, {names} {how}."
 
 
 def _mixes(readings: Sequence[Reading]) -> Iterator[Finding]:
@@ -190,8 +206,8 @@ def _mixes(readings: Sequence[Reading]) -> Iterator[Finding]:
     widest = sorted(readings, key=lambda each: -len(each.job.names))
     if borba := next((each for each in widest if each.job.quantity == "borba"), None):
         text = (
-            f"Judged on {borba.scale}, {borba.names} together typically meet {borba.typical():.0%} of a steady "
-            "demand equal to their mean output, with no storage. Shorter swings than that scale are not counted."
+            f"Judged on {borba.scale}, {borba.names} together typically meet {borba.typical():.0%} of a "
+            "steady demand equal to their mean output, with no storage. Other swings are not counted."
         )
         yield Finding(f"The mix meets {borba.typical():.0%} of a steady demand", text, borba.layer.name)
     if mix := next((each for each in widest if each.job.quantity == "optimal_mix"), None):
@@ -199,3 +215,19 @@ def _mixes(readings: Sequence[Reading]) -> Iterator[Finding]:
         shares = listed([f"{share:.0%} {name}" for share, name in zip(means, mix.job.names, strict=True)])
         text = f"On {mix.scale}, the best mix of each place averages {shares}, as shares of the energy."
         yield Finding("The best mix", text, mix.layer.name)
+
+
+def _gains(readings: Sequence[Reading]) -> Iterator[Finding]:
+    """The mix of the most sources against the best of them alone, at the finest scale."""
+    found = [
+        each for each in readings if each.job.quantity in _GAINS and np.isfinite(each.bands).all(0).any()
+    ]
+    if not found:
+        return
+    first = max(found, key=lambda each: len(each.job.names))
+    sentences = [f"Typical values for {first.names}, on {first.scale}."]
+    for each in (each for each in found if (each.names, each.scale) == (first.names, first.scale)):
+        both, words = np.isfinite(each.bands).all(axis=0), _GAINS[each.job.quantity]
+        mix, single = (words.format(each.typical(both, band)) for band in (0, 1))
+        sentences.append(f"{each.job.index.title}: {mix} for the mix, {single} for the best single source.")
+    yield Finding("What the mix buys", " ".join(sentences), first.layer.name)

@@ -24,7 +24,7 @@ _CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a cha
 
 
 def pack(values: NDArray[Any]) -> str:
-    """Items of four bytes, as all their first bytes, then all their second, and so on: deflated, in base64."""
+    """Four-byte items, as all their first bytes, then all their second, and so on; deflated, in base64."""
     planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 4).T
     return b64encode(zlib.compress(planes.tobytes(), 4)).decode()
 

@@ -54,7 +54,7 @@ def _page(cells: Cells, fixed: dict[str, Any]) -> bytes:
     stride = cells.stride
     thinned = (
         f"The map is thinned to keep this file small: one cell stands for each block of {stride} × {stride}, "
-        "and a click gives that one cell's values. The findings use every cell, and the GeoTIFFs hold them all."
+        "and a click gives that one cell's values. The findings and the GeoTIFFs use every cell."
     )
     page = Template(_read("report.html")).substitute(
         sections(cells.content, [thinned] * (stride > 1) + list(cells.content.omissions)),

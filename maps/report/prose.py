@@ -1,5 +1,6 @@
 """The page's words as HTML. They can be read where scripts do not run."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -16,7 +17,7 @@ _CREDITS = (
 def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
     """For each of the template's fields."""
     layers = [entry.layer for entry in content.entries]
-    warnings = [warning for layer in layers for warning in layer.all_warnings]
+    warnings = _warnings(content)
     synthetic = any(layer.synthetic for layer in layers)
     credits = (f"Data: {credit}" for layer in layers for credit in layer.credit.split("; ") if credit)
     return {
@@ -32,6 +33,17 @@ def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
         "citations": _list([*(layer.tags.get("citation", "") for layer in layers), *credits, *_CREDITS]),
         "made_by": escape(content.made_by),
     }
+
+
+def _warnings(content: Content) -> list[str]:
+    """Each once, less those that another repeats for more sources. "This index" gets its name."""
+    named: dict[str, str] = {}
+    for entry in content.entries:
+        for warning in entry.layer.all_warnings:
+            named.setdefault(warning, warning.replace("This index", f"The {entry.group}"))
+    words = {text: set(re.findall(r"[\w.]+", text)) for text in named.values()}
+    coarse = [each for text, each in words.items() if text.startswith("Coarse")]
+    return [text for text, own in words.items() if not any(own < other for other in coarse)]
 
 
 def _list(items: Iterable[str]) -> str:

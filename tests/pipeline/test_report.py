@@ -94,7 +94,7 @@ def test_a_click_gives_the_geotiffs_values_and_the_mean_year(tmp_path, visit):
 def test_findings_tell_of_a_flip_and_the_mean_day_is_in_solar_time(tmp_path, visit):
     time = pd.date_range("2021", periods=8760, freq="h")
     day = np.where(time.hour == 15, 0.6, 0)  # noon at 51 W
-    season = 0.02 * np.cos(2 * np.pi * time.dayofyear.to_numpy() / 365)
+    season = 0.02 * np.cos(2 * np.pi * time.day_of_year.to_numpy() / 365)
     series = {"a": 0.2 + day + season, "b": 0.8 - day + season}
     sources = {name: power(tmp_path / f"{name}.nc", each, time) for name, each in series.items()}
     run(tmp_path / "out", sources, maps=True, indices=["pearson"], scales=["hourly", "annual_cycle"])

@@ -25,7 +25,14 @@ function start() {
     cells.show(layer, panel);
     drawStations(stations, layer, panel);
     drawLegend(layer);
-    if (state.cell >= 0) describeCell(state.cell, layer, panel);
+    if (state.cell >= 0) describe();
+  }
+
+  // The value is repeated on the map, since on a phone the panel is out of sight.
+  function describe() {
+    describeCell(state.cell, state.layer, state.panel);
+    const label = el("b", {}, byId("value").textContent);
+    outline.getLayers()[0].unbindTooltip().bindTooltip(label, { permanent: true, direction: "top", offset: [0, -10] });
   }
 
   function choose({ lat: row, lng: column }) {
@@ -33,7 +40,7 @@ function start() {
     state.cell = cellAt(row, column);
     if (state.cell >= 0) {
       outlineCell(outline, state.cell);
-      return describeCell(state.cell, state.layer, state.panel);
+      return describe();
     }
     outline.clearLayers();
     byId("reading").replaceChildren(el("h3", {}, "Outside the study"));
@@ -50,6 +57,9 @@ function start() {
   onChange("layer", (n) => show(GROUPS.get(state.layer.group)[n]));
   onChange("band", (n) => show(state.layer, n));
   map.on("click", (event) => choose(event.latlng));
+  for (const type of ["keyup", "pointerdown"]) {
+    byId("map").addEventListener(type, () => byId("map").classList.toggle("keyed", type === "keyup"));
+  }
   byId("map").addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.target === byId("map")) choose(map.getCenter());
   });
