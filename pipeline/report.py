@@ -36,7 +36,7 @@ class Report(Annex):
         place = plan.region.name if plan.region and not plan.region.is_box else ""
         spans = captions.listed(list(dict.fromkeys(map(span, plan.inputs))))
         findings = find(plan, results.products, results.layers)
-        findings += [Finding("", sentence) for sentence in results.findings]
+        findings += [Finding("For planning", "\n".join(results.findings))] * bool(results.findings)
         content = Content(
             title=plan.study.title or place or "Complementarity study",
             subtitle=f"How well {names} complement each other · {spans} · {plan.size:,} {plan.noun}",

@@ -227,7 +227,7 @@ def _gains(readings: Sequence[Reading]) -> Iterator[Finding]:
     first = max(found, key=lambda each: len(each.job.names))
     sentences = [f"Typical values for {first.names}, on {first.scale}."]
     for each in (each for each in found if (each.names, each.scale) == (first.names, first.scale)):
-        both, words = np.isfinite(each.bands).all(axis=0), _GAINS[each.job.quantity]
+        both, words = each.known & np.isfinite(each.bands[1]), _GAINS[each.job.quantity]
         mix, single = (words.format(each.typical(both, band)) for band in (0, 1))
         sentences.append(f"{each.job.index.title}: {mix} for the mix, {single} for the best single source.")
     yield Finding("What the mix buys", " ".join(sentences), first.layer.name)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from complemap.grids.crs import LONLAT, Floats, in_degrees, is_lonlat, transform, wrap
@@ -115,6 +115,6 @@ def _towns(plane: Plane) -> list[list[Any]]:
     cities = outlines("cities")
     cities = cities[cities["population"] >= _LEAST_POPULATION]
     places = plane.place(cities.geometry.x.to_numpy(), cities.geometry.y.to_numpy())
-    inside: NDArray[np.bool_] = ((places >= 0) & (places <= plane.grid.shape[::-1])).all(axis=1)
+    inside = ((places >= 0) & (places <= plane.grid.shape[::-1])).all(axis=1)
     towns = zip(cities["name"][inside], places[inside].round(3).tolist(), strict=True)
     return [[name, row, column] for name, (column, row) in towns][:_MOST_TOWNS]

@@ -58,8 +58,9 @@ def _finding(finding: Finding) -> str:
     link = f'<a href="#explore" data-layer="{escape(finding.layer)}">Show on the map</a>' * bool(
         finding.layer
     )
-    heading = f"<h3>{escape(finding.heading)}</h3>" * bool(finding.heading)
-    return f"<article>{heading}<p>{escape(finding.text)}</p>{link}</article>"
+    lines = finding.text.splitlines()
+    text = _list(lines) if len(lines) > 1 else f"<p>{escape(finding.text)}</p>"
+    return f"<article><h3>{escape(finding.heading)}</h3>{text}{link}</article>"
 
 
 def _methods(content: Content) -> str:
