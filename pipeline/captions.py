@@ -63,7 +63,7 @@ def _treatment(plan: Plan, jobs: Sequence[Job]) -> list[str]:
     if job.groups:
         parts.append(f"by {analysis.by}")
     if job.index.weighted:
-        parts.append(_weights(analysis.weights, job.names))
+        parts.append(weights_in_words(analysis.weights, job.names))
     if job.index.variant:
         parts.append(job.index.variant(analysis.settings))
     return parts
@@ -86,7 +86,7 @@ def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _weights(weights: str | dict[str, float], names: Sequence[str]) -> str:
+def weights_in_words(weights: str | dict[str, float], names: Sequence[str]) -> str:
     if isinstance(weights, str):
         return "equal energy from each source" if weights == "equal_energy" else "unweighted sum"
     return "capacities " + " : ".join(f"{weights[name]:g}" for name in names)

@@ -32,7 +32,7 @@ class Report(Annex):
 
     def write(self, results: Results, folder: Path) -> None:
         plan, zone = self.plan, self.plan.study.analysis.timezone
-        names = captions.listed([source.name for source in plan.inputs])
+        names = captions.listed([each.name for each in plan.inputs if each.source.kind != "demand"])
         place = plan.region.name if plan.region and not plan.region.is_box else ""
         spans = captions.listed(list(dict.fromkeys(map(span, plan.inputs))))
         findings = find(plan, results.products, results.layers)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.captions import listed, scale_in_words
+from complemap.captions import listed, scale_in_words, weights_in_words
 from complemap.grids.crs import Floats, in_degrees
 from complemap.grids.outlines import outlines
 from complemap.grids.scattered import nearest
@@ -87,8 +87,8 @@ def find(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> li
     return [
         *(finding for _, finding in contests),
         *_flips(judged, contests),
-        *_mixes(readings),
-        *_gains(readings),
+        *_mixes(readings, plan),
+        *_gains(readings, plan),
     ]
 
 
@@ -201,12 +201,16 @@ def _reversals(judged: Sequence[Reading]) -> Iterator[str]:
                 yield f"In {a.share(flipped)}, {names} {how}."
 
 
-def _mixes(readings: Sequence[Reading]) -> Iterator[Finding]:
+def _mix(reading: Reading, plan: Plan) -> str:
+    return f"{reading.names} ({weights_in_words(plan.study.analysis.weights, reading.job.names)})"
+
+
+def _mixes(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
     """Of the most sources, at the finest scale."""
     widest = sorted(readings, key=lambda each: -len(each.job.names))
     if borba := next((each for each in widest if each.job.quantity == "borba"), None):
         text = (
-            f"Judged on {borba.scale}, {borba.names} together typically meet {borba.typical():.0%} of a "
+            f"Judged on {borba.scale}, {_mix(borba, plan)} typically meet {borba.typical():.0%} of a "
             "steady demand equal to their mean output, with no storage. Other swings are not counted."
         )
         yield Finding(f"The mix meets {borba.typical():.0%} of a steady demand", text, borba.layer.name)
@@ -217,7 +221,7 @@ def _mixes(readings: Sequence[Reading]) -> Iterator[Finding]:
         yield Finding("The best mix", text, mix.layer.name)
 
 
-def _gains(readings: Sequence[Reading]) -> Iterator[Finding]:
+def _gains(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
     """The mix of the most sources against the best of them alone, at the finest scale."""
     found = [
         each for each in readings if each.job.quantity in _GAINS and np.isfinite(each.bands).all(0).any()
@@ -225,7 +229,7 @@ def _gains(readings: Sequence[Reading]) -> Iterator[Finding]:
     if not found:
         return
     first = max(found, key=lambda each: len(each.job.names))
-    sentences = [f"Typical values for {first.names}, on {first.scale}."]
+    sentences = [f"Typical values for {_mix(first, plan)}, on {first.scale}."]
     for each in (each for each in found if (each.names, each.scale) == (first.names, first.scale)):
         both, words = each.known & np.isfinite(each.bands[1]), _GAINS[each.job.quantity]
         mix, single = (words.format(each.typical(both, band)) for band in (0, 1))
