@@ -1,0 +1,145 @@
+"""ERA5 downloads against a mock of the Climate Data Store."""
+
+import socket
+import sys
+import threading
+import traceback
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from cds_mock import KEY, Mock, pattern
+
+from complemap.grids.errors import InputError
+from complemap.grids.fetch import cds, cds_jobs
+from complemap.grids.fetch.order import Order
+from complemap.grids.readers import read_source
+
+LAT, LON = np.arange(-1.25, -0.2, 0.25), np.arange(35.75, 37, 0.25)
+
+
+@pytest.fixture
+def mock(tmp_path, monkeypatch):
+    server = Mock(tmp_path)
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    (tmp_path / "rc").write_text(f"url: {server.url}\nkey: {KEY}\n")
+    for prefix in ("CDSAPI", "ECMWF_DATASTORES"):
+        monkeypatch.delenv(f"{prefix}_KEY", raising=False)
+        monkeypatch.setenv(f"{prefix}_URL", server.url)
+    monkeypatch.setenv("CDSAPI_RC", str(tmp_path / "rc"))
+    monkeypatch.setenv("ECMWF_DATASTORES_RC_FILE", str(tmp_path / "none"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server.slept = []
+    monkeypatch.setattr(cds_jobs, "sleep", server.slept.append)
+    monkeypatch.setattr(cds_jobs, "monotonic", lambda: 100 * sum(server.slept))
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+def fetch(mock, kind="hydro", level="monthly", bounds=(36.1, -0.9, 36.4, -0.6)):
+    days = (date(2020, 2, 28), date(2020, 3, 1))
+    paths = []
+    for download in cds.downloads(Order(kind, bounds, level, *days)):
+        paths.append(mock.folder / download.name)
+        download.get(paths[-1])
+    return paths
+
+
+def check(cube, size, level="monthly", lon=LON[:-1]):
+    hours, months = pd.date_range("2020-02-28", periods=72, freq="h"), pd.to_datetime(["2020-02", "2020-03"])
+    expected = size * pattern(hours if level == "hourly" else months, LAT, lon)
+    np.testing.assert_allclose(np.asarray(cube.values[:, :, :]), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("level", cds.LEVELS)
+def test_the_readers_get_the_field(mock, level):
+    wind, solar = (read_source(fetch(mock, kind, level), kind) for kind in ("wind", "solar"))
+    speed, height = (5, 100) if level == "hourly" else (4, 10)
+    assert wind["wind_speed"].height == height
+    check(wind["wind_speed"], speed, level, LON)
+    check(wind["roughness"], 0.1, level, LON)
+    check(solar["ghi"], 150, level, LON)
+    check(solar["direct"], 90, level, LON)
+    assert "temperature" in solar
+
+
+def test_halves_and_both_sides_of_180_are_joined(mock):
+    mock.limit = 3
+    cubes = read_source(fetch(mock, "solar", bounds=(179.6, -0.9, 180.4, -0.6)), "solar")
+    assert len(mock.jobs) == 4
+    check(cubes["ghi"], 150, lon=np.arange(179.25, 180.8, 0.25))
+
+
+def test_passing_faults_are_outlasted(mock):
+    mock.queued, mock.cut = 0, 1
+    mock.faults["execution"] = [(429, "rate limit exceeded", ("Retry-After", 17)), (503, "down")]
+    mock.faults["results"] = [(400, "queued requests are temporarily limited"), (404, "results expired")]
+    assert "runoff" in read_source(fetch(mock), "hydro")
+    assert (mock.slept, len(mock.jobs)) == ([17, 10, 60, 5], 3)
+
+
+def test_a_job_past_the_deadline_is_resumed(mock):
+    mock.queued = 1000
+    with pytest.raises(InputError, match="not done after 6 hours"):
+        fetch(mock)
+    mock.queued = 0
+    fetch(mock)
+    assert len(mock.jobs) == 1
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda data: data.rename(si10="u10"), "lacks 10m_wind_speed"),
+        (lambda data: data.isel(valid_time=[0]), "lacks 1 time steps"),
+        (lambda data: data.where(data.valid_time.dt.month == 2), "no values in 1"),
+        (lambda data: data.isel(latitude=[0, 1]), "does not cover"),
+    ],
+)
+def test_omissions_are_errors(mock, spoil, message):
+    mock.spoil = spoil
+    with pytest.raises(InputError, match=message):
+        fetch(mock, "wind")
+    assert not [*mock.folder.glob("wind*"), *mock.folder.glob(".jobs*")]
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ((401, "authentication required"), "does not accept the key"),
+        ((403, "required licences not accepted"), "accept the licence"),
+        ((403, "cost limits exceeded"), "cannot be split"),
+        ((503, "down"), "failed 5 times"),
+        ((429, "rate limit exceeded", ("Retry-After", 7200)), "120 minutes"),
+    ],
+)
+def test_refusals_give_the_remedy_and_no_key(mock, caplog, fault, message):
+    caplog.set_level("DEBUG")
+    mock.faults["execution"] = [fault] * 9
+    with pytest.raises(InputError, match=message) as caught:
+        fetch(mock)
+    assert KEY not in caplog.text + "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize(("text", "message"), [("", "no key"), ("key: 1:ab", "retired"), ("key: a b", "charac")])
+def test_bad_keys(mock, text, message):
+    (mock.folder / "rc").write_text(text)
+    with pytest.raises(InputError, match=message):
+        fetch(mock)
+
+
+def test_the_extra_is_named(mock, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ecmwf.datastores", None)
+    with pytest.raises(InputError, match=r"complemap\[era5\]"):
+        fetch(mock)
+
+
+def test_offline_does_not_wait(mock, monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("CDSAPI_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+    with pytest.raises(InputError, match="Cannot reach"):
+        fetch(mock)
+    assert not mock.slept
