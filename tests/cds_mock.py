@@ -56,7 +56,9 @@ class Mock(HTTPServer):
 
 def stamps(inputs):
     (year,), days = inputs["year"], inputs.get("day", ["01"])
-    return pd.to_datetime([f"{year}-{m}-{d} {t}" for m in inputs["month"] for d in days for t in inputs["time"]])
+    return pd.to_datetime(
+        [f"{year}-{m}-{d} {t}" for m in inputs["month"] for d in days for t in inputs["time"]]
+    )
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -88,7 +90,11 @@ class Handler(BaseHTTPRequestHandler):
         if mock.faults["execution"]:
             return self.refuse(*mock.faults["execution"].pop(0))
         inside = -90 <= south <= north <= 90 and -180 <= west <= east <= 180
-        if not inside or any(edge % 0.25 for edge in inputs["area"]) or ("day" in inputs) == ("monthly" in self.path):
+        if (
+            not inside
+            or any(edge % 0.25 for edge in inputs["area"])
+            or ("day" in inputs) == ("monthly" in self.path)
+        ):
             return self.refuse(400, "invalid request")
         if len(stamps(inputs)) * len(inputs["variable"]) > mock.limit:
             return self.refuse(403, "cost limits exceeded")
@@ -110,6 +116,8 @@ class Handler(BaseHTTPRequestHandler):
             return self.send({"asset": {"value": asset}})
         mock.queued -= 1
         rejected = any(fault[0] == 400 for fault in mock.faults["results"])
-        return self.job(parts[-1], "running" if mock.queued >= 0 else "rejected" if rejected else "successful")
+        return self.job(
+            parts[-1], "running" if mock.queued >= 0 else "rejected" if rejected else "successful"
+        )
 
     do_HEAD = do_GET

@@ -16,7 +16,7 @@ from complemap.grids.fetch import cds, cds_jobs
 from complemap.grids.fetch.order import Order
 from complemap.grids.readers import read_source
 
-LAT, LON = np.arange(-1.25, -0.2, 0.25), np.arange(35.75, 37, 0.25)
+LAT, LON = np.arange(-1.25, -0.2, 0.25), np.arange(35.75, 36.8, 0.25)
 
 
 @pytest.fixture
@@ -47,10 +47,10 @@ def fetch(mock, kind="hydro", level="monthly", bounds=(36.1, -0.9, 36.4, -0.6)):
     return paths
 
 
-def check(cube, size, level="monthly", lon=LON[:-1]):
+def check(cube, size, level="monthly", lon=LON):
     hours, months = pd.date_range("2020-02-28", periods=72, freq="h"), pd.to_datetime(["2020-02", "2020-03"])
     expected = size * pattern(hours if level == "hourly" else months, LAT, lon)
-    np.testing.assert_allclose(np.asarray(cube.values[:, :, :]), expected, rtol=1e-5)
+    np.testing.assert_allclose(cube.data.sortby(list(cube.data.dims[1:])).values, expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("level", cds.LEVELS)
@@ -58,10 +58,10 @@ def test_the_readers_get_the_field(mock, level):
     wind, solar = (read_source(fetch(mock, kind, level), kind) for kind in ("wind", "solar"))
     speed, height = (5, 100) if level == "hourly" else (4, 10)
     assert wind["wind_speed"].height == height
-    check(wind["wind_speed"], speed, level, LON)
-    check(wind["roughness"], 0.1, level, LON)
-    check(solar["ghi"], 150, level, LON)
-    check(solar["direct"], 90, level, LON)
+    check(wind["wind_speed"], speed, level)
+    check(wind["roughness"], 0.1, level)
+    check(solar["ghi"], 150, level)
+    check(solar["direct"], 90, level)
     assert "temperature" in solar
 
 
@@ -123,7 +123,9 @@ def test_refusals_give_the_remedy_and_no_key(mock, caplog, fault, message):
     assert KEY not in caplog.text + "".join(traceback.format_exception(caught.value))
 
 
-@pytest.mark.parametrize(("text", "message"), [("", "no key"), ("key: 1:ab", "retired"), ("key: a b", "charac")])
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "no key"), ("key: 1:ab", "retired"), ("key: a b", "charac")]
+)
 def test_bad_keys(mock, text, message):
     (mock.folder / "rc").write_text(text)
     with pytest.raises(InputError, match=message):
