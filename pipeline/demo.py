@@ -2,13 +2,10 @@
 
 import sys
 from pathlib import Path
-from shutil import copy
 from tempfile import TemporaryDirectory
 
-from complemap.grids.synthetic import write_load, write_weather
 from complemap.runner import run
-
-DATA = Path(__file__).parent / "data"
+from complemap.samples import DATA, sample_data
 
 
 def run_demo(out: Path) -> None:
@@ -16,10 +13,7 @@ def run_demo(out: Path) -> None:
     run(DATA / "world.toml", out / "world", progress=True)
     print("\n2 of 2: an hourly year in Rio Grande do Sul, from synthetic weather", file=sys.stderr)
     with TemporaryDirectory() as folder:
-        write_weather(Path(folder, "synthetic_weather.nc"))
-        write_load(Path(folder, "synthetic_load.nc"))
-        copy(DATA / "synthetic_districts.geojson", folder)
-        run(copy(DATA / "rio_grande_do_sul.toml", folder), out / "rio-grande-do-sul-synthetic", progress=True)
+        run(sample_data("synthetic", folder), out / "rio-grande-do-sul-synthetic", progress=True)
     print(
         f"\nOpen report.html in a browser, or project.qgs in QGIS, in each folder under {out}.",
         file=sys.stderr,

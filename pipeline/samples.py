@@ -1,0 +1,37 @@
+"""The data that comes with complemap, for the demo and the notebooks."""
+
+from os import PathLike
+from pathlib import Path
+from shutil import copy
+
+from complemap.grids.errors import InputError
+from complemap.grids.synthetic import write_load, write_weather
+
+DATA = Path(__file__).parent / "data"
+
+# The first file of each is the one to open.
+SAMPLES = {
+    "world": ("world.toml", "world_wind.nc", "world_ghi.nc"),
+    "normandy": ("normandy_2012.zip",),
+    "synthetic": ("rio_grande_do_sul.toml", "synthetic_districts.geojson"),
+}
+
+
+def sample_data(name: str, folder: str | PathLike[str], *, shape: tuple[int, int] = (29, 35)) -> Path:
+    """Put a sample's files in a folder, replacing any of the same names, and return the one to open.
+
+    "world": a study file, with real monthly climatologies in world_wind.nc and world_ghi.nc.
+    "normandy": a zipped table of one real site's hourly wind, irradiance and temperature in 2012.
+    "synthetic": a study file, with an invented hourly year for Rio Grande do Sul in synthetic_weather.nc
+    and synthetic_load.nc. `shape` is their rows and columns.
+    """
+    if name not in SAMPLES:
+        raise InputError(f'There is no sample "{name}". Choose from {", ".join(SAMPLES)}.')
+    folder = Path(folder).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in SAMPLES[name]:
+        copy(DATA / file, folder)
+    if name == "synthetic":
+        write_weather(folder / "synthetic_weather.nc", shape=shape)
+        write_load(folder / "synthetic_load.nc", shape)
+    return folder / SAMPLES[name][0]
