@@ -51,7 +51,8 @@ def test_borba():
             pd.DataFrame({"station": name, "lon": lon, "lat": lat, column: each}, months)
             for (name, (lon, lat)), each in zip(places.items(), series.T, strict=True)
         ).to_csv(f"{file}.csv")
-    found = geopandas.read_file(run("borba") / "stations.gpkg")["borba_hydro_wind_solar_annual_cycle"]
+    stations = geopandas.read_file(run("borba") / "stations.gpkg").sort_values("station")
+    found = stations["borba_hydro_wind_solar_annual_cycle"]
     np.testing.assert_allclose(found, borba(flow, speed**3, 100 + 50 * sun), atol=1e-3)
 
 
@@ -74,7 +75,7 @@ def test_juma():
 
 def test_rosa():
     days = pd.date_range("2010-01-01", periods=60, name="date")
-    grid = {"time": days, "lat": (-22.0, -22.5), "lon": (-43.0, -42.5)}
+    grid = {"time": days.rename("time"), "lat": (-22.0, -22.5), "lon": (-43.0, -42.5)}
     speed, sun, flows = 8 * noise(60, 1, ()), 100 + 200 * noise(60, 2, ()), noise(60, 3, (2,)) * [10, 300]
     write_cube("wind.nc", **grid, ws10m=(speed, "m s-1"))
     write_cube("irradiance.nc", **grid, ghi=(sun, "W m-2"))
