@@ -54,9 +54,12 @@ def demo(
 @app.command()
 def run(
     files: Annotated[
-        list[str], typer.Argument(metavar="STUDY.toml | FILE...", help="A study file, or data files.")
-    ],
+        list[str] | None, typer.Argument(metavar="STUDY.toml | FILE...", help="A study file, or data files.")
+    ] = None,
     region: Region = None,
+    provider: Annotated[
+        str | None, typer.Option("--fetch", metavar="PROVIDER", help="Download the data: power or era5.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The folder for the results; by default out, beside the study."),
@@ -69,6 +72,14 @@ def run(
     """Compute a study, and write its GeoTIFFs and maps."""
     from complemap import runner
 
+    if provider and not files:
+        from complemap.fetching import study_from
+
+        study = study_from(provider, region, None, None)
+        runner.run(study, out, scheduler=scheduler, memory=memory, progress=True)
+        return
+    if provider or not files:
+        raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
     if any(file.lower().endswith(".toml") for file in files):
         if len(files) > 1 or region:
             raise InputError("A study file stands alone. Put the data files and the region in it.")
@@ -82,6 +93,25 @@ def run(
         if " under [" in str(error):
             error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)
         raise
+
+
+@app.command()
+def fetch(
+    provider: Annotated[str, typer.Argument(metavar="PROVIDER", help="power (NASA POWER) or era5.")],
+    region: Region = None,
+    level: Annotated[
+        str | None, typer.Option(metavar="L", help="monthly (the default), climatology, daily or hourly.")
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="FIRST,LAST", help="Years, months or days; by default 2011,2020.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the requests.")] = False,
+) -> None:
+    """Download a region's weather to the cache, and print the files' paths."""
+    from complemap.fetching import fetch_lines, study_from
+
+    for line in fetch_lines(study_from(provider, region, level, period), dry_run):
+        print(line)
 
 
 @app.command()

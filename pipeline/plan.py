@@ -15,6 +15,7 @@ from complemap.grids.target import choose_grid
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
 from complemap.metrics.steps import common_period
+from complemap.progress import Reporter
 from complemap.sources import Input, open_source
 from complemap.study import Study
 
@@ -57,7 +58,7 @@ class Plan:
         return tuple(source.name for source in self.inputs if any(source.name in job.names for job in jobs))
 
 
-def make_plan(study: Study, base: Path) -> Plan:
+def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Plan:
     for name in study.analysis.indices or ():
         if name != "all":
             indices.find_index(name)
@@ -66,7 +67,12 @@ def make_plan(study: Study, base: Path) -> Plan:
         from complemap.grids.regions import find_region
 
         region = find_region(study.region, base)
-    inputs, period_notes = _in_period([open_source(*source, base) for source in study.sources.items()], study)
+    tables, fetch_notes = study.sources, list[str]()
+    if any(table.provider for table in tables.values()):
+        from complemap.fetching import fetch_sources
+
+        tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True))
+    inputs, period_notes = _in_period([open_source(*source, base) for source in tables.items()], study)
     inputs, overlap_notes = _shared(inputs, study)
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
@@ -81,6 +87,7 @@ def make_plan(study: Study, base: Path) -> Plan:
         chosen=analysis.combinations,
     )
     notes = [
+        *fetch_notes,
         *(note for source in inputs for note in source.notes),
         *period_notes,
         *overlap_notes,

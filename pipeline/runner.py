@@ -60,7 +60,7 @@ def run(
         keys, base = read_study(Path(study)), Path(study).absolute().parent
     folder = Path(out).expanduser().absolute() if out else base / "out"
     try:
-        plan = make_plan(keys, base)
+        plan = make_plan(keys, base, reporter)
         with connect(scheduler) as client:
             return _run_plan(plan, folder, client, budget, reporter)
     except UnsupportedError as error:

@@ -80,7 +80,7 @@ def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
         names = ", ".join(unused[:5]) + ", ..." * (len(unused) > 5)
         print(f"Not used, as they hold no series of wind, irradiance or flow: {names}", file=sys.stderr)
     sources = {name: {"files": files, "kind": name.removesuffix("_table")} for name, files in found.items()}
-    return {"region": _region(region), "sources": sources}
+    return {"region": parse_region(region), "sources": sources}
 
 
 def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
@@ -99,7 +99,7 @@ def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
     return found
 
 
-def _region(text: str | None) -> str | list[float] | None:
+def parse_region(text: str | None) -> str | list[float] | None:
     try:
         return [float(number) for number in re.split(r"[,\s]+", (text or "").strip("[] "))]
     except ValueError:

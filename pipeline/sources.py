@@ -15,7 +15,7 @@ from complemap.solar_source import bind_solar
 from complemap.study import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
 from complemap.wind_source import bind_wind
 
-__all__ = ["Input", "open_source", "tables_among"]
+__all__ = ["Input", "open_source", "provided_kind", "tables_among"]
 
 KINDS: dict[str, Kind] = {
     "wind_speed": "wind",
@@ -56,6 +56,20 @@ def open_source(name: str, table: SourceTable, base: Path) -> Input:
     opened = bind(opened, base) if bind else opened
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     return replace(opened, notes=tuple(f"{name}: {note}" for note in dict.fromkeys([*read, *opened.notes])))
+
+
+def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> Kind:
+    """The kind to ask of a provider. Keys that would have no effect are refused before any download."""
+    key, kind = f"sources.{name}", table.kind or _kind_from(name, table)
+    if kind is None or kind not in offered:
+        raise InputError(
+            f'provider = "{table.provider}" has {" and ".join(offered)}. Set kind under [{key}], or give files.'
+        )
+    given = table.model_dump(exclude_defaults=True)
+    if unread := [each for each in (*TABLE_KEYS, "variable", "units", "stamp", "height") if each in given]:
+        raise InputError(f"{unread[0]} under [{key}] is for your own files, not a provider's. Remove it.")
+    _with_model(table.model_copy(update={"provider": None, "level": None}), kind, key)
+    return kind
 
 
 def tables_among(paths: list[Path]) -> list[Path]:

@@ -55,7 +55,9 @@ class Table(BaseModel):
 
 
 class SourceTable(Table):
-    files: Annotated[list[str], BeforeValidator(_paths), Field(min_length=1)]
+    provider: Literal["power", "era5"] | None = None
+    level: Literal["climatology", "monthly", "daily", "hourly"] | None = None
+    files: Annotated[list[str], BeforeValidator(_paths)]
     kind: Kind | None = None
     model: Literal["turbine", "power_density", "pv", "irradiance", "run_of_river", "flow"] | None = None
     variable: str | tuple[str, str] | None = None
@@ -101,6 +103,25 @@ class SourceTable(Table):
     min_flow: Positive | None = None
     head: Positive | None = None
     efficiency: Annotated[float, Field(gt=0, le=1)] = 0.85
+
+    @model_validator(mode="before")
+    @classmethod
+    def _provided(cls, value: Any) -> Any:
+        return {"files": [], **value} if isinstance(value, dict) and value.get("provider") else value
+
+    @field_validator("files")
+    @classmethod
+    def _files_or_provider(cls, files: list[str], info: ValidationInfo) -> list[str]:
+        if "provider" in info.data and bool(files) == bool(info.data["provider"]):
+            raise ValueError("a source takes either files, at least 1, or a provider")
+        return files
+
+    @field_validator("level")
+    @classmethod
+    def _of_a_provider(cls, level: str | None, info: ValidationInfo) -> str | None:
+        if level and not info.data.get("provider", True):
+            raise ValueError("it has no effect without provider")
+        return level
 
 
 # The models of each kind, the default first, with the keys that each one reads.

@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,21 @@ def unzip_dir(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COMPLEMAP_UNZIP_DIR", str(folder := tmp_path_factory.mktemp("unzipped")))
         yield folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def offline(tmp_path_factory):
+    """No test reaches a live service, or the user's cache."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("COMPLEMAP_POWER_URL", url)
+        patch.setenv("CDSAPI_URL", url)
+        patch.setenv("ECMWF_DATASTORES_URL", url)
+        patch.setenv("no_proxy", "127.0.0.1")
+        patch.setenv("COMPLEMAP_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield url
 
 
 @pytest.fixture(scope="session")

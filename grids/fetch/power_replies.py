@@ -1,0 +1,94 @@
+"""NASA POWER's replies: checked, kept as tiles, and joined into one grid."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from complemap.grids.errors import InputError
+from complemap.grids.fetch.power_tiles import Box
+
+FILL = -999.0
+
+
+def save_tile(reply: Any, parameter: str, stamps: Sequence[str], box: Box, path: Path) -> list[str]:
+    """Only the stamps asked for are read, which leaves out the annual means."""
+    try:
+        lon, lat, values = _cells(reply, parameter, stamps)
+        units = str(reply["parameters"][parameter]["units"])
+    except (LookupError, TypeError, ValueError, AttributeError):
+        said = reply.get("messages") if isinstance(reply, dict) else None
+        raise _faulty(parameter, f"lacks it, or is of an unknown form (messages: {said or 'none'})") from None
+    if not _covers(lon, lat, box):
+        raise _faulty(parameter, f"lacks cells of the box {list(box)}")
+    held = np.isfinite(values).any(axis=0)
+    if held.any() and not held[-1]:
+        raise _faulty(parameter, f"has no values after {np.array(stamps)[held][-1]}")
+    with path.open("wb") as file:
+        np.savez_compressed(file, lon=lon, lat=lat, values=values, units=units)
+    return [] if held.any() else [f"NASA POWER has no values of {parameter} in {list(box)}."]
+
+
+def _faulty(parameter: str, fault: str) -> InputError:
+    return InputError(
+        f"NASA POWER's reply for {parameter} {fault}. It was not kept. "
+        "Run again later, or choose a period that ends earlier."
+    )
+
+
+def _cells(reply: Any, parameter: str, stamps: Sequence[str]) -> tuple[NDArray[Any], ...]:
+    header, features = reply["header"], reply["features"]
+    if len(stamps[0]) == len("YYYYMMDD") and str(header.get("time_standard", "UTC")).upper() != "UTC":
+        raise _faulty(parameter, f"is in {header['time_standard']}, not UTC")
+    series = [feature["properties"]["parameter"][parameter] for feature in features]
+    if absent := next((stamp for cell in series for stamp in stamps if stamp not in cell), None):
+        raise _faulty(parameter, f"lacks {absent}")
+    values = np.array([[cell[stamp] for stamp in stamps] for cell in series], np.float32)
+    values[(values == FILL) | (values == header.get("fill_value", FILL))] = np.nan
+    lon, lat = np.array([feature["geometry"]["coordinates"][:2] for feature in features], float).T
+    return lon, lat, values
+
+
+def _covers(lon: NDArray[Any], lat: NDArray[Any], box: Box) -> bool:
+    """A full, even lattice that comes within one cell of each side."""
+    for centres, low, high in ((np.unique(lon), box[0], box[2]), (np.unique(lat), box[1], box[3])):
+        steps = np.diff(centres)
+        if not steps.size or np.ptp(steps) > 0.01:
+            return False
+        margins = np.array([centres[0] - low, high - centres[-1]])
+        if np.abs(margins).max() > steps[0] + 0.01:
+            return False
+    return len(set(zip(lon, lat, strict=True))) == np.unique(lon).size * np.unique(lat).size
+
+
+def save_mosaic(
+    tiles: Sequence[Path], parameter: str, stamps: Sequence[str], west: int, path: Path
+) -> list[str]:
+    """Longitudes run on past 180. A row that two tiles share is written once."""
+    parts = [_load(tile) for tile in tiles]
+    if len(units := {str(part["units"]) for part in parts}) > 1:
+        raise InputError(f"The tiles of {parameter} differ in units. Delete {tiles[0].parent} and run again.")
+    lon, lat, values = (np.concatenate([part[key] for part in parts]) for key in ("lon", "lat", "values"))
+    lons, columns = np.unique(np.round((lon - west) % 360 + west, 4), return_inverse=True)
+    lats, rows = np.unique(np.round(lat, 4), return_inverse=True)
+    grid = np.full((len(stamps), lats.size, lons.size), np.nan, np.float32)
+    grid[:, rows, columns] = values.T
+    coords = _time(stamps) | {"lat": lats, "lon": lons}
+    attrs = {"title": "NASA POWER", "time_standard": "UTC"}
+    xr.Dataset({parameter: (tuple(coords), grid, {"units": units.pop()})}, coords, attrs).to_netcdf(path)
+    return []
+
+
+def _load(tile: Path) -> dict[str, NDArray[Any]]:
+    with np.load(tile) as arrays:
+        return dict(arrays)
+
+
+def _time(stamps: Sequence[str]) -> dict[str, Any]:
+    if stamps[0] == "JAN":
+        return {"month": np.arange(1, 13)}
+    return {"time": pd.to_datetime([f"{stamp}01"[:8] for stamp in stamps], format="%Y%m%d")}

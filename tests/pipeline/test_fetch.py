@@ -1,0 +1,100 @@
+from http.server import HTTPServer
+from threading import Thread
+
+import numpy as np
+import pytest
+import xarray as xr
+from power_server import Handler, field
+from studies import borba, command, run, values
+
+from complemap import InputError, fetching
+
+SMALL = ("fetch", "power", "--region", "36,0,37,1", "--period", "2020")
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    with HTTPServer(("127.0.0.1", 0), Handler) as mock:
+        mock.asked, mock.faults, mock.waits = [], [], []
+        monkeypatch.setenv("COMPLEMAP_POWER_URL", f"http://127.0.0.1:{mock.server_port}")
+        monkeypatch.setenv("COMPLEMAP_CACHE_DIR", str(tmp_path / "cache"))
+        monkeypatch.setattr("complemap.grids.fetch.web.sleep", mock.waits.append)
+        Thread(target=mock.serve_forever, args=(0.01,), daemon=True).start()
+        yield mock
+        mock.shutdown()
+
+
+def test_a_place_name_is_enough_and_a_second_run_downloads_nothing(server, tmp_path, monkeypatch):
+    whole = fetching.study_from
+    monkeypatch.setattr(fetching, "study_from", lambda *given: whole(*given) | {"output": {"maps": False}})
+    for _ in range(2):
+        assert command("run", "--region", "Rwanda", "--fetch", "power", "--out", tmp_path / "out") == 0
+        assert len(server.asked) == 3
+
+
+@pytest.mark.parametrize("level", ["climatology", "monthly", "daily"])
+def test_the_field_reaches_the_geotiff(server, tmp_path, level):
+    keys = {"provider": "power", "level": level}
+    sources = {"wind": keys | {"model": "power_density", "hub_height": 50}}
+    sources["solar"] = keys | {"model": "irradiance", "tilt": 0}
+    top = {"region": [179, 0, -179, 1], "period": "2019"}
+    run(tmp_path / "out", sources, top=top, scales=["annual_cycle"])
+    months = np.arange(1, 13)
+    expected = borba(field("WS50M", 179.375, 0.5, months) ** 3, field("ALLSKY", 179.375, 0.5, months))
+    assert values(tmp_path / "out", "borba", at=(179.375, 0.5)) == pytest.approx(expected, abs=0.002)
+
+
+@pytest.mark.parametrize("region", ["30,0,41,11", "-180,89.5,-179.9,90", "179.5,-90,180,-89"])
+def test_tiles_join(server, capsys, region):
+    assert command("fetch", "power", f"--region={region}", "--level", "climatology") == 0
+    wind = xr.load_dataset(capsys.readouterr().out.splitlines()[0]).WS50M
+    assert np.allclose(np.diff(wind.lon), 0.625) and np.allclose(np.diff(wind.lat), 0.5)
+    assert abs(wind - field("WS50M", wind.lon, wind.lat, wind.month)).max(skipna=False) < 1e-5
+
+
+def test_passing_faults_are_retried(server):
+    server.faults = [(429, ""), (503, "<html>"), (200, '{"features": [')]
+    assert command(*SMALL) == 0
+    assert server.waits == [7, 4, 8]
+
+
+def end_in_fill(body):
+    for cell in body["features"]:
+        cell["properties"]["parameter"]["T2M"]["202012"] = -999
+
+
+@pytest.mark.parametrize(
+    ("faults", "words"),
+    [
+        ([(422, {"header": "Failed", "messages": ["Too wide"]})], "Too wide"),
+        ([(422, {"detail": [{"loc": ["query", "end"], "msg": "required"}]})], "end: required"),
+        ([(404, "<html>")], "HTTP 404"),
+        ([(500, "")] * 4, "4 times"),
+        ([lambda body: body["features"].pop()], "lacks cells"),
+        ([lambda body: body["features"][0]["properties"]["parameter"].clear()], "lacks it"),
+        ([lambda body: body["features"][0]["properties"]["parameter"]["T2M"].pop("202012")], "lacks 202012"),
+        ([end_in_fill], "after 202011"),
+    ],
+)
+def test_a_bad_reply_is_not_kept_and_the_rest_is(server, capsys, faults, words):
+    server.faults = [None, None, *faults]
+    assert command(*SMALL) == 2
+    assert words in capsys.readouterr().err
+    server.asked.clear()
+    assert command(*SMALL) == 0
+    assert len(server.asked) == 1
+
+
+def test_offline(capsys):
+    assert command(*SMALL, "--dry-run") == 0
+    assert len(capsys.readouterr().out.splitlines()) == 3
+    assert command(*SMALL) == 2
+    assert "cannot be reached" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("keys", [{"level": "hourly"}, {"files": "a.nc"}, {"head": 3}, {"kind": "hydro"}])
+def test_bad_keys_are_refused_first(server, tmp_path, keys):
+    sources = {"wind": {"provider": "power"}, "solar": {"provider": "power"} | keys}
+    with pytest.raises(InputError):
+        run(tmp_path, sources, top={"region": [36, 0, 37, 1]})
+    assert not server.asked
