@@ -63,7 +63,7 @@ def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> K
     key, kind = f"sources.{name}", table.kind or _kind_from(name, table)
     if kind is None or kind not in offered:
         raise InputError(
-            f'provider = "{table.provider}" has {" and ".join(offered)}. Set kind under [{key}], or give files.'
+            f'provider = "{table.provider}" has {" and ".join(offered)}. Set kind or files under [{key}].'
         )
     given = table.model_dump(exclude_defaults=True)
     if unread := [each for each in (*TABLE_KEYS, "variable", "units", "stamp", "height") if each in given]:

@@ -20,6 +20,8 @@ def save_tile(reply: Any, parameter: str, stamps: Sequence[str], box: Box, path:
     try:
         lon, lat, values = _cells(reply, parameter, stamps)
         units = str(reply["parameters"][parameter]["units"])
+    except InputError:
+        raise
     except (LookupError, TypeError, ValueError, AttributeError):
         said = reply.get("messages") if isinstance(reply, dict) else None
         raise _faulty(parameter, f"lacks it, or is of an unknown form (messages: {said or 'none'})") from None
