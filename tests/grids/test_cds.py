@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cds_mock import KEY, Mock, pattern
+from studies import command, contents, manifest, run, values
 
 from complemap.grids.errors import InputError
 from complemap.grids.fetch import cds, cds_jobs
@@ -30,6 +31,7 @@ def mock(tmp_path, monkeypatch):
     monkeypatch.setenv("CDSAPI_RC", str(tmp_path / "rc"))
     monkeypatch.setenv("ECMWF_DATASTORES_RC_FILE", str(tmp_path / "none"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("COMPLEMAP_CACHE_DIR", str(tmp_path / "cache"))
     server.slept = []
     monkeypatch.setattr(cds_jobs, "sleep", server.slept.append)
     monkeypatch.setattr(cds_jobs, "monotonic", lambda: 100 * sum(server.slept))
@@ -145,3 +147,24 @@ def test_offline_does_not_wait(mock, monkeypatch):
     with pytest.raises(InputError, match="Cannot reach"):
         fetch(mock)
     assert not mock.slept
+
+
+def test_a_run_across_180_downloads_once(mock):
+    sources = {"solar": {"provider": "era5", "model": "irradiance"}, "wind": {"provider": "era5"}}
+    top, out = {"region": [179.4, -1.1, -179.4, -0.4], "period": ["2019", "2019"]}, mock.folder / "out"
+    for _ in range(2):
+        run(out, sources, top=top)
+        assert len(mock.jobs) == 4
+    months = pd.date_range("2019", periods=12, freq="MS")
+    (mean,) = (each["quantity"] for each in manifest(out)["layers"] if each["sources"] == ["solar"])
+    for lon in (179.5, 180.5):
+        expected = np.average(150 * pattern(months, [-0.5], [lon]).ravel(), weights=months.days_in_month)
+        assert values(out, mean, "solar", at=(lon, -0.5)) == pytest.approx(expected, rel=1e-5)
+    assert not any(KEY.encode() in each for each in contents(out).values())
+
+
+def test_a_dry_run_needs_no_key(mock, capsys):
+    (mock.folder / "rc").unlink()
+    assert not command("fetch", "era5", "--region", "36,-1,37,0", "--period", "2019,2020", "--dry-run")
+    assert capsys.readouterr().out.count("(N 0.25, W 35.75, S -1.25, E 37.25)") == 6
+    assert not mock.jobs
