@@ -150,7 +150,7 @@ def test_offline_does_not_wait(mock, monkeypatch):
 
 
 def test_a_run_across_180_downloads_once(mock):
-    sources = {"solar": {"provider": "era5", "model": "irradiance"}, "wind": {"provider": "era5"}}
+    sources = {"solar": {"provider": "era5", "model": "irradiance", "tilt": 0}, "wind": {"provider": "era5"}}
     top, out = {"region": [179.4, -1.1, -179.4, -0.4], "period": ["2019", "2019"]}, mock.folder / "out"
     for _ in range(2):
         run(out, sources, top=top)
