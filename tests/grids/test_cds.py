@@ -158,7 +158,7 @@ def test_a_run_across_180_downloads_once(mock):
     months = pd.date_range("2019", periods=12, freq="MS")
     (mean,) = (each["quantity"] for each in manifest(out)["layers"] if each["sources"] == ["solar"])
     for lon in (179.5, 180.5):
-        expected = np.average(150 * pattern(months, [-0.5], [lon]).ravel(), weights=months.days_in_month)
+        expected = 150 * pattern(months, [-0.5], [lon]).mean()  # each month counts once
         assert values(out, mean, "solar", at=(lon, -0.5)) == pytest.approx(expected, rel=1e-5)
     assert not any(KEY.encode() in each for each in contents(out).values())
 
