@@ -73,7 +73,7 @@ def run(
     from complemap import runner
 
     if provider and not files:
-        from complemap.fetching import study_from
+        from complemap.planning.fetching import study_from
 
         study = study_from(provider, region, None, None)
         runner.run(study, out, scheduler=scheduler, memory=memory, progress=True)
@@ -85,7 +85,7 @@ def run(
             raise InputError("A study file stands alone. Put the data files and the region in it.")
         runner.run(files[0], out, scheduler=scheduler, memory=memory, progress=True)
         return
-    from complemap.scaffold import study_of
+    from complemap.planning.scaffold import study_of
 
     try:
         runner.run(study_of(files, region), out, scheduler=scheduler, memory=memory, progress=True)
@@ -108,7 +108,7 @@ def fetch(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the requests.")] = False,
 ) -> None:
     """Download a region's weather to the cache, and print the files' paths."""
-    from complemap.fetching import fetch_lines, study_from
+    from complemap.planning.fetching import fetch_lines, study_from
 
     for line in fetch_lines(study_from(provider, region, level, period), dry_run):
         print(line)
@@ -121,7 +121,7 @@ def init(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file to write.")] = Path("study.toml"),
 ) -> None:
     """Write a commented study file for some data files."""
-    from complemap.scaffold import write_study
+    from complemap.planning.scaffold import write_study
 
     write_study(files, region, out)
     print(f"Wrote {out}. Check it, then: complemap run {out}", file=sys.stderr)
@@ -202,8 +202,8 @@ def series(
     as_json: Json = False,
 ) -> None:
     """Compute indices for the columns of tables, and draw them."""
-    from complemap.series import Request, answer
-    from complemap.series_output import json_text, table_text
+    from complemap.series.answer import Request, answer
+    from complemap.series.output import json_text, table_text
 
     settings = {"smooth": smooth, "by": by, "anomalies": anomalies, "min_coverage": min_coverage}
     typed = (tables, columns, index, scale, weights, timezone, period, keys or [], settings)
@@ -212,7 +212,7 @@ def series(
     for note in found.notes:
         print(f"Note: {note}", file=sys.stderr)
     if out:
-        from complemap.series_files import write_files
+        from complemap.series.files import write_files
 
         for note in write_files(found, out):
             print(f"Note: {note}", file=sys.stderr)
@@ -253,7 +253,7 @@ def digitize(
     ] = 20,
 ) -> None:
     """Turn a coloured map image into a GeoTIFF."""
-    from complemap.digitize import Request, digitize
+    from complemap.digitize.command import Request, digitize
 
     report = digitize(Request(image, out, bounds, legend, ramp, bar, box, crs, units, tolerance))
     print("\n".join(report), file=sys.stderr)

@@ -10,26 +10,26 @@ import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
 
-from complemap import fingerprints
-from complemap.annexes import Results, list_annexes
-from complemap.graph import Graph
+from complemap.engine import fingerprints
+from complemap.engine.graph import Graph
+from complemap.engine.layout import Layout, in_words, lay_out, parse_memory
+from complemap.engine.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
+from complemap.engine.tiles import Analysis
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
-from complemap.layers import Product, list_products, make_layers
-from complemap.layout import Layout, in_words, lay_out, parse_memory
-from complemap.manifest import filled_study
 from complemap.maps.layer import Layer
 from complemap.metrics.errors import UnsupportedError
-from complemap.outputs import output_files, write_outputs
-from complemap.plan import Plan, make_plan
+from complemap.planning.plan import Plan, make_plan
+from complemap.planning.study_file import parse_study, read_study
 from complemap.progress import Reporter
-from complemap.readback import checked_writing
-from complemap.review import regridding_notes, review
-from complemap.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
-from complemap.sharpening import sharpened
-from complemap.study_file import parse_study, read_study
-from complemap.tiles import Analysis
-from complemap.workspace import claim
+from complemap.results.annexes import Results, list_annexes
+from complemap.results.layers import Product, list_products, make_layers
+from complemap.results.manifest import filled_study
+from complemap.results.outputs import output_files, write_outputs
+from complemap.results.readback import checked_writing
+from complemap.results.review import regridding_notes, review
+from complemap.results.workspace import claim
+from complemap.sources.sharpening import sharpened
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -75,7 +75,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
     extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
     analysis, files = Analysis.of(plan, extras.values()), output_files(plan, products, annexes)
     if plan.points:
-        from complemap.surfaces import require_reach
+        from complemap.results.surfaces import require_reach
 
         require_reach(plan)
     if client and not client.nthreads():

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from studies import noise, write_cube
 
-from complemap import layout, runner
+from complemap import runner
+from complemap.engine import layout
 
 HOURS = pd.date_range("2021-01-27", periods=240, freq="h")
 AXES = {"lat": -28.0 - np.arange(6), "lon": -55.0 + np.arange(8)}

@@ -16,8 +16,8 @@ from studies import command
 import complemap
 from complemap.cli import app
 from complemap.grids.synthetic import write_weather
-from complemap.study import AnalysisTable, SourceTable, Study
-from complemap.study_file import parse_study
+from complemap.planning.study import AnalysisTable, SourceTable, Study
+from complemap.planning.study_file import parse_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from complemap.annexes import Annex, Results
-from complemap.figures import figure_formats
-from complemap.geopackages import write_geopackage
+from complemap.engine.tiles import Extra
 from complemap.grids.errors import InputError
 from complemap.grids.proximity import Places
-from complemap.layers import Product
-from complemap.outputs import write_raster
-from complemap.plan import Plan
+from complemap.planning.plan import Plan
+from complemap.planning.study import SitingTable
+from complemap.results.annexes import Annex, Results
+from complemap.results.figures import figure_formats
+from complemap.results.geopackages import write_geopackage
+from complemap.results.layers import Product
+from complemap.results.outputs import write_raster
+from complemap.results.spreadsheets import write_csv
 from complemap.siting import pictures, words
 from complemap.siting.candidates import read_candidates
 from complemap.siting.files import located
@@ -21,9 +24,6 @@ from complemap.siting.measures import Measures
 from complemap.siting.ranking import require_sources
 from complemap.siting.rules import Screen, screen_by_place
 from complemap.siting.table import Contenders
-from complemap.spreadsheets import write_csv
-from complemap.study import SitingTable
-from complemap.tiles import Extra
 
 SITES, SHEET, CANDIDATES = "sites.gpkg", "sites.csv", "candidates.csv"
 ELIGIBILITY = "rasters/eligibility.tif"

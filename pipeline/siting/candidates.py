@@ -12,7 +12,7 @@ from complemap.grids.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.errors import InputError
 from complemap.grids.features import read_features
 from complemap.grids.proximity import Ints, Places
-from complemap.plan import Plan
+from complemap.planning.plan import Plan
 
 _NAMES = ("name", "nome", "nombre", "nom", "site", "label", "station", "id")
 _LONGITUDES, _LATITUDES = ("lon", "longitude", "long", "lng", "x"), ("lat", "latitude", "y")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from complemap.grids.errors import InputError
-from complemap.study import SitingTable
+from complemap.planning.study import SitingTable
 
 _SHAPEFILE = (".dbf", ".prj", ".shx")
 

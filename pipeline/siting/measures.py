@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.annexes import Results
+from complemap.engine.tiles import Extra
 from complemap.grids.compiled import Field
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
@@ -17,10 +17,10 @@ from complemap.metrics.registry import REGISTRY
 from complemap.metrics.resource import mean_output
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.steps import DAY, Clock, common_period
-from complemap.plan import Plan
+from complemap.planning.plan import Plan
+from complemap.planning.study import RankTable
+from complemap.results.annexes import Results
 from complemap.siting.ranking import Ranking, choose_ranking
-from complemap.study import RankTable
-from complemap.tiles import Extra
 
 
 @dataclass(frozen=True)

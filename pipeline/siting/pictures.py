@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from complemap import captions
-from complemap.annexes import Results
-from complemap.layers import Product, make_layers
 from complemap.maps.layer import Layer, Legend
+from complemap.results import captions
+from complemap.results.annexes import Results
+from complemap.results.layers import Product, make_layers
 from complemap.siting.measures import Measures
 from complemap.siting.rules import Screen
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from complemap import captions
 from complemap.grids.errors import InputError, suggestion
 from complemap.metrics import plan as indices
 from complemap.metrics.indices import reliability
@@ -11,8 +10,9 @@ from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import seconds
-from complemap.plan import Plan
-from complemap.study import RankTable
+from complemap.planning.plan import Plan
+from complemap.planning.study import RankTable
+from complemap.results import captions
 
 OUTPUT = "mean_output"
 

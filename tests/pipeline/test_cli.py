@@ -122,5 +122,5 @@ def test_an_interrupted_run_exits_130(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("complemap.outputs.write_netcdf", interrupt)
+    monkeypatch.setattr("complemap.results.outputs.write_netcdf", interrupt)
     assert command("run", study()) == 130

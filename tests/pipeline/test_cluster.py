@@ -13,7 +13,8 @@ from long_runs import cut_up, hourly_file, study_file, study_of
 from studies import command, contents
 
 import complemap
-from complemap import InputError, graph, runner, schedulers
+from complemap import InputError, runner
+from complemap.engine import graph, schedulers
 from complemap.progress import Reporter
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -91,7 +92,7 @@ def test_workers_that_cannot_see_a_path(client, study, tmp_path, monkeypatch, hi
 
 
 def test_workers_with_other_code_are_refused(client, study, tmp_path, monkeypatch):
-    monkeypatch.setattr("complemap.fingerprints.digest", lambda *_: "other")
+    monkeypatch.setattr("complemap.engine.fingerprints.digest", lambda *_: "other")
     with pytest.raises(InputError, match="this version of complemap"):
         complemap.run(study, tmp_path / "out", scheduler=client)
 
@@ -113,7 +114,7 @@ def test_a_worker_killed_in_a_task(client, study, expected, tmp_path, monkeypatc
         if steps.start and store.path.name == "source-0-1.zarr" and not died.exists():
             died.touch()
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        from complemap.graph import _stage
+        from complemap.engine.graph import _stage
 
         _stage(reading, steps=steps, log=log, store=store)
 

@@ -7,7 +7,8 @@ import xarray as xr
 from power_server import Handler, field
 from studies import borba, command, run, values
 
-from complemap import InputError, fetching
+from complemap import InputError
+from complemap.planning import fetching
 
 SMALL = ("fetch", "power", "--region", "36,0,37,1", "--period", "2020")
 

@@ -80,7 +80,9 @@ def test_odd_source_names(tmp_path, out, names):
 
 
 @pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])
-@pytest.mark.parametrize("stage", ["tiles.evaluate", "outputs.write_netcdf", "outputs.make_manifest"])
+@pytest.mark.parametrize(
+    "stage", ["engine.tiles.evaluate", "results.outputs.write_netcdf", "results.outputs.make_manifest"]
+)
 def test_a_run_that_stops_leaves_earlier_results_whole(sources, out, monkeypatch, stage, error):
     def stop(*_):
         raise error
@@ -98,7 +100,7 @@ def test_a_run_that_stops_leaves_earlier_results_whole(sources, out, monkeypatch
 def test_work_saved_from_other_values_is_not_reused(tmp_path, out, monkeypatch):
     sources = {name: power(tmp_path / f"{name}.nc", noise(24)) for name in "ab"}
     with monkeypatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr("complemap.outputs.write_netcdf", None)
+        patch.setattr("complemap.results.outputs.write_netcdf", None)
         run(out, sources)
     power(tmp_path / "b.nc", noise(24, 1))
     run(out, sources)

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 from studies import LAT, LON, MONTHS, manifest, noise, power, run, values, weather, write_tiff
 
-from complemap import InputError, candidates
+from complemap import InputError
 from complemap.metrics.portfolio import shared_steps, steadiest
+from complemap.portfolio import candidates
 
 WAVE = np.sin(np.arange(24))
 

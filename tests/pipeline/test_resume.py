@@ -15,13 +15,14 @@ from long_runs import cut_up, hourly_file, start, study_file, study_of
 from studies import contents, manifest, noise, write_tiff
 
 import complemap
-from complemap import InputError, graph, runner
-from complemap.workspace import checksum, claim
+from complemap import InputError, runner
+from complemap.engine import graph
+from complemap.results.workspace import checksum, claim
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 
 PAUSE_AFTER_TWO_TILES = """
-from complemap.graph import Graph
+from complemap.engine.graph import Graph
 keep, kept = Graph.keep, []
 def pause(*given):
     kept.append(keep(*given))
@@ -175,10 +176,10 @@ def test_a_chunk_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch):
 
 
 WRITERS = {  # and a file size that each needs to exceed
-    "staging.OnDisk.write": 1500,
-    "graph.save_tile": 20,
-    "outputs.write_geotiff": 1500,
-    "outputs.write_netcdf": 9000,
+    "engine.staging.OnDisk.write": 1500,
+    "engine.graph.save_tile": 20,
+    "results.outputs.write_geotiff": 1500,
+    "results.outputs.write_netcdf": 9000,
     "maps.atlas.draw_as": 1500,
 }
 LIMIT_EACH_WRITER = f"""

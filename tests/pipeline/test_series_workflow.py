@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from complemap import series_files
 from complemap.cli import main
+from complemap.series import files as series_files
 
 DAYS = pd.date_range("2021-01-01", "2021-12-31")
 

@@ -12,9 +12,10 @@ import xarray as xr
 from long_runs import cut_up, hourly_file, study_of
 
 import complemap
-from complemap import InputError, layout, runner
+from complemap import InputError, runner
+from complemap.engine import layout
+from complemap.engine.tiles import Analysis
 from complemap.grids.readers.netcdf import NetCDF
-from complemap.tiles import Analysis
 
 VARIABLES = ("ws50m", "ghi", "runoff")
 

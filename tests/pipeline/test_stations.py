@@ -10,7 +10,7 @@ import pytest
 from studies import LAT, LON, MONTHS, borba, command, layer, manifest, noise, power, run, values, weather
 
 from complemap import InputError
-from complemap.spreadsheets import inert
+from complemap.results.spreadsheets import inert
 
 A, B, C = noise(24, 1, (3,)), noise(24, 2, (3,)), noise(24, 3, (3,))
 ROW = {"p": (0.0, 0.0), "q": (1.0, 0.0), "r": (3.0, 0.0)}
@@ -166,7 +166,13 @@ def test_a_gridded_run_loads_nothing_for_stations(tmp_path):
     study = {"sources": weather(tmp_path), "output": {"maps": False}}
     code = f"import complemap, sys; complemap.run({study}, {str(tmp_path / 'out')!r}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    new = ("complemap.grids.tables", "complemap.station", "complemap.points", "scipy.spatial", "geopandas")
+    new = (
+        "complemap.grids.tables",
+        "complemap.sources.stations",
+        "complemap.planning.points",
+        "scipy.spatial",
+        "geopandas",
+    )
     assert not [name for name in loaded.split() if name.startswith(new)]
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from complemap.grids.errors import InputError
 from complemap.grids.tables import Choice, Hints, find_table_sources, is_table, read_stations, text
-from complemap.series import Request, answer
+from complemap.series.answer import Request, answer
 
 LONG = (
     "date,site,region,lat,lon,flow (m3/s)\n"

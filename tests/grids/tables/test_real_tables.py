@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from complemap.grids.tables import Choice, Hints, find_table_sources, read_stations
 from complemap.inspection import inspect_file
 from complemap.listings import description_text
-from complemap.series import Request, answer
+from complemap.series.answer import Request, answer
 
 INMET = "inmet-rs-2020/*A801*"
 

@@ -1,0 +1,1 @@
+"""`complemap digitize`: a coloured map image to a GeoTIFF."""

@@ -1,0 +1,1 @@
+"""How a plan is cut into tasks, run on dask, checked and resumed."""

@@ -1,0 +1,162 @@
+"""The dask graph of a run, less whatever an earlier attempt finished."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.engine.layout import Layout, Patch, Reading
+from complemap.engine.saved import Staged, load_tile, lost, save_tile
+from complemap.engine.staging import InMemory, convert_block, load_weather
+from complemap.engine.tiles import Analysis
+from complemap.engine.watch import findings, read_log
+from complemap.grids.compiled import Field
+
+Key = tuple[Any, ...]
+
+
+def _cuts(size: int, length: int) -> Iterator[slice]:
+    return (slice(first, min(first + length, size)) for first in range(0, size, length))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Parcel:
+    """Hides a reading from dask, which would read all its weather just to hash the graph."""
+
+    key: Key
+    reading: Reading
+
+    def __dask_tokenize__(self) -> Key:
+        return self.key
+
+    def __call__(self) -> Reading:
+        return self.reading
+
+
+def _stage(reading: Reading, *, steps: slice, log: Path, store: Staged) -> None:
+    store.require_visible()
+    store.write(convert_block(reading, steps, log), steps)
+
+
+def _written(_: list[None], *, store: Staged) -> Staged:
+    return store
+
+
+@dataclass
+class Graph:
+    """Tasks, and the results of the tiles as they come in. Each is saved, so that a killed run can go on."""
+
+    analysis: Analysis
+    layout: Layout
+    scratch: Path
+    tasks: dict[Key, Any] = field(default_factory=dict)
+    pending: dict[Key, Path] = field(default_factory=dict)  # the tiles to compute, and where each is saved
+    counted: set[Key] = field(default_factory=set)  # the tasks that do real work
+    _tiles: list[tuple[NDArray[np.int64], Path]] = field(default_factory=list)
+    _run: str = field(default_factory=lambda: uuid4().hex)  # a cluster would take equal keys for equal work
+
+    def __post_init__(self) -> None:
+        self.tasks[self._key("analysis")] = self.analysis
+        for number, patch in enumerate(self.layout.patches):
+            self._add_patch(number, patch)
+
+    @property
+    def reused(self) -> int:
+        return len(self._tiles) - len(self.pending)
+
+    def _key(self, name: str, *place: int) -> Key:
+        return (f"{name}-{self._run}", 0, *place)
+
+    def _add_patch(self, number: int, patch: Patch) -> None:
+        lon = next(iter(patch.readings.values())).feed.lon
+        readings = {(number, n): each for n, each in enumerate(patch.readings.values())}
+        logs = (log for place, each in readings.items() for _, log in self._blocks(place, each))
+        checked = all(read_log(log) is not None for log in logs)  # else the weather must be read again
+        stages: list[Key] = []
+        for cells in _cuts(patch.cells.size, self.layout.tile):
+            saved = self.scratch / f"tile-{number}-{cells.start}.f4"
+            self._tiles.append((patch.cells[cells], saved))
+            if checked and load_tile(saved) is not None:
+                continue
+            stages = stages or [self._add_source(place, each) for place, each in readings.items()]
+            key = self._key("tile", number, cells.start)
+            visit = partial(Analysis.visit, cells=cells, lon=lon[cells], batch=self.layout.batch)
+            self.tasks[key] = (visit, self._key("analysis"), stages)
+            self.pending[key] = saved
+            self.counted.add(key)
+
+    def _blocks(self, place: tuple[int, int], reading: Reading) -> list[tuple[slice, Path]]:
+        """The steps of each block, and where the checks on its weather are logged."""
+        size = reading.feed.timeline.size
+        name = "checks-{}-{}".format(*place)
+        return [
+            (steps, self.scratch / f"{name}-{steps.start}.npz")
+            for steps in _cuts(size, reading.block or size)
+        ]
+
+    def _add_source(self, place: tuple[int, int], reading: Reading) -> Key:
+        """The key of the stage from which tiles take this source's rows."""
+        source, stage = self._key("reading", *place), self._key("stage", *place)
+        self.tasks[source] = (_Parcel(source, reading),)
+        blocks = self._blocks(place, reading)
+        if not reading.block:
+            self.tasks[stage] = (partial(load_weather, log=blocks[0][1]), source)
+            return stage
+        work: Callable[..., Any] = convert_block
+        gather: Callable[..., Any] = InMemory
+        if self.layout.scratch:
+            store = self._store(place, reading)
+            cells = slice(0, store.shape[0])
+            blocks = [
+                (steps, log) for steps, log in blocks if not (store.holds(cells, steps) and read_log(log))
+            ]
+            work, gather = partial(_stage, store=store), partial(_written, store=store)
+        tasks = {
+            self._key("block", *place, steps.start): (partial(work, steps=steps, log=log), source)
+            for steps, log in blocks
+        }
+        self.tasks |= tasks
+        self.tasks[stage] = (gather, list(tasks))
+        self.counted.update(tasks)
+        return stage
+
+    def _store(self, place: tuple[int, int], reading: Reading) -> Staged:
+        cells, steps = reading.feed.lon.size, reading.feed.timeline.size
+        chunks = min(self.layout.tile, cells), min(reading.block, steps)
+        store = Staged(self.scratch / "source-{}-{}.zarr".format(*place), (cells, steps), chunks)
+        store.create(store.shape, store.chunks)
+        return store
+
+    def keep(self, key: Key, values: Field) -> None:
+        save_tile(self.pending[key], values)
+
+    def results(self, cells: int, among: NDArray[np.int64] | None = None) -> Field:
+        """(band, cell) for the whole grid, or for the ascending cells `among`, once no tile is pending."""
+        whole = np.full((sum(self.analysis.band_counts), cells), np.nan, np.float32)
+        for places, saved in self._tiles:
+            if (values := load_tile(saved)) is None:
+                raise lost(saved)
+            whole[:, places if among is None else np.searchsorted(among, places)] = values.reshape(
+                len(whole), -1
+            )
+        return whole
+
+    def findings(self) -> dict[str, list[str]]:
+        """What the checks on the values found in each source, once no tile is pending."""
+        found = {}
+        for n, (name, first) in enumerate(self.layout.patches[0].readings.items()):
+            readings = [patch.readings[name] for patch in self.layout.patches]
+            logged = [(each.feed, list(self._logs((p, n), each))) for p, each in enumerate(readings)]
+            found[name] = findings(first.screens, logged)
+        return found
+
+    def _logs(self, place: tuple[int, int], reading: Reading) -> Iterator[dict[str, Any]]:
+        for _, path in self._blocks(place, reading):
+            if (log := read_log(path)) is None:
+                raise lost(path)
+            yield log

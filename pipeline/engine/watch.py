@@ -1,0 +1,99 @@
+"""Checks on the values that ride along with the one pass that reads them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.compiled import Field
+from complemap.grids.plausibility import Probe, doubts
+from complemap.grids.screening import Screen
+from complemap.sources.feeds import Feed, Tap
+
+PROBED_CELLS = 16
+
+
+@dataclass
+class _Watched:
+    """Stands in for a tap's data. It screens each block, and keeps the series of a few cells."""
+
+    data: Any
+    screen: Screen
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    kept: list[Field] = field(default_factory=list)
+
+    def __getitem__(self, key: tuple[slice, slice, slice]) -> Field:
+        block = self.screen(np.asarray(self.data[key]))
+        self.kept.append(block[:, self.rows - key[1].start, self.columns - key[2].start])
+        return block
+
+
+def _probed(tap: Tap) -> NDArray[np.intp]:
+    """Cells spread over all those that the cube reaches."""
+    reached = np.flatnonzero(np.diff(tap.weights.starts))
+    return reached[
+        np.unique((np.arange(PROBED_CELLS) * 0.618034 % 1 * reached.size).astype(int))[: reached.size]
+    ]
+
+
+def _main(feed: Feed) -> Tap:
+    return next(iter(feed.taps.values()))
+
+
+@contextmanager
+def watching(feed: Feed, screens: Mapping[str, Screen], log: Path) -> Iterator[Feed]:
+    """The feed, with impossible values as gaps. What is read of it, in order, is logged on leaving."""
+    watched = {}
+    for quantity, tap in feed.taps.items():
+        entries = tap.weights.starts[_probed(tap)]
+        screen = replace(screens[quantity], dropped={})
+        watched[quantity] = _Watched(tap.data, screen, tap.weights.y[entries], tap.weights.x[entries])
+    yield replace(feed, taps={name: replace(tap, data=watched[name]) for name, tap in feed.taps.items()})
+    arrays: dict[str, Any] = {}
+    for quantity, each in watched.items():
+        arrays[quantity] = np.concatenate(each.kept)
+        arrays[f"{quantity} dropped"] = np.array([(each.screen.seen, 0), *each.screen.dropped.items()], float)
+    with log.with_suffix(".part").open("wb") as file:
+        np.savez(file, **arrays)
+    log.with_suffix(".part").replace(log)
+
+
+def read_log(log: Path) -> dict[str, Any] | None:
+    """None if it is missing or damaged."""
+    try:
+        with np.load(log) as arrays:
+            return dict(arrays)
+    except (OSError, ValueError, EOFError, BadZipFile):
+        return None
+
+
+def findings(
+    screens: Mapping[str, Screen], patches: Sequence[tuple[Feed, list[dict[str, Any]]]]
+) -> list[str]:
+    """Sentences on one source, from each patch's feed and its logs in order of time."""
+    found = []
+    for quantity in patches[0][0].taps:
+        screen = replace(screens[quantity], dropped={})
+        for log in (log for _, logs in patches for log in logs):
+            (seen, _), *dropped = log[f"{quantity} dropped"].tolist()
+            screen.add(int(seen), {example: int(count) for example, count in dropped})
+        found += [screen.note] if screen.note else []
+    quantity, probe = next(iter(screens)), _probe(patches[:: -(-len(patches) // 4)])
+    return found + [f"{screens[quantity].origin} {doubt}" for doubt in doubts(probe)]
+
+
+def _probe(patches: Sequence[tuple[Feed, list[dict[str, Any]]]]) -> Probe:
+    """Of the main quantity. Global irradiance may have been read as its two parts."""
+    feed = patches[0][0]
+    parts = (
+        ["direct", "diffuse"] if "ghi" not in feed.taps and "direct" in feed.taps else [next(iter(feed.taps))]
+    )
+    values = np.hstack([np.vstack([sum(log[part] for part in parts) for log in logs]) for _, logs in patches])
+    lon, lat = np.hstack([np.array([each.lon, each.lat])[:, _probed(_main(each))] for each, _ in patches])
+    return Probe("ghi" if len(parts) > 1 else parts[0], values, feed.timeline, lon, lat)

@@ -1,0 +1,1 @@
+"""The study file, and all that is settled before values are read."""

@@ -1,0 +1,224 @@
+"""Everything that can be settled, or refused, before the values are read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids import readers
+from complemap.grids.cube import Cube
+from complemap.grids.errors import InputError, suggestion
+from complemap.grids.grid import Grid
+from complemap.grids.target import choose_grid
+from complemap.metrics import plan as indices
+from complemap.metrics.frames import no_common_period
+from complemap.metrics.steps import common_period
+from complemap.planning.study import Study
+from complemap.progress import Reporter
+from complemap.sources.opening import Input, open_source
+
+if TYPE_CHECKING:
+    from complemap.grids.regions import Region
+    from complemap.planning.points import Points
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    inputs: tuple[Input, ...]
+    region: "Region | None"
+    grid: Grid
+    mask: NDArray[np.bool_]  # the cells that are computed
+    jobs: tuple[indices.Job, ...]
+    notes: tuple[str, ...]
+    files: tuple[Path, ...]  # that the results depend on
+    points: "Points | None" = None  # where a study of stations is computed, in place of the mask's cells
+    base: Path = Path()  # the folder that the study's paths are relative to
+
+    @property
+    def lattice(self) -> Grid:
+        """The grid whose cells are computed."""
+        return self.points.lattice if self.points else self.grid
+
+    @property
+    def size(self) -> int:
+        """How many cells or stations are computed."""
+        return self.points.cells.size if self.points else int(self.mask.sum())
+
+    @property
+    def noun(self) -> str:
+        return "stations" if self.points else "cells"
+
+    @property
+    def seasonal(self) -> tuple[str, ...]:
+        """The sources that get seasonal resource maps: those of Pianezzola's figure set."""
+        jobs = [job for job in self.jobs if job.quantity.startswith("pianezzola")]
+        return tuple(source.name for source in self.inputs if any(source.name in job.names for job in jobs))
+
+
+def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Plan:
+    for name in study.analysis.indices or ():
+        if name != "all":
+            indices.find_index(name)
+    region = None
+    if study.region is not None:
+        from complemap.grids.regions import find_region
+
+        region = find_region(study.region, base)
+    tables, fetch_notes = study.sources, list[str]()
+    if any(table.provider for table in tables.values()):
+        from complemap.planning.fetching import fetch_sources
+
+        tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True))
+    inputs, period_notes = _in_period([open_source(*source, base) for source in tables.items()], study)
+    inputs, overlap_notes = _shared(inputs, study)
+    inputs, points, point_notes = _with_stations(inputs, study)
+    like = _grid_like(study.grid, inputs, base)
+    grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region, study.output.crs)
+    analysis = study.analysis
+    wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
+    jobs, job_notes = indices.plan(
+        [source.source for source in inputs],
+        wanted,
+        analysis.scales,
+        analysis.settings,
+        chosen=analysis.combinations,
+    )
+    notes = [
+        *fetch_notes,
+        *(note for source in inputs for note in source.notes),
+        *period_notes,
+        *overlap_notes,
+        *point_notes,
+        *grid_notes,
+        *job_notes,
+    ]
+    files = [file for source in inputs for file in source.files]
+    if study.siting:
+        from complemap.siting.files import rule_files
+
+        files += rule_files(study.siting, base)
+    files += like.files if isinstance(like, Cube) else ()
+    if isinstance(study.region, str) and (base / study.region).is_file():
+        files.append(base / study.region)
+    return Plan(
+        study,
+        tuple(inputs),
+        region,
+        grid,
+        mask,
+        tuple(jobs),
+        tuple(notes),
+        tuple(dict.fromkeys(files)),
+        points,
+        base,
+    )
+
+
+def _with_stations(inputs: list[Input], study: Study) -> "tuple[list[Input], Points | None, list[str]]":
+    """The sources with their tables converted, the points if there are any, and notes."""
+    points, notes = None, list[str]()
+    if any(source.network for source in inputs):
+        from complemap.planning.points import find_points
+        from complemap.sources.stations import as_output
+
+        points, notes = find_points(inputs, study.stations)
+        inputs = [as_output(each, study.analysis.min_coverage) if each.network else each for each in inputs]
+    if points is None and (given := study.stations.model_dump(exclude_defaults=True)):
+        raise InputError(
+            f"{next(iter(given))} under [stations] has no effect, as no source has several stations with "
+            "coordinates. Remove it."
+        )
+    return inputs, points, notes
+
+
+def _extents(inputs: list[Input], points: "Points | None", region: "Region | None") -> list[Cube]:
+    """The cubes that bound the map, and the finest of which gives its cells."""
+    if points:
+        from complemap.planning.points import canvas
+
+        return [canvas(points, region)]
+    return [each.main for each in inputs if not each.network] + [each.atlas for each in inputs if each.atlas]
+
+
+def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
+    """The sources, cut to the study's period."""
+    if not study.period:
+        return inputs, []
+    first, last = (np.datetime64(end) for end in study.period)
+    period = first.astype("datetime64[s]"), (last + 1).astype("datetime64[s]")
+    notes = []
+    for source in inputs:
+        steps = source.within(period).source.steps
+        if not steps.size:
+            raise InputError(
+                f"period = {list(study.period)} is outside the data: {source.name} has {span(source)}. "
+                "Change period, or give files that cover it."
+            )
+        if source.timeline.climatology:
+            notes.append(f"{source.name}: period does not apply to a climatology.")
+        elif max(steps.period[0] - period[0], period[1] - steps.period[1]) > np.timedelta64(1, "D"):
+            notes.append(f"{source.name}: The files cover only {span(source.within(period))} of the period.")
+    return [source.within(period) for source in inputs], notes
+
+
+def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
+    """Each source, cut to the time that it shares with any other. A combination may cut it further."""
+    dated = {source.name: source.source for source in inputs if not source.timeline.climatology}
+    kept, notes = [], []
+    for source in inputs:
+        others = [other for name, other in dated.items() if name != source.name and source.name in dated]
+        overlaps = [
+            period for other in others if (period := common_period([source.source.steps, other.steps]))
+        ]
+        if others and not overlaps and not study.analysis.scales:
+            raise InputError(
+                f"{source.name} cannot be compared: {no_common_period(list(dated.values()))}. "
+                "Give files that "
+                'overlap, or set scales = ["annual_cycle"] under [analysis] to compare their mean years.'
+            )
+        if len(overlaps) < len(others):
+            notes.append(
+                f"Mean years are of different years, since {no_common_period(list(dated.values()))}."
+            )
+        elif overlaps:
+            whole = span(source)
+            source = source.within((min(start for start, _ in overlaps), max(end for _, end in overlaps)))
+            if span(source) != whole:
+                notes.append(
+                    f"{source.name}: Only {span(source)} is used, of {whole}, to match the other sources."
+                )
+        kept.append(source)
+    return kept, list(dict.fromkeys(notes))
+
+
+def span(source: Input) -> str:
+    """A source's period in words, as coarse as is exact to half a day."""
+    if source.timeline.climatology:
+        return "a climatology"
+    start, end = source.source.steps.period
+    slack = np.timedelta64(12, "h") if end - start > np.timedelta64(12, "h") else np.timedelta64(0, "h")
+    first, after = ((edge + slack).astype("datetime64[D]") for edge in (start, end))
+    unit = next(u for u in "YMD" if all(day.astype(f"datetime64[{u}]") == day for day in (first, after)))
+    ends = [str(day.astype(f"datetime64[{unit}]")) for day in (first, max(after - 1, first))]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _grid_like(grid: float | str | None, inputs: list[Input], base: Path) -> Cube | float | None:
+    if not isinstance(grid, str):
+        return grid
+    cubes = {source.name: source.main for source in inputs if not source.network}
+    if any(source.network and source.name == grid for source in inputs):
+        raise InputError(f'grid = "{grid}" names a table, which has no grid. Give a cell size or a raster.')
+    if grid in cubes:
+        return cubes[grid]
+    if (base / grid).exists():
+        return readers.read_map(base / grid)
+    names = ", ".join(cubes)
+    hint = (
+        suggestion(grid, cubes)
+        or f" Give {f'one of {names}, ' * bool(names)}a cell size without quotes, or a raster."
+    )
+    raise InputError(f'grid = "{grid}" is neither a source nor a file.{hint}')

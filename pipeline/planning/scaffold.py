@@ -1,0 +1,163 @@
+"""A study for some files: the one that `run FILE...` runs, and the file that `init` writes."""
+
+import glob
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from complemap.grids import readers
+from complemap.grids.cube import Kind
+from complemap.grids.errors import InputError
+from complemap.planning.study import SourceTable
+from complemap.sources.opening import open_source, tables_among
+
+_HEADER = """\
+# A complemap study. A line that begins with # is off; it shows a default or an example.
+# Paths are relative to this file.
+
+# title = "My study"
+{region}
+# period = ["2011-01", "2015-12"]  # default: the time that the sources share
+# grid = 0.25                 # a source's name, a cell size or a template raster; default: the finest source
+"""
+_REGION = '# region = "Kenya"            # a country or state, [west, south, east, north], or a vector file'
+_KEYS = {
+    "wind": """\
+model = "turbine"             # or power_density
+hub_height = 100
+# turbine = "iec_class_2"     # a bundled curve, or a CSV file of speed and power
+# roughness = 0.03            # metres, a terrain such as "forest", or a raster; default: the files' own
+# land_cover = "cover.tif"    # ESA CCI or CORINE classes, in place of roughness
+# atlas = "wind-speed_100m.tif"  # a fine long-term mean to scale the speeds to
+# height = 10                 # of the measured speed, where the files do not say""",
+    "solar": """\
+model = "pv"                  # or irradiance: W/m2 on the tilted plane
+# atlas = "GHI.tif"           # a fine long-term mean to scale the irradiance to
+# tilt = 30                   # default: the latitude, within 10 to 40
+# azimuth = 180               # clockwise from north; default: facing the equator
+# albedo = 0.2
+# sky = "isotropic"           # or hdkr""",
+    "hydro": """\
+model = "run_of_river"        # or flow: output proportional to flow
+# exceedance = 0.25           # the plant is built for the flow that is exceeded this share of the time""",
+}
+_TABLE_KEYS = """\
+# columns = ["Plant A"]       # the columns to read; default: those that are recognised
+# coordinates = [-51.2, -30.1]  # longitude and latitude, or { "Plant A" = [-51.2, -30.1] }
+# clock = "UTC"               # the time zone, where the table does not say
+# fill_gaps = false"""
+_FOOTER = """\
+# Any source also takes variable, units and stamp (instant, start, centre or end), where its files do not say.
+
+[analysis]
+# indices = ["borba", "pianezzola"]  # or "all"; `complemap indices` lists them
+# scales = ["daily", "annual_cycle"] # default: those that the data allows
+weights = "equal_energy"      # or "none", or capacities: { wind = 100, solar = 50 }
+timezone = "solar"            # where days begin: each cell's solar time, "UTC", or a zone
+min_coverage = 0.8            # a cell with a smaller share of its steps is nodata
+
+[output]
+maps = true                   # false: no figures
+"""
+
+
+def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
+    paths = readers.expand(patterns, Path.cwd())
+    found = _find_sources(paths)
+    if not found:
+        raise InputError(
+            f"{paths[0]}{' and the other files' * (len(paths) > 1)}: no series of wind, "
+            "irradiance or flow was "
+            "recognised. `complemap inspect` says what is there; a study file can name the "
+            "variable and its kind."
+        )
+    if unused := [path.name for path in paths if not any(path in files for files in found.values())]:
+        names = ", ".join(unused[:5]) + ", ..." * (len(unused) > 5)
+        print(f"Not used, as they hold no series of wind, irradiance or flow: {names}", file=sys.stderr)
+    sources = {name: {"files": files, "kind": name.removesuffix("_table")} for name, files in found.items()}
+    return {"region": parse_region(region), "sources": sources}
+
+
+def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
+    """By name: the kind, with "_table" added where grids hold that kind too."""
+    tables = tables_among(paths)
+    grids = [path for path in paths if path not in set(tables)] if tables else paths
+    found: dict[str, list[Path]] = {}
+    if grids:
+        found |= {str(kind): files for kind, files in readers.find_sources(grids).items()}
+    if tables:
+        from complemap.grids.tables import find_table_sources
+
+        found |= {
+            kind + "_table" * (kind in found): files for kind, files in find_table_sources(tables).items()
+        }
+    return found
+
+
+def parse_region(text: str | None) -> str | list[float] | None:
+    try:
+        return [float(number) for number in re.split(r"[,\s]+", (text or "").strip("[] "))]
+    except ValueError:
+        return text
+
+
+def write_study(patterns: Sequence[str], region: str | None, path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already. Move it, or name another file with --out.")
+    study, base = study_of(patterns, region), path.absolute().parent
+    area = study["region"]
+    if isinstance(area, str) and Path(area).exists():
+        area = _relative(Path(area), base)
+    tables = [
+        _source_table(name, keys["kind"], keys["files"], base) for name, keys in study["sources"].items()
+    ]
+    header = _HEADER.format(region=f"region = {_toml(area)}" if area else _REGION)
+    base.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join([header, *tables, _FOOTER]), encoding="utf-8")
+
+
+def _source_table(name: str, kind: Kind, files: list[Path], base: Path) -> str:
+    try:
+        main = open_source(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
+        remark = f"Reads {' and '.join(main.variables)}" + (f" of {main.product}." if main.product else ".")
+    except InputError as error:
+        remark = f"TO DO: {error}"
+    comment = "\n".join(f"# {line}" for line in remark.splitlines())
+    keys = _KEYS.get(kind, "").splitlines()
+    if tables_among(files):
+        keys = [line for line in keys if not line.startswith(("# atlas", "# land_cover"))] + [_TABLE_KEYS]
+    lines = [f"[sources.{name}]", comment, f"files = {_toml(_shortest(files, base))}"]
+    return "\n".join([*lines, *[f'kind = "{kind}"'] * (name != kind), *keys, ""])
+
+
+def _shortest(files: list[Path], base: Path) -> str | list[str]:
+    """One pattern, if there is one that finds these files and no others."""
+    names = [_relative(file, base) for file in files]
+    if len(files) == 1:
+        return names[0]
+    shared = takewhile(
+        lambda letters: len(set(letters)) == 1, zip(*(file.name for file in files), strict=False)
+    )
+    start = "".join(letters[0] for letters in shared).rstrip("0123456789")
+    pattern = f"{glob.escape(start)}*{files[0].suffix}"
+    if set(files[0].parent.glob(pattern)) == set(files):
+        return str(Path(glob.escape(_relative(files[0].parent, base)), pattern).as_posix())
+    return names
+
+
+def _relative(path: Path, base: Path) -> str:
+    """Relative where the two are near each other, so that the study can move with its data."""
+    path, base = path.resolve(), base.resolve()
+    if (path.is_relative_to(base.parent) and base.parent != base.parent.parent) or path.is_relative_to(base):
+        return Path(os.path.relpath(path, base)).as_posix()
+    return path.as_posix()
+
+
+def _toml(value: Any) -> str:
+    """JSON's strings and arrays are TOML too."""
+    return json.dumps(value, ensure_ascii=False, indent=4 if len(str(value)) > 90 else None)

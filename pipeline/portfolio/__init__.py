@@ -1,0 +1,1 @@
+"""The few sites and sources whose combined output is steadiest."""

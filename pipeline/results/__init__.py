@@ -1,0 +1,1 @@
+"""Computed values to layers, figures and files."""

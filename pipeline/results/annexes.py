@@ -1,0 +1,66 @@
+"""What a run writes besides its layers: sites, zones, GIS styles, the report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.engine.layout import Layout
+from complemap.engine.tiles import Extra
+from complemap.grids.compiled import Field
+from complemap.maps.layer import Layer
+from complemap.planning.plan import Plan
+from complemap.results.layers import Product
+
+
+@dataclass
+class Results:
+    """What has been computed. Each annex may add to it, for those that follow."""
+
+    plan: Plan
+    products: Sequence[Product]
+    layers: Sequence[Layer]  # of the products
+    notes: list[str]
+    extras: dict[str, Field]  # (band, cell), for every cell of the grid, or every station
+    rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
+    tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
+    findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
+    manifest: dict[str, Any] = field(default_factory=dict)  # further fields
+    eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
+    layout: Layout | None = None  # with the feeds that the layers were computed from
+
+
+class Annex:
+    """Made before the long work, so it raises InputError then for whatever it can."""
+
+    def __init__(self, plan: Plan, products: Sequence[Product]) -> None:
+        self.plan, self.products = plan, products
+
+    def files(self) -> list[str]:
+        """That it will write, relative to the output folder."""
+        raise NotImplementedError
+
+    def extras(self) -> dict[str, Extra]:
+        """What it needs computed in every cell."""
+        return {}
+
+    def write(self, results: Results, folder: Path) -> None:
+        raise NotImplementedError
+
+
+def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
+    """In the order of writing. Only those that are wanted are imported."""
+    wanted = {
+        "results.station_files:StationFiles": any(source.network for source in plan.inputs),
+        "siting.annex:Siting": plan.study.siting is not None,
+        "portfolio.annex:PortfolioFiles": plan.study.portfolio is not None,
+        "results.zone_files:ZoneFiles": plan.study.zones is not None,
+        "results.gis_files:GisFiles": True,
+        "results.report:Report": plan.study.output.maps,
+    }
+    names = (name.split(":") for name, asked in wanted.items() if asked)
+    return [getattr(import_module(f"complemap.{module}"), name)(plan, products) for module, name in names]

@@ -1,0 +1,180 @@
+"""Results as layers: their names, their words and their legends."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, count
+from typing import Any, cast
+
+import numpy as np
+
+from complemap.grids.compiled import Field
+from complemap.maps.layer import Layer, Legend, Palette
+from complemap.metrics.evaluate import finish
+from complemap.metrics.groups import SEASONS
+from complemap.metrics.plan import Job
+from complemap.metrics.registry import REGISTRY
+from complemap.metrics.settings import Source
+from complemap.planning.plan import Plan
+from complemap.results import captions
+from complemap.sources.opening import Input
+
+
+@dataclass(frozen=True)
+class Product:
+    """A layer that a run will write. Its name is known before its values are."""
+
+    name: str
+    quantity: str
+    inputs: tuple[Input, ...]
+    scale: str
+    job: Job | None = None
+
+    @property
+    def drawn(self) -> bool:
+        """Single series alone would give a map of one colour."""
+        varies = not all(source.is_single for source in self.inputs)
+        return varies and (self.job is None or self.job.index.drawn)
+
+    @property
+    def raster(self) -> str:
+        return f"rasters/{self.name}.tif"
+
+
+def list_products(plan: Plan) -> list[Product]:
+    """In the order of the bands that the tiles compute."""
+    inputs = {source.name: source for source in plan.inputs}
+    products = [Product("", "mean_output", (source,), "native") for source in plan.inputs]
+    products += [Product("", "seasonal_output", (inputs[name],), "annual_cycle") for name in plan.seasonal]
+    products += [Product("", job.quantity, _as_used(job, inputs), job.scale, job) for job in plan.jobs]
+    return [replace(product, name=name) for product, name in zip(products, _names(products), strict=True)]
+
+
+def _as_used(job: Job, inputs: Mapping[str, Input]) -> tuple[Input, ...]:
+    period = job.frame.period
+    return tuple(inputs[name].within(period) if period else inputs[name] for name in job.names)
+
+
+def _names(products: Sequence[Product]) -> Iterator[str]:
+    taken: set[str] = set()
+    for product in products:
+        plain = stem(product) + (f"_{product.scale}" if product.job else "")
+        name = next(each for each in chain([plain], (f"{plain}_{n}" for n in count(2))) if each not in taken)
+        taken.add(name)
+        yield name
+
+
+def stem(product: Product) -> str:
+    """The quantity and the sources, as a file's name has them."""
+    sources = [slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
+    return "_".join([product.quantity, *sources])
+
+
+def slug(name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub("[^a-z0-9]+", "_", plain).strip("_")[:24] or "source"
+
+
+def make_layers(
+    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
+) -> list[Layer]:
+    """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
+    layers = {}
+    for product, bands in zip(products, values, strict=True):
+        if product.job:
+            bands = finish(product.job, bands).astype(np.float32, copy=False)
+        described = _index(product.job) if product.job else _resource(product)
+        sources = [source.name for source in product.inputs]
+        doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
+        layer = Layer(
+            name=product.name,
+            values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),
+            grid=plan.grid,
+            credit=captions.credit(product.inputs),
+            warnings=(*captions.warnings(plan, product.quantity, product.inputs), *doubts),
+            synthetic=any(source.main.synthetic for source in product.inputs),
+            subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
+            tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
+            | described.pop("tags"),
+            landmarks=_landmarks(product.inputs),
+            **described,
+        )
+        if plan.points:
+            from complemap.results.surfaces import interpolated
+
+            layer = interpolated(plan, product, layer, bands)
+        layers[product.quantity, *sources, product.scale] = layer
+    return [
+        _hatched(layer, product.job, layers) for layer, product in zip(layers.values(), products, strict=True)
+    ]
+
+
+def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]], ...]:
+    singles = ((each.name, each.network.stations[0]) for each in inputs if each.network and each.is_single)
+    return tuple((f"{name}: {one.label or one.name}", one.place) for name, one in singles if one.place)
+
+
+def _resource(product: Product) -> dict[str, Any]:
+    (source,) = product.inputs
+    noun = "load" if source.table.kind == "demand" else "output"
+    seasonal = product.quantity == "seasonal_output"
+    return {
+        "title": f"{'Seasonal' if seasonal else 'Mean'} {noun} of {source.name}",
+        "bands": (*SEASONS, "Year") if seasonal else ("mean_output",),
+        "units": source.model.units,
+        "legend": Legend(
+            source.model.label[0].upper() + source.model.label[1:],
+            cast(Palette, str(source.table.kind).replace("demand", "power")),
+        ),
+        "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
+    }
+
+
+def _supply(job: Job) -> list[Source]:
+    return [source for source in job.sources if source.kind != "demand"]
+
+
+def is_blended(job: Job) -> bool:
+    """Whether its bands are shares that one colour can show together."""
+    return job.index.shares and len(_supply(job)) <= 3
+
+
+def _index(job: Job) -> dict[str, Any]:
+    index = job.index
+    grouped = len(job.groups) > 1 and not is_blended(job)
+    return {
+        "title": captions.title(job),
+        "bands": job.bands or (index.name,),
+        "units": index.units,
+        "legend": _legend(job),
+        "abreast": len(job.bands) // len(job.groups) if grouped else 1,
+        "tags": {"method": index.method, "citation": index.citation},
+    }
+
+
+def _legend(job: Job) -> Legend:
+    index = job.index
+    if is_blended(job):
+        return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in _supply(job)))
+    if index.shares:
+        return Legend("Share of the energy", "power", index.limits)
+    limits = index.shown or index.limits
+    two_sided = index.good is not None if index.classes else limits[0] < 0
+    palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
+    marks = index.marks(job.sources) if index.marks else ()
+    return Legend(
+        index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes
+    )
+
+
+def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:
+    if job is None or job.index.hatch is None:
+        return layer
+    quantity, value = job.index.hatch
+    flags = layers.get((quantity, *job.names, job.scale))
+    if flags is None or np.isnan(flags.values).all():
+        return layer
+    flagged = np.repeat(flags.values == value, len(layer.bands) // len(flags.bands), axis=0)
+    hatch = flagged & ~np.isnan(layer.values)
+    return replace(layer, hatch=hatch, hatch_label=dict(REGISTRY[quantity].classes)[value])

@@ -1,0 +1,73 @@
+"""A run's files, written into a folder."""
+
+import json
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import xarray as xr
+
+from complemap import __version__
+from complemap.maps.geotiff import write_geotiff
+from complemap.maps.layer import Layer
+from complemap.maps.netcdf import to_dataset, write_netcdf
+from complemap.planning.plan import Plan
+from complemap.progress import Reporter
+from complemap.results.annexes import Annex, Results
+from complemap.results.figures import figure_formats, list_figures, shown_layer
+from complemap.results.layers import Product
+from complemap.results.manifest import FORMAT, filled_study, make_manifest, title_of
+from complemap.results.readback import require_raster
+from complemap.results.workspace import MANIFEST, Workspace, checksum
+
+RESULTS = "results.nc"
+
+
+def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
+    """All but the manifest, relative to the output folder."""
+    figures = [path for figure in list_figures(plan, products) for path in figure.paths]
+    others = [file for annex in annexes for file in annex.files()]
+    return [RESULTS, *(product.raster for product in products), *figures, *others]
+
+
+def write_raster(layer: Layer, path: Path) -> None:
+    write_geotiff(layer, path)
+    require_raster(path, layer.values)
+
+
+def write_outputs(
+    results: Results, annexes: Sequence[Annex], workspace: Workspace, reporter: Reporter
+) -> xr.Dataset:
+    plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
+    folder = workspace.draft
+    (folder / "rasters").mkdir(parents=True)
+    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(2) as pool:
+        for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
+            advance()
+    for annex in annexes:
+        annex.write(results, folder)
+    notes += workspace.spare_edited()
+    attributes = {
+        "title": title_of(plan),
+        "source": f"complemap {__version__}",
+        "complemap_format": str(FORMAT),
+        "study": json.dumps(filled_study(plan), ensure_ascii=False),
+        "comment": "\n".join(notes),
+    }
+    dataset = to_dataset(layers, attributes)
+    write_netcdf(dataset, folder / RESULTS)
+    by_name = {layer.name: layer for layer in layers}
+    figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
+    if figures:
+        from complemap.maps.atlas import draw_all
+
+        drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
+        with reporter.bar("Maps", len(drawn)) as advance:
+            draw_all(drawn, folder / "maps", region, advance, figure_formats(plan))
+    written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
+    files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
+    manifest = make_manifest(plan, products, layers, figures, notes, files) | results.manifest
+    (folder / MANIFEST).write_text(
+        json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
+    return dataset

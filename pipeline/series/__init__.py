@@ -1,0 +1,1 @@
+"""`complemap series`: the indices and charts of the columns of tables."""

@@ -1,0 +1,71 @@
+"""An opened source: its cubes, its model, and what was assumed."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from complemap.grids.cube import Cube
+from complemap.grids.timeline import Timeline
+from complemap.metrics.settings import Source
+from complemap.metrics.steps import Period, Steps
+from complemap.planning.study import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable
+from complemap.sources.models import Model
+
+if TYPE_CHECKING:
+    from complemap.sources.network import Network
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    table: SourceTable  # with its kind and model filled in
+    cubes: dict[str, Cube]  # by quantity, the main one first
+    model: Model
+    maps: dict[str, Cube] = field(default_factory=dict)  # what does not change with time
+    other_files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+    first: int = 0  # the steps of the cubes that the study uses
+    last: int | None = None
+    atlas: Cube | None = None  # a long-term mean, in its file's units
+    classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
+    network: "Network | None" = None  # of a source read from tables, whose cubes are (time, 1, station)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it is one series, the same in every cell."""
+        return self.network is not None and not self.network.is_scattered
+
+    @property
+    def main(self) -> Cube:
+        return next(iter(self.cubes.values()))
+
+    @property
+    def timeline(self) -> Timeline:
+        assert self.main.timeline is not None
+        return self.main.timeline[self.first : self.last]
+
+    @property
+    def source(self) -> Source:
+        """As the indices see it."""
+        line = self.timeline
+        steps = Steps(line.start, line.step, line.size, "climatology" if line.climatology else "dated")
+        return Source(self.name, steps, str(self.table.kind), self.model.units)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        cubes = (*self.cubes.values(), *self.maps.values(), *filter(None, [self.atlas]))
+        return tuple(dict.fromkeys([*(file for cube in cubes for file in cube.files), *self.other_files]))
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """Those that its model reads, with their defaults."""
+        read = set(MODELS[str(self.table.kind)][self.table.model])
+        return self.table.model_dump(
+            include=read.union(TABLE_KEYS) - set(GRID_KEYS) if self.network else read
+        )
+
+    def within(self, period: Period) -> "Input":
+        if self.timeline.climatology:
+            return self
+        part = self.source.steps.within(period)
+        return replace(self, first=self.first + part.start, last=self.first + part.stop)

@@ -1,0 +1,79 @@
+"""A source's keys bound to the transforms that turn its weather into output."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from complemap.grids import hydro, solar, wind
+from complemap.grids.compiled import Degrees, Field
+from complemap.grids.timeline import Timeline
+from complemap.grids.turbines import PowerCurve
+from complemap.planning.study import SourceTable
+
+MM_A_DAY = np.float32(1000 * 86400)  # in one m/s
+
+
+@dataclass(frozen=True)
+class Model:
+    """Output as it is read; the other models transform it."""
+
+    label: str  # what the output is, in words
+    units: str
+
+    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        """Output as (time, cell), from any stretch of weather."""
+        return weather["power"]
+
+    def finish(self, series: Field) -> Field:
+        """The step that needs each cell's whole record, as (cell, time)."""
+        return series
+
+
+@dataclass(frozen=True)
+class Wind(Model):
+    height: float
+    hub_height: float
+    roughness: float  # where the weather has none
+    shape: float | None
+    curve: PowerCurve | None
+    pattern_factor: float | None
+
+    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        roughness = weather.get("roughness", self.roughness)
+        speed = wind.log_law(weather["wind_speed"], self.height, self.hub_height, roughness)
+        if self.curve is None:
+            return wind.power_density(speed, self.shape, self.pattern_factor)
+        return wind.turbine_output(speed, self.curve, self.shape)
+
+
+@dataclass(frozen=True)
+class Solar(Model):
+    table: SourceTable
+
+    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        table = self.table
+        panel = solar.Panel(table.tilt, table.azimuth, table.albedo, table.sky)
+        parts = {part: weather[part] for part in ("direct", "diffuse", "dni") if part in weather}
+        tilted = solar.tilted_irradiance(weather["ghi"], timeline, lon, lat, panel, **parts)
+        if table.model == "irradiance":
+            return tilted
+        return solar.pv_output(
+            tilted, weather.get("temperature"), table.temperature_coefficient, table.heating
+        )
+
+
+@dataclass(frozen=True)
+class Hydro(Model):
+    table: SourceTable
+
+    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        return weather["discharge"] if "discharge" in weather else weather["runoff"] * MM_A_DAY
+
+    def finish(self, series: Field) -> Field:
+        table = self.table
+        if table.model == "run_of_river":
+            return hydro.run_of_river(series, table.environmental_flow, table.design_flow, table.exceedance)
+        if table.head is not None:
+            return hydro.hydropower(series, table.head, table.efficiency)
+        return np.maximum(series, 0)

@@ -1,0 +1,128 @@
+"""A study's sources, opened and bound to the model of their kind."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from complemap.grids import readers
+from complemap.grids.cube import Kind
+from complemap.grids.errors import InputError
+from complemap.grids.readers.paths import DATA
+from complemap.planning.study import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
+from complemap.sources.hydro import bind_hydro
+from complemap.sources.inputs import Input
+from complemap.sources.models import Model
+from complemap.sources.solar import bind_solar
+from complemap.sources.wind import bind_wind
+
+__all__ = ["Input", "open_source", "provided_kind", "tables_among"]
+
+KINDS: dict[str, Kind] = {
+    "wind_speed": "wind",
+    "ghi": "solar",
+    "runoff": "hydro",
+    "discharge": "hydro",
+    "power": "power",
+}
+
+
+def open_source(name: str, table: SourceTable, base: Path) -> Input:
+    key = f"sources.{name}"
+    kind = table.kind or _kind_from(name, table)
+    load, kind = kind == "demand", "power" if kind == "demand" else kind  # it is read as output is
+    paths = readers.expand(table.files, base)
+    network = None
+    if _is_tabular(paths, table, key):
+        from complemap.sources.stations import cubes_of, read_network
+
+        network = read_network(paths, kind, table, key)
+        cubes = cubes_of(network)
+    else:
+        overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
+        cubes = readers.read_source(paths, kind, overrides, key=key, hub_height=table.hub_height)
+    main = next(iter(cubes.values()))
+    if main.timeline is None:
+        raise InputError(
+            f"{main.files[0]} is one map with no time, and complementarity needs a series. "
+            f"Give files with months, seasons or finer steps under [{key}]."
+        )
+    table = _with_model(table, "demand" if load else KINDS[main.quantity], key)
+    opened = Input(name, table, cubes, Model("load" if load else "output", main.units), network=network)
+    if table.atlas is not None:
+        from complemap.sources.atlases import with_atlas
+
+        opened = with_atlas(opened, base / table.atlas)
+    bind = {"wind": bind_wind, "solar": bind_solar, "hydro": bind_hydro}.get(str(table.kind))
+    opened = bind(opened, base) if bind else opened
+    read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
+    return replace(opened, notes=tuple(f"{name}: {note}" for note in dict.fromkeys([*read, *opened.notes])))
+
+
+def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> Kind:
+    """The kind to ask of a provider. Keys that would have no effect are refused before any download."""
+    key, kind = f"sources.{name}", table.kind or _kind_from(name, table)
+    if kind is None or kind not in offered:
+        raise InputError(
+            f'provider = "{table.provider}" has {" and ".join(offered)}. Set kind or files under [{key}].'
+        )
+    given = table.model_dump(exclude_defaults=True)
+    if unread := [each for each in (*TABLE_KEYS, "variable", "units", "stamp", "height") if each in given]:
+        raise InputError(f"{unread[0]} under [{key}] is for your own files, not a provider's. Remove it.")
+    _with_model(table.model_copy(update={"provider": None, "level": None}), kind, key)
+    return kind
+
+
+def tables_among(paths: list[Path]) -> list[Path]:
+    """The reader of tables is imported only for files that are not plainly grids."""
+    others = [path for path in paths if path.suffix.lower() not in DATA and path.is_file()]
+    if not others:
+        return []
+    from complemap.grids.tables import is_table
+
+    return [path for path in others if is_table(path)]
+
+
+def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:
+    """Refuses a mixture of tables and grids, and the keys of the one on the other."""
+    found = tables_among(paths)
+    if found and len(found) < len(paths):
+        other = next(path for path in paths if path not in found)
+        raise InputError(
+            f"[{key}] has a table, {found[0].name}, and also {other.name}. Give one or the other."
+        )
+    given = table.model_dump(exclude_defaults=True)
+    if unread := [name for name in (GRID_KEYS if found else TABLE_KEYS) if name in given]:
+        fix = {"variable": "Use columns.", "columns": "Use variable."}.get(unread[0], "Remove it.")
+        raise InputError(
+            f"{unread[0]} under [{key}] has no effect on {'a table' if found else 'a grid'}. {fix}"
+        )
+    return bool(found)
+
+
+def _kind_from(name: str, table: SourceTable) -> Kind | None:
+    kinds: tuple[Kind, ...] = get_args(Kind)
+    if name.lower() == "load":
+        return "demand"
+    by_model = (kind for kind in kinds if table.model and table.model in MODELS[kind])
+    return next((kind for kind in kinds if kind == name.lower()), None) or next(by_model, None)
+
+
+def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
+    """A key that the model would not read is refused: its writer expects an effect."""
+    models = MODELS[kind]
+    model: str | None = table.model
+    model = model or next(iter(models))
+    if model not in models:
+        fix = f"Use {' or '.join(map(str, models))}." if None not in models else "Remove the key."
+        raise InputError(f'model = "{model}" under [{key}] is not for a {kind} source. {fix}')
+    given = table.model_dump(exclude_defaults=True)
+    if unread := [name for name in given if name not in (*models[model], *TABLE_KEYS)]:
+        others = [other for other, keys in models.items() if unread[0] in keys]
+        fix = f'Remove it, or set model = "{others[0]}".' if others else "Remove it."
+        raise InputError(f"{unread[0]} under [{key}] has no effect on a {model or kind} source. {fix}")
+    for name, needed in NEEDS.items():
+        if name in given and needed not in given:
+            raise InputError(
+                f"{name} under [{key}] has no effect without {needed}. Set {needed} to a raster."
+            )
+    return table.model_copy(update={"kind": kind, "model": model})

@@ -1,0 +1,196 @@
+"""A source read from tables: its stations side by side as cubes, and then as output."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from complemap.grids import tables
+from complemap.grids.compiled import Field
+from complemap.grids.crs import LONLAT
+from complemap.grids.cube import UNITS, Cube, Kind
+from complemap.grids.errors import InputError
+from complemap.grids.gaps import fill_gaps
+from complemap.grids.plausibility import Probe, doubts
+from complemap.grids.quality import assess
+from complemap.grids.station import Station
+from complemap.grids.timeline import Timeline
+from complemap.planning.study import SourceTable
+from complemap.sources.inputs import Input
+from complemap.sources.models import Model, Wind
+from complemap.sources.network import Network
+
+MOST_NAMED = 12  # stations in a note
+
+
+def named(names: Sequence[str]) -> str:
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, key: str) -> Network:
+    kept = ",".join(table.stations) if table.stations else None
+    hints = tables.Hints(
+        table.encoding, table.dates, table.decimal, table.time, table.clock, table.sheet, table.station, kept
+    )
+    places = table.coordinates if isinstance(table.coordinates, dict) else None
+    choice = tables.Choice(table.columns, table.units, table.height, table.stamp, hints, places)
+    read = tables.read_stations(paths, kind, choice, key=key, hub_height=table.hub_height)
+    if isinstance(table.coordinates, tuple):
+        read = [_placed(read, table.coordinates, key)]
+    _require_alike(read, key)
+    stations, reports = zip(*map(assess, read), strict=True)
+    counts = (0,) * len(stations)
+    if table.fill_gaps:
+        if read[0].quantity == "power":
+            raise InputError(
+                f"fill_gaps under [{key}] has rules for weather and flow, not output. Remove it."
+            )
+        stations, counts = zip(*map(fill_gaps, stations), strict=True)
+    return Network(stations, reports, counts)
+
+
+def _placed(stations: Sequence[Station], place: tuple[float, float], key: str) -> Station:
+    if len(stations) > 1:
+        raise InputError(
+            f"coordinates under [{key}] is one place, but the files hold {len(stations)} stations. "
+            f'Give each its own, as {{ "{stations[0].name}" = {list(place)} }}, or choose one with columns.'
+        )
+    return replace(stations[0], place=place)
+
+
+def _require_alike(stations: Sequence[Station], key: str) -> None:
+    first, unplaced = stations[0], [station.name for station in stations if station.place is None]
+    if unplaced and (first.quantity == "ghi" or len(unplaced) < len(stations)):
+        why = "the sun's path needs them" if first.quantity == "ghi" else "the other stations have them"
+        raise InputError(
+            f"There are no coordinates for {named(unplaced)}, and {why}. "
+            f'Set coordinates = {{ "{unplaced[0]}" = [longitude, latitude] }} under [{key}].'
+        )
+    for other in stations:
+        one, two = first.timeline, other.timeline
+        alike = (first.units, one.in_months, one.seconds, one.climatology)
+        if alike != (other.units, two.in_months, two.seconds, two.climatology) or _offset(one, two) % 1:
+            raise InputError(
+                f"{first.name} ({first.files[0].name}) and {other.name} ({other.files[0].name}) differ in "
+                f"their units or time steps, so they cannot both be under [{key}]. Leave one out."
+            )
+
+
+def _offset(origin: Timeline, other: Timeline) -> float:
+    """The steps from one start to the other."""
+    unit = "datetime64[M]" if origin.in_months else "datetime64[s]"
+    return float((other.start.astype(unit) - origin.start.astype(unit)) / origin.step)
+
+
+def cubes_of(network: Network) -> dict[str, Cube]:
+    """Each quantity as (time, 1, station), on a timeline that spans all the stations'."""
+    stations, first = network.stations, network.stations[0]
+    line = min((station.timeline for station in stations), key=lambda each: each.start.astype(int))
+    starts = [int(_offset(line, station.timeline)) for station in stations]
+    size = max(start + station.timeline.size for start, station in zip(starts, stations, strict=True))
+    cubes = {}
+    for quantity in dict.fromkeys(name for station in stations for name in station.series):
+        values = np.full((size, len(stations)), np.nan, np.float32)
+        for n, (start, station) in enumerate(zip(starts, stations, strict=True)):
+            values[start : start + station.timeline.size, n] = station.series.get(quantity, np.nan)
+        units = UNITS.get(quantity, first.units)
+        cubes[quantity] = _cube(network, values, quantity, units, replace(line, size=size))
+    return cubes
+
+
+def _cube(network: Network, values: Field, quantity: str, units: str, timeline: Timeline) -> Cube:
+    stations = network.stations
+    return Cube(
+        xr.DataArray(values[:, None], dims=("time", "y", "x")),
+        quantity,
+        units,
+        LONLAT,
+        timeline,
+        files=tuple(dict.fromkeys(file for station in stations for file in station.files)),
+        variables=(named([station.name for station in stations]),),
+        chunks=(1, 1, values.shape[1]),
+        height=stations[0].height,
+        product=stations[0].product,
+        credit="; ".join(dict.fromkeys(station.credit for station in stations if station.credit)),
+        notes=tuple(_notes(network)),
+    )
+
+
+def _notes(network: Network) -> list[str]:
+    notes = [note for station in network.stations for note in station.notes]
+    for station, report in zip(network.stations, network.reports, strict=True):
+        if report.flags:
+            who = f"{station.name} ({station.label})" if station.label else station.name
+            notes.append(f"Station {who} is flagged: {'; '.join(f.rstrip('.') for f in report.flags)}.")
+    if total := sum(network.filled):
+        notes.append(
+            f"Gap filling made up {total:,} values at {np.count_nonzero(network.filled)} stations; "
+            "stations_quality.csv counts them for each."
+        )
+    return notes
+
+
+def as_output(source: Input, coverage: float) -> Input:
+    """The source over its part of the study's period, with each station converted at its own place."""
+    network, model = source.network, source.model
+    assert network is not None
+    output = model.finish(np.array([_converted(source, *each) for each in enumerate(network.stations)]))
+    label, notes = model.label, _doubts(source, network)
+    if len(output) > 1 and not network.is_scattered:
+        output, pooling = _pooled(output, network, coverage)
+        label, notes = f"{label}, equal-weight mean of its stations", [*notes, pooling]
+    elif len(output) == 1:
+        label = f"{label} at {network.stations[0].label or network.stations[0].name}"
+    if not network.is_scattered:
+        notes.append("It is one series, which stands beside the other sources everywhere on the map.")
+    output = np.vstack([output, np.full_like(output[:1], np.nan)])  # the last stands for "no station"
+    cube = _cube(network, np.ascontiguousarray(output.T), "power", model.units, source.timeline)
+    return replace(
+        source,
+        cubes={"power": cube},
+        model=Model(label, model.units),
+        first=0,
+        last=None,
+        notes=(*source.notes, *(f"{source.name}: {note}" for note in notes)),
+    )
+
+
+def _converted(source: Input, number: int, station: Station) -> Field:
+    weather = {
+        quantity: np.ascontiguousarray(cube.data.values[source.first : source.last, :, number])
+        for quantity, cube in source.cubes.items()
+        if quantity in station.series
+    }
+    model = source.model
+    if isinstance(model, Wind) and station.height:
+        model = replace(model, height=station.height)
+    lon, lat = np.array(station.place or (np.nan, np.nan))[:, None]
+    timeline = replace(source.timeline, observed=station.timeline.observed)
+    return model.convert(weather, timeline, lon, lat)[:, 0]
+
+
+def _doubts(source: Input, network: Network) -> list[str]:
+    """What a grid's cells are checked for: odd means, and sunshine at night."""
+    if source.main.quantity == "power":  # the run itself checks output
+        return []
+    values = source.main.data.values[source.first : source.last, 0]
+    probe = Probe(source.main.quantity, values, source.timeline, *network.places.T.copy())
+    return [f"The table {doubt}" for doubt in doubts(probe)]
+
+
+def _pooled(output: Field, network: Network, coverage: float) -> tuple[Field, str]:
+    """Rosa's equal weights: the mean of the stations, each over its own mean, at the mean of those means."""
+    present = ~np.isnan(output)
+    means = np.nansum(output, axis=1, dtype=float) / np.maximum(present.sum(axis=1), 1)
+    kept = (means > 0) & (present.mean(axis=1) >= coverage)
+    count = present[kept].sum(axis=0)
+    relative = np.nansum(output[kept] / means[kept, None], axis=0) / np.maximum(count, 1)
+    level = means[kept].sum() / max(kept.sum(), 1)
+    pooled = np.where(count >= max(coverage * kept.sum(), 1), relative * level, np.nan)
+    note = f"Its {kept.sum()} stations have no coordinates, and are averaged, each divided by its own mean."
+    if lost := [station.name for station, used in zip(network.stations, kept, strict=True) if not used]:
+        note += f" Left out, for too few values or no output: {named(lost)}."
+    return pooled[None].astype(np.float32), note
