@@ -8,7 +8,6 @@ from power_server import Handler, field
 from studies import borba, command, run, values
 
 from complemap import InputError
-from complemap.planning import fetching
 
 SMALL = ("fetch", "power", "--region", "36,0,37,1", "--period", "2020")
 
@@ -26,11 +25,12 @@ def server(monkeypatch, tmp_path):
 
 
 def test_a_place_name_is_enough_and_a_second_run_downloads_nothing(server, tmp_path, monkeypatch):
-    whole = fetching.study_from
-    monkeypatch.setattr(fetching, "study_from", lambda *given: whole(*given) | {"output": {"maps": False}})
+    monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *_: None)
+    monkeypatch.chdir(tmp_path)
     for _ in range(2):
-        assert command("run", "--region", "Rwanda", "--fetch", "power", "--out", tmp_path / "out") == 0
-        assert len(server.asked) == 3
+        assert command("run", "--region", "Kenya", "--fetch", "power") == 0
+        assert len(server.asked) == 3 * 2 * 2  # three parameters, on tiles of at most 10 degrees
+        assert "Kenya" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("level", ["climatology", "monthly", "daily"])
