@@ -180,11 +180,14 @@ def test_a_cell_size_in_the_wrong_unit_is_refused(size, message):
 def test_lonlat_cubes_import_no_gis_library():
     script = """
 import sys
-sys.modules.update(dict.fromkeys(["geopandas", "shapely", "pyproj", "scipy", "dask"]))  # they now fail
+sys.modules.update(dict.fromkeys(["geopandas", "shapely", "pyproj"]))  # they now fail
 from geo_cubes import cube, regridded
 from complemap.grids.target import choose_grid
-source = cube([0, 1], [0, 1])
-grid = choose_grid([source, cube([0, 2], [0, 2])], None, None)[0]
+assert not {"scipy", "dask"} & sys.modules.keys()
+source, other = cube([0, 1], [0, 1]), cube([0, 2], [0, 2])  # xarray imports both to build these
+loaded = set(sys.modules)
+grid = choose_grid([source, other], None, None)[0]
 regridded(source, grid), grid.lonlat(0, 0)
+assert not [name for name in sys.modules.keys() - loaded if name.startswith(("scipy", "dask"))]
 """
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, check=True)
