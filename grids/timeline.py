@@ -1,6 +1,7 @@
 """The intervals that a series covers."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,3 +46,8 @@ class Timeline:
     def __getitem__(self, steps: slice) -> "Timeline":
         first, last, _ = steps.indices(self.size)
         return replace(self, start=self.edges[first], size=max(last - first, 0))
+
+
+def shifted(moments: Any, count: int) -> Any:
+    """Later by so many of their own unit: years, months, days or seconds."""
+    return moments + np.timedelta64(count, np.datetime_data(moments.dtype))

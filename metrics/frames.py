@@ -16,6 +16,7 @@ from complemap.metrics.steps import (
     HOUR,
     MONTH,
     SEASON,
+    SECOND,
     YEAR,
     Clock,
     Period,
@@ -116,7 +117,7 @@ def _first_edge(steps: Steps) -> np.datetime64:
 
 def no_common_period(sources: Sequence[Source]) -> str:
     spans = "; ".join(
-        f"{source.name} runs from {start.astype('datetime64[D]')} to {(end - 1).astype('datetime64[D]')}"
+        f"{source.name} runs from {start.astype('datetime64[D]')} to {(end - SECOND).astype('datetime64[D]')}"
         for source in sources
         if source.steps.nature == "dated"
         for start, end in [source.steps.period]

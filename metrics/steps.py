@@ -17,6 +17,7 @@ Times = NDArray[np.datetime64]
 Period = tuple[np.datetime64, np.datetime64]
 Clock = int | str | tzinfo  # hours east of Greenwich, or a time zone
 
+SECOND = np.timedelta64(1, "s")
 HOUR = np.timedelta64(3600, "s")
 DAY = np.timedelta64(86400, "s")
 MONTH = np.timedelta64(1, "M")
@@ -140,7 +141,7 @@ def regular_steps(stamps: Times) -> tuple[Steps, NDArray[np.int64]]:
     unit = "s"
     if lengths[0] >= 28 * DAY and (step <= 31 * DAY or step >= 365 * DAY):
         unit, step = ("M", MONTH) if step <= 31 * DAY else ("Y", YEAR)
-    elif step % DAY == np.timedelta64(0):
+    elif step % DAY == np.timedelta64(0, "s"):
         unit = "D"
     named = stamps.astype(f"datetime64[{unit}]")
     places, rest = np.divmod(named - named.min(), step)

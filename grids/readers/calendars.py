@@ -36,7 +36,7 @@ def real_dates(seconds: NDArray[np.int64], units: str, calendar: str) -> NDArray
     stamps = firsts + np.minimum(day, last) * DAY + second.astype("timedelta64[s]")
     gaps = np.diff(np.unique(seconds))
     if not gaps.size or gaps.min() < 27 * 86400:
-        stamps[day > last] = np.datetime64("NaT")
+        stamps[day > last] = np.datetime64("NaT", "s")
     return stamps.reshape(seconds.shape)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from complemap.grids.cube import Stamp
 from complemap.grids.readers.field import Field, Times
 from complemap.grids.readers.product import Product, Timing
-from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline
+from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, shifted
 
 Stamps = NDArray[np.datetime64]
 
@@ -189,7 +189,7 @@ def _named_periods(stamps: Stamps, step: np.timedelta64, position: float) -> Sta
     periods = (stamps - SECOND if position == 1 else stamps).astype(unit)
     if _in_months(step) and count == 12 and position != 1:
         return periods.astype("datetime64[Y]").astype("datetime64[s]")
-    return (periods - int(position * (count - 1))).astype("datetime64[s]")
+    return shifted(periods, -int(position * (count - 1))).astype("datetime64[s]")
 
 
 def _from_bounds(field: Field, bounds: Stamps, step: np.timedelta64) -> tuple[Stamps, tuple[int, int] | None]:

@@ -52,7 +52,7 @@ def place_tables(tables: Sequence[Table], stamp: Stamp | None, key: str) -> Plac
 
 def _stamps(table: Table, stamp: Stamp | None) -> Stamps:
     """In UTC where the clock is known. Days are never shifted."""
-    times = table.times + (table.stamps.moved if stamp else 0)
+    times = table.times + np.timedelta64(table.stamps.moved, "s") if stamp else table.times
     return times - table.offsets if table.offsets is not None and table.within_days else times
 
 
@@ -67,7 +67,7 @@ def _step(tables: Sequence[Table], parts: list[Stamps]) -> np.timedelta64:
         gaps = np.diff(stamps)
         lengths, counts = np.unique(gaps, return_counts=True)
         if gaps.size and (usual := lengths[np.argmax(counts)]) > 1.5 * step.astype("timedelta64[s]"):
-            row = table.rows[np.argmax(gaps % usual != np.timedelta64(0)) + 1]
+            row = table.rows[np.argmax(gaps % usual != np.timedelta64(0, "s")) + 1]
             raise InputError(
                 f"{table.path}, line {table.sheet.lines[row]}, column "
                 f'"{table.sheet.names[table.stamps.columns[0]]}": '

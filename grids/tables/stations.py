@@ -18,7 +18,7 @@ from complemap.grids.tables.meanings import Meaning, is_output
 from complemap.grids.tables.placement import joined, place_tables
 from complemap.grids.tables.selection import source_columns
 from complemap.grids.tables.table import Table, read_tables
-from complemap.grids.timeline import DAY, Timeline
+from complemap.grids.timeline import DAY, Timeline, shifted
 
 _QUANTITIES = {"wind": ("wind_speed",), "solar": ("ghi",), "hydro": ("discharge", "runoff")}
 _COMPANIONS = {"wind_speed": ("roughness",), "ghi": ("direct", "diffuse", "dni", "temperature")}
@@ -187,7 +187,7 @@ def in_si(
         return values / np.diff(edges).astype(np.int64)[steps]
     if rule.basis == "monthly amount":
         months = edges[steps].astype("datetime64[M]")
-        return values / (((months + 1).astype("datetime64[D]") - months) / DAY * 86400)
+        return values / ((shifted(months, 1).astype("datetime64[D]") - months) / DAY * 86400)
     return values
 
 

@@ -191,7 +191,9 @@ def _as_provided(stamps: Stamps, provider: Provider) -> Stamps:
     if provider.offset is not None and stamps.offsets is None:
         stamps = replace(stamps, offsets=np.full(stamps.local.size, provider.offset * 3600, "timedelta64[s]"))
     if provider.ending and not stamps.moved:
-        stamps = replace(stamps, local=stamps.local - provider.ending, moved=provider.ending)
+        stamps = replace(
+            stamps, local=stamps.local - np.timedelta64(provider.ending, "s"), moved=provider.ending
+        )
     return stamps
 
 

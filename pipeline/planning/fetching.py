@@ -14,6 +14,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.order import Download, Order
 from complemap.grids.regions import Region, find_region
+from complemap.grids.timeline import shifted
 from complemap.planning.scaffold import parse_region
 from complemap.planning.study import SourceTable, Study
 from complemap.planning.study_file import parse_study
@@ -93,7 +94,10 @@ def _job(name: str, table: SourceTable, study: Study, region: Region) -> _Job:
     if level not in service.LEVELS:
         raise InputError(f'Provider "{service.NAME}" has no {level} grids. Use {", ".join(service.LEVELS)}.')
     first, last = study.period or (HOURLY_YEARS if level == "hourly" else YEARS)
-    days = _day(np.datetime64(first)), _day((np.datetime64(last) + 1).astype("datetime64[D]") - 1)
+    days = (
+        _day(np.datetime64(first)),
+        _day(shifted(shifted(np.datetime64(last), 1).astype("datetime64[D]"), -1)),
+    )
     order = Order(kind, region.geometry.bounds, level, *days)
     return _Job(service, order, service.downloads(order))
 

@@ -12,6 +12,7 @@ from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.grid import Grid
 from complemap.grids.target import choose_grid
+from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
 from complemap.metrics.steps import common_period
@@ -148,7 +149,7 @@ def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str
     if not study.period:
         return inputs, []
     first, last = (np.datetime64(end) for end in study.period)
-    period = first.astype("datetime64[s]"), (last + 1).astype("datetime64[s]")
+    period = first.astype("datetime64[s]"), shifted(last, 1).astype("datetime64[s]")
     notes = []
     for source in inputs:
         steps = source.within(period).source.steps
@@ -202,7 +203,7 @@ def span(source: Input) -> str:
     slack = np.timedelta64(12, "h") if end - start > np.timedelta64(12, "h") else np.timedelta64(0, "h")
     first, after = ((edge + slack).astype("datetime64[D]") for edge in (start, end))
     unit = next(u for u in "YMD" if all(day.astype(f"datetime64[{u}]") == day for day in (first, after)))
-    ends = [str(day.astype(f"datetime64[{unit}]")) for day in (first, max(after - 1, first))]
+    ends = [str(day.astype(f"datetime64[{unit}]")) for day in (first, max(shifted(after, -1), first))]
     return " to ".join(dict.fromkeys(ends))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from complemap.grids.timeline import shifted
 from complemap.metrics.kernels import Floats
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings, Source
@@ -23,7 +24,7 @@ def source_notes(sources: Sequence[Source]) -> list[str]:
     spans: dict[str, list[str]] = {}
     for source in sources:
         start, end = source.steps.period
-        first, last = start.astype("datetime64[D]"), (end - 1).astype("datetime64[D]")
+        first, last = start.astype("datetime64[D]"), shifted(end, -1).astype("datetime64[D]")
         label = source.name if source.kind in ("power", source.name) else f"{source.name} as {source.kind}"
         spans.setdefault(f"{describe(source.steps.step)} from {first} to {last}", []).append(label)
     notes = [f"Read {listed(names)}: {span}." for span, names in spans.items()]

@@ -10,6 +10,7 @@ import numpy as np
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Hints
+from complemap.grids.timeline import shifted
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import Period
 
@@ -97,7 +98,7 @@ def parse_period(text: str) -> Period:
     words = split_list(text) or []
     try:
         if len(words) == 2 and all(re.fullmatch(r"\d{4}(-\d\d){0,2}", word) for word in words):
-            start, end = np.datetime64(words[0]), np.datetime64(words[1]) + 1
+            start, end = np.datetime64(words[0]), shifted(np.datetime64(words[1]), 1)
             if start < end:
                 return start.astype("datetime64[s]"), end.astype("datetime64[s]")
     except ValueError:

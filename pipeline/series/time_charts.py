@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from complemap.grids.timeline import shifted
 from complemap.maps.charts import fields, lines
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
 from complemap.maps.layer import Palette
@@ -85,7 +86,7 @@ def heat_map_chart(view: View) -> Chart:
     sample = view.sample(scale)
     curves, label = view.weighted(sample)
     dates = sample.times.astype("datetime64[D]")
-    days = np.arange(dates[0], dates[-1] + 2)
+    days = np.arange(dates[0], shifted(dates[-1], 2), np.timedelta64(1, "D"))
     places = (dates - dates[0]).astype(np.int64) * each_day + step_of_day(sample.times, step)
     grids = bin_means(np.array([c.values for c in curves]), places, (days.size - 1) * each_day, 1.0)
     kinds = [*(source.kind for source in view.sources), "power"]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from complemap.grids.timeline import shifted
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
 from complemap.maps.page import Page
 from complemap.metrics.errors import UnsupportedError
@@ -94,7 +95,7 @@ class View:
         frame, settings = self.job("optimal_mix", self.sources, scale).frame, self.settings
         words = [f"{describe(frame.step).capitalize()} {'anomalies' if settings.anomalies else 'means'}"]
         if frame.period:
-            first, last = np.array([frame.period[0], frame.period[1] - 1], "datetime64[D]")
+            first, last = np.array([frame.period[0], shifted(frame.period[1], -1)], "datetime64[D]")
             words.append(f"{first} to {last}")
         else:
             words.append("each source over its own period")

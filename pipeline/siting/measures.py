@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from complemap.engine.tiles import Extra
 from complemap.grids.compiled import Field
+from complemap.grids.timeline import shifted
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
 from complemap.metrics.plan import Job, make_job
@@ -137,15 +138,15 @@ def _years(plan: Plan, ranking: Ranking) -> tuple[Year, ...]:
     period = common_period([source.steps for source in sources.values()])
     if period is None or any(source.steps.nature != "dated" for source in sources.values()):
         return ()
-    first, last = ((end - 1).astype("datetime64[Y]") for end in (period[0] - DAY, period[1] + DAY))
-    years = np.arange(first + 1, last)
+    first, last = (shifted(end, -1).astype("datetime64[Y]") for end in (period[0] - DAY, period[1] + DAY))
+    years = np.arange(shifted(first, 1), last, np.timedelta64(1, "Y"))
     if len(years) < 2 or ranking.settings.by == "year":
         return ()
     return tuple(_year(year, sources, ranking) for year in years)
 
 
 def _year(year: np.datetime64, sources: Mapping[str, Source], ranking: Ranking) -> Year:
-    period = year.astype("datetime64[s]"), (year + 1).astype("datetime64[s]")
+    period = year.astype("datetime64[s]"), shifted(year, 1).astype("datetime64[s]")
     steps = {name: source.steps.within(period) for name, source in sources.items()}
     if (whole := ranking.job) is not None:
         cut = tuple(replace(source, steps=source.steps[steps[source.name]]) for source in whole.sources)
