@@ -50,4 +50,5 @@ class Timeline:
 
 def shifted(moments: Any, count: int) -> Any:
     """Later by so many of their own unit: years, months, days or seconds."""
-    return moments + np.timedelta64(count, np.datetime_data(moments.dtype))
+    unit, _ = np.datetime_data(moments.dtype)
+    return moments + np.array(count).astype(f"timedelta64[{unit}]")
