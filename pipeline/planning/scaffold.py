@@ -62,7 +62,7 @@ timezone = "solar"            # where days begin: each cell's solar time, "UTC",
 min_coverage = 0.8            # a cell with a smaller share of its steps is nodata
 
 [output]
-maps = true                   # false: no figures
+maps = true                   # false: no figures and no report
 """
 
 

@@ -1,10 +1,12 @@
 """The words under a figure's title, and the warnings that go with it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from complemap.grids.compiled import Degrees
+from complemap.grids.cube import Cube
 from complemap.grids.target import grid_of
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import describe
@@ -102,7 +104,7 @@ def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, .
     found = []
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
-    sizes = {source.name: _degrees(source) for source in inputs if not source.network}
+    sizes = {source.name: _degrees(source.main) for source in inputs if not source.network}
     if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
         found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")
     latitudes = _latitudes(plan)
@@ -114,9 +116,10 @@ def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, .
     return tuple(found)
 
 
-def _degrees(source: Input) -> float:
+@lru_cache(maxsize=8)  # asked for every layer
+def _degrees(cube: Cube) -> float:
     """The size of a source's cells, from north to south."""
-    grid = grid_of(source.main)
+    grid = grid_of(cube)
     lon, lat = grid.lonlat(np.array([0, 1]) + (grid.rows - 1) // 2, np.array([0, 0]) + grid.columns // 2)
     return float(
         np.hypot(lat[1] - lat[0], ((lon[1] - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat[0])))

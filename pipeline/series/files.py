@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from complemap import __version__
-from complemap import series_mix_charts as mixes
-from complemap import series_time_charts as times
 from complemap.grids.errors import InputError
 from complemap.grids.quality import Quality
 from complemap.maps.charts.sheet import save
@@ -23,6 +21,8 @@ from complemap.metrics.plan import main_quantities
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import DAY, seconds
 from complemap.results.workspace import MANIFEST, checksum, claim
+from complemap.series import mix_charts as mixes
+from complemap.series import time_charts as times
 from complemap.series.answer import Answer
 from complemap.series.output import json_text
 from complemap.series.view import Chart, View
