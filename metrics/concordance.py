@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.extending import intrinsic
 from numpy import uint64 as index
 from numpy.typing import NDArray
@@ -30,9 +30,8 @@ BRANCHES = 2**BRANCH_BITS
 def concordance(x: Track, y: Track) -> Floats:
     """The concordant pairs of steps less the discordant ones."""
     levels = max(2, -(-(x.values.shape[1] >> WORD_BITS).bit_length() // BRANCH_BITS))
-    y_ranks, x_ranks = sorted(
-        (ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum()
-    )  # ties in x are quick
+    # Ties in x are quick.
+    y_ranks, x_ranks = sorted((ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum())
     return _concordance(x_ranks.order, y_ranks.lowest, np.minimum(x.count, y.count), (0,) * levels)
 
 
@@ -62,26 +61,37 @@ def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
 
 set_bits: Any = intrinsic(_set_bits)
 count_in: Any = intrinsic(_count_in)
+inlined = njit(inline="always")
+
+
+@inlined
+def _pass(bit: np.uint64, words: Words, tree: Counts, width: int, levels: int) -> None:
+    word = bit >> index(WORD_BITS)
+    words[word] |= index(1) << (bit & index(63))
+    for level in range(levels):
+        count_in(tree, index(level * width) + (word >> index(BRANCH_BITS * level)))
+
+
+@inlined
+def _passed_below(bit: np.uint64, words: Words, tree: Counts, width: int, levels: int) -> int:
+    word = bit >> index(WORD_BITS)
+    count = set_bits(words[word] & ~(~index(0) << (bit & index(63))))
+    for level in range(levels):
+        count += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
+    return count
 
 
 @compiled
-def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers) -> int:
+def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers) -> None:
     """Put the ranks of y in the order of x, and give equal ones the bits that follow their lowest.
 
-    Returns the number of pairs that are tied in y alone. These look-ups would stall the walk itself.
+    These look-ups would stall the walk itself.
     """
     equal = np.zeros(len(ys), np.uint32)
-    tied = passed = 0
     for place in range(len(steps)):
         rank = ys[index(steps[place] % TIED)]
-        lowest[place] = rank
-        while steps[place] < TIED and passed < place:
-            earlier = lowest[index(passed)]
-            bits[index(passed)] = earlier + equal[earlier]
-            equal[earlier] += 1
-            passed += 1
-        tied += equal[rank]
-    return tied
+        lowest[place], bits[place] = rank, rank + equal[rank]
+        equal[rank] += 1
 
 
 @compiled
@@ -117,21 +127,25 @@ def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: 
     lowest, bits, scores = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(cells)
     for cell in range(cells):
         steps = x_order[cell, : int(counts[cell])]
-        score = _ranks_along(steps, y_lowest[cell], lowest, bits)
-        passed = _plant(steps, bits, words, tree, width, len(levels))
-        for place in range(index(passed), index(len(steps))):
-            while steps[place] < TIED and passed < np.int64(place):  # steps with one x are not compared
-                bit = index(bits[index(passed)])
-                word = bit >> index(WORD_BITS)
-                words[word] |= index(1) << (bit & index(63))
-                for level in range(len(levels)):
-                    count_in(tree, index(level * width) + (word >> index(BRANCH_BITS * level)))
-                passed += 1
-            rank = index(lowest[place])
-            word = rank >> index(WORD_BITS)
-            lower = set_bits(words[word] & ~(~index(0) << (rank & index(63))))
-            for level in range(len(levels)):
-                lower += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
-            score += lower - (passed - lower)  # the ties in y that this counts as higher were added above
+        _ranks_along(steps, y_lowest[cell], lowest, bits)
+        first, count = index(_plant(steps, bits, words, tree, width, len(levels))), index(len(steps))
+        score = 0  # each step adds lower - higher, which is lower + (lower or equal) - passed
+        while first < count:
+            end = first + index(1)
+            if end == count or steps[end] < TIED:  # alone at this x, so all its earlier equals are passed
+                bit = index(bits[first])
+                equal = bit - index(lowest[first])
+                score += 2 * _passed_below(bit, words, tree, width, len(levels)) - np.int64(equal + first)
+                _pass(bit, words, tree, width, len(levels))
+            else:  # steps with one x are not compared
+                while end < count and steps[end] >= TIED:
+                    end += index(1)
+                for place in range(first, end):
+                    score += _passed_below(index(lowest[place]), words, tree, width, len(levels))
+                    score += _passed_below(index(bits[place]), words, tree, width, len(levels))
+                    score -= np.int64(first)
+                for place in range(first, end):
+                    _pass(index(bits[place]), words, tree, width, len(levels))
+            first = end
         scores[cell] = score
     return scores

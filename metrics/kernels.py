@@ -31,16 +31,32 @@ def count_and_mean(values: Values) -> tuple[Floats, Floats]:
 
 
 @compiled
+def _product_sum(x: Values, mean_x: float, y: Values, mean_y: float) -> float:
+    total = 0.0
+    for t in range(len(y)):
+        product = (x[t] - mean_x) * (y[t] - mean_y)
+        total += product if product == product else 0.0
+    return total
+
+
+@compiled
+def moments(values: Values) -> tuple[Floats, Floats, Floats]:
+    """The count, the mean and the variance, in one visit to each row."""
+    counts, means, squares = np.empty(len(values)), np.empty(len(values)), np.empty(len(values))
+    for cell in range(len(values)):
+        row = values[cell]
+        count, total = _count_and_sum(row)
+        counts[cell], means[cell] = count, total / count
+        squares[cell] = _product_sum(row, means[cell], row, means[cell])
+    return counts, means, squares / counts
+
+
+@compiled
 def product_sum(a: Values, mean_a: Floats, b: Values, mean_b: Floats, lag: int) -> Floats:
     """The sum of (a[t] - mean a)(b[t + lag] - mean b)."""
     sums = np.empty(len(a))
     for cell in range(len(a)):
-        x, y, mean_x, mean_y = a[cell], b[cell, lag:], mean_a[cell], mean_b[cell]
-        total = 0.0
-        for t in range(len(y)):
-            product = (x[t] - mean_x) * (y[t] - mean_y)
-            total += product if product == product else 0.0
-        sums[cell] = total
+        sums[cell] = _product_sum(a[cell], mean_a[cell], b[cell, lag:], mean_b[cell])
     return sums
 
 

@@ -27,8 +27,9 @@ class Ranks:
 @remembered
 def ranks(track: Track) -> Ranks:
     values = track.values
-    order = _radix_order(values.view(np.uint32)) if values.dtype == np.float32 else _order(values)
-    lowest, mean_ranks, pairs, triples = _ranks(order, track.count)
+    bits = values.view(np.uint32) if values.dtype == np.float32 else None
+    order = _order(values) if bits is None else np.empty_like(bits)
+    lowest, mean_ranks, pairs, triples = _ranks(bits, order, track.count)
     return Ranks(order, lowest, Track(mean_ranks), pairs, triples)
 
 
@@ -40,61 +41,69 @@ def _order(values: Values) -> Integers:
 
 
 @compiled
-def _radix_order(bits: Integers) -> Integers:
-    """The same for float32 values, given their bits, and several times as fast."""
-    cells, size = bits.shape
-    order = np.empty((cells, size), np.uint32)
+def _radix_order(bits: Integers, order: Integers) -> None:
+    """The same for one cell's float32 values, given their bits, and several times as fast."""
+    size = len(bits)
     entries, spare = np.empty(size, index), np.empty(size, index)  # a key in the high half, a step in the low
-    starts = np.empty((3, 2**DIGIT_BITS), np.uint32)
+    starts = np.zeros((3, 2**DIGIT_BITS), np.uint32)
     sign, infinity, last_digit = index(2**31), index(0x7F800000), index(2**DIGIT_BITS - 1)
-    for cell in range(cells):
-        row, out = bits[cell], order[cell]
-        for t in range(size):
-            magnitude = index(row[t]) & ~sign
-            key = sign - magnitude if row[t] & sign else sign + magnitude  # integers that sort as the floats
-            entries[t] = (index(2**32 - 1) if magnitude > infinity else key) << index(32) | index(t)
-        starts[:] = 0
+    for t in range(size):
+        magnitude = index(bits[t]) & ~sign
+        key = sign - magnitude if bits[t] & sign else sign + magnitude  # integers that sort as the floats
+        entries[t] = (index(2**32 - 1) if magnitude > infinity else key) << index(32) | index(t)
+    for t in range(size):
+        entry = entries[t]
+        for digit in range(3):
+            starts[digit, entry >> index(32 + DIGIT_BITS * digit) & last_digit] += 1
+    for digit in range(3):
+        places, shift, before = starts[digit], index(32 + DIGIT_BITS * digit), np.uint32(0)
+        for value in range(len(places)):
+            places[value], before = before, np.uint32(before + places[value])
         for t in range(size):
             entry = entries[t]
-            for digit in range(3):
-                starts[digit, entry >> index(32 + DIGIT_BITS * digit) & last_digit] += 1
-        for digit in range(3):
-            places, shift, before = starts[digit], index(32 + DIGIT_BITS * digit), np.uint32(0)
-            for value in range(len(places)):
-                places[value], before = before, np.uint32(before + places[value])
-            for t in range(size):
-                entry = entries[t]
-                bucket = entry >> shift & last_digit
-                place = places[bucket]
-                places[bucket], spare[place] = place + 1, entry
-            entries, spare = spare, entries
-        out[0] = np.uint32(entries[0])
-        for t in range(size - 1):
-            tied = (entries[t + 1] ^ entries[t]) >> index(32) == 0
-            out[t + 1] = np.uint32(entries[t + 1]) | (TIED if tied else 0)
-    return order
+            bucket = entry >> shift & last_digit
+            place = places[bucket]
+            places[bucket], spare[place] = place + 1, entry
+        entries, spare = spare, entries
+    order[0] = np.uint32(entries[0])
+    for t in range(size - 1):
+        tied = (entries[t + 1] ^ entries[t]) >> index(32) == 0
+        order[t + 1] = np.uint32(entries[t + 1]) | (TIED if tied else 0)
 
 
 @compiled
-def _ranks(order: Integers, counts: Floats) -> tuple[Integers, Values, Floats, Floats]:
+def _ranks(bits: Integers | None, order: Integers, counts: Floats) -> tuple[Integers, Values, Floats, Floats]:
+    """Given `bits`, each cell is first sorted into `order`, and so is ranked while it is in the cache."""
     cells, size = order.shape
     lowest, mean_ranks = np.empty((cells, size), np.uint32), np.empty((cells, size), np.float32)
-    pairs, triples = np.zeros(cells), np.zeros(cells)
+    pairs, triples, places = np.empty(cells), np.empty(cells), np.empty(size, np.int32)
     for cell in range(cells):
         steps, low, mean, count = order[cell], lowest[cell], mean_ranks[cell], int(counts[cell])
-        for place in range(size):  # as if there were no ties and no gaps
-            low[index(steps[place] % TIED)] = place
+        if bits is not None:
+            _radix_order(bits[cell], steps)
+        for place in range(size):
+            places[index(steps[place] % TIED)] = place
         for t in range(size):
-            mean[t] = np.int32(low[t]) if low[t] < count else np.nan
-        end = count
-        for first in range(count - 1, -1, -1):
-            if steps[index(first)] < TIED:
-                if end - first > 1:
-                    for place in range(index(first), index(end)):
-                        step = index(steps[place] % TIED)
-                        low[step], mean[step] = first, (first + end - 1) / 2
-                    tied = float(end - first)
-                    pairs[cell] += tied * (tied - 1) / 2
-                    triples[cell] += tied * (tied - 1) * (tied - 2)
-                end = first
+            low[t], mean[t] = places[t], places[t] if places[t] < count else np.nan
+        pairs[cell], triples[cell] = _share_ranks(steps[:count], low, mean)
     return lowest, mean_ranks, pairs, triples
+
+
+@compiled
+def _share_ranks(steps: Integers, low: Integers, mean: Values) -> tuple[float, float]:
+    """Give each group of equal values its lowest and its mean rank, and count the tied pairs and triples."""
+    pairs = triples = 0.0
+    end = 1
+    while end < len(steps):
+        if steps[index(end)] >= TIED:
+            first = end - 1
+            while end < len(steps) and steps[index(end)] >= TIED:
+                end += 1
+            for place in range(index(first), index(end)):
+                step = index(steps[place] % TIED)
+                low[step], mean[step] = first, (first + end - 1) / 2
+            tied = float(end - first)
+            pairs += tied * (tied - 1) / 2
+            triples += tied * (tied - 1) * (tied - 2)
+        end += 1
+    return pairs, triples

@@ -42,20 +42,20 @@ class Track:
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @remembered
-    def _count_and_mean(self) -> tuple[Floats, Floats]:
-        return kernels.count_and_mean(self.values)
+    def _moments(self) -> tuple[Floats, Floats, Floats]:
+        return kernels.moments(self.values)
 
     @property
     def count(self) -> Floats:
-        return self._count_and_mean()[0]
+        return self._moments()[0]
 
     @property
     def mean(self) -> Floats:
-        return self._count_and_mean()[1]
+        return self._moments()[1]
 
     @remembered
     def variance(self) -> Floats:
-        variance = kernels.product_sum(self.values, self.mean, self.values, self.mean, 0) / self.count
+        variance = self._moments()[2]
         return np.where(variance <= (ROUNDING * self.mean) ** 2, 0.0, variance)
 
     def deviation(self) -> Floats:

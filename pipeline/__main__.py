@@ -15,14 +15,28 @@ def _keep_freed_memory() -> None:
             libc.mallopt(parameter, size)
 
 
+def _spare_the_libraries() -> None:
+    """What imports make is never garbage, and sweeping it would add a fifth to the start-up."""
+    modules = 0
+
+    def before_a_sweep(phase: str, _: dict[str, int]) -> None:
+        nonlocal modules
+        if phase == "start" and len(sys.modules) > modules:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.set_threshold(50_000)
+    gc.callbacks.append(before_a_sweep)
+    atexit.register(gc.freeze)
+
+
 def start() -> None:
-    """Run the command line, sparing the garbage collector its sweeps of the libraries."""
-    gc.set_threshold(200_000)
+    """Set the process up for arrays that are streamed through, and run the command line."""
+    _spare_the_libraries()
     _keep_freed_memory()
-    # Arrays are streamed through, so huge pages gain nothing, and virtual machines are slow to supply them.
+    # Huge pages gain nothing here, and virtual machines are slow to supply them.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tiles fill the cores; its own threads only spin
-    atexit.register(gc.freeze)
     from complemap.cli import main
 
     main()

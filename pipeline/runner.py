@@ -97,6 +97,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         _require_unchanged(plan, state)
         values = graph.results(plan.size, plan.points.cells) if plan.points else graph.results(plan.mask.size)
         findings = graph.findings()
+        del graph  # and the series that it holds
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
         layers = make_layers(plan, products, parts[: len(products)], findings)

@@ -1,6 +1,6 @@
 """The dask graph of a run, less whatever an earlier attempt finished."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from complemap.engine.layout import Layout, Patch, Reading
 from complemap.engine.saved import Staged, load_tile, lost, save_tile
-from complemap.engine.staging import InMemory, convert_block, load_weather
+from complemap.engine.staging import InMemory, load_weather
 from complemap.engine.tiles import Analysis
 from complemap.engine.watch import findings, read_log
 from complemap.grids.compiled import Field
@@ -38,12 +38,7 @@ class _Parcel:
         return self.reading
 
 
-def _stage(reading: Reading, *, steps: slice, log: Path, store: Staged) -> None:
-    store.require_visible()
-    store.write(convert_block(reading, steps, log), steps)
-
-
-def _written(_: list[None], *, store: Staged) -> Staged:
+def _written(_: list[None], *, store: InMemory | Staged) -> InMemory | Staged:
     return store
 
 
@@ -57,6 +52,7 @@ class Graph:
     tasks: dict[Key, Any] = field(default_factory=dict)
     pending: dict[Key, Path] = field(default_factory=dict)  # the tiles to compute, and where each is saved
     counted: set[Key] = field(default_factory=set)  # the tasks that do real work
+    in_memory: list[InMemory] = field(default_factory=list)
     _tiles: list[tuple[NDArray[np.int64], Path]] = field(default_factory=list)
     _run: str = field(default_factory=lambda: uuid4().hex)  # a cluster would take equal keys for equal work
 
@@ -107,21 +103,22 @@ class Graph:
         if not reading.block:
             self.tasks[stage] = (partial(load_weather, log=blocks[0][1]), source)
             return stage
-        work: Callable[..., Any] = convert_block
-        gather: Callable[..., Any] = InMemory
+        store: InMemory | Staged
         if self.layout.scratch:
             store = self._store(place, reading)
             cells = slice(0, store.shape[0])
             blocks = [
                 (steps, log) for steps, log in blocks if not (store.holds(cells, steps) and read_log(log))
             ]
-            work, gather = partial(_stage, store=store), partial(_written, store=store)
+        else:
+            store = InMemory(np.empty((reading.feed.lon.size, reading.feed.timeline.size), np.float32))
+            self.in_memory.append(store)
         tasks = {
-            self._key("block", *place, steps.start): (partial(work, steps=steps, log=log), source)
+            self._key("block", *place, steps.start): (partial(store.convert, steps=steps, log=log), source)
             for steps, log in blocks
         }
         self.tasks |= tasks
-        self.tasks[stage] = (gather, list(tasks))
+        self.tasks[stage] = (partial(_written, store=store), list(tasks))
         self.counted.update(tasks)
         return stage
 

@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from complemap.engine.layout import Reading
 from complemap.engine.staging import OnDisk
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
@@ -54,6 +55,10 @@ class Staged(OnDisk):
         files = (self.path / "c" / str(row) / str(column) for row in rows for column in columns)
         size = 4 * self.chunks[0] * self.chunks[1]
         return all(file.is_file() and file.stat().st_size == size for file in files)
+
+    def convert(self, reading: Reading, steps: slice, log: Path) -> None:
+        self.require_visible()
+        super().convert(reading, steps, log)
 
     def rows(self, cells: slice) -> Field:
         self._require_whole(cells)

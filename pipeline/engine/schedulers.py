@@ -10,6 +10,7 @@ from dask.threaded import get
 
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph, Key
+from complemap.engine.staging import start_kernels
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 
@@ -58,6 +59,10 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
 
     # Leaving the pool waits for its tasks, so none writes on after an error.
     with ThreadPoolExecutor(graph.layout.threads) as pool:
+        reserved = [pool.submit(store.reserve) for store in graph.in_memory]
+        start_kernels()
+        for each in reserved:
+            each.result()
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
 
 

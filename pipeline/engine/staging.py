@@ -1,6 +1,5 @@
 """A source's output, turned from map order into cell order, in memory or in a Zarr store."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,35 +10,40 @@ from complemap.engine.watch import watching
 from complemap.grids.compiled import Field, kernel, readonly
 from complemap.sources.feeds import Feed
 
+PANE = 128, 256  # cells and steps: long runs on both sides, and small enough to stay in the cache
+
 
 @kernel
 def _turn(slab: Field, block: Field, first: int) -> None:
-    """block[:, first:] = slab.T, a cache line of cells at a time, so that each line is visited once."""
+    """block[:, first:] = slab.T, a pane at a time."""
     steps, cells = slab.shape
-    strip = np.empty((steps, 16), np.float32)
-    for left in range(0, cells, 16):
-        width = min(16, cells - left)
-        for step in range(steps):
-            line = slab[step, left:]
+    pane = np.empty(
+        (PANE[0], PANE[1] + 16), np.float32
+    )  # padded, or a column would fill one set of the cache
+    for left in range(0, cells, PANE[0]):
+        for top in range(0, steps, PANE[1]):
+            width, height = min(PANE[0], cells - left), min(PANE[1], steps - top)
+            for step in range(height):
+                line = slab[top + step, left:]
+                for cell in range(width):
+                    pane[cell, step] = line[cell]
             for cell in range(width):
-                strip[step, cell] = line[cell]
-        for cell in range(width):
-            row = block[left + cell, first:]
-            for step in range(steps):
-                row[step] = strip[step, cell]
+                row, turned = block[left + cell, first + top :], pane[cell]
+                for step in range(height):
+                    row[step] = turned[step]
 
 
-def _convert(feed: Feed, steps: slice, slab: int) -> Field:
-    """Output as (cell, time)."""
-    block = np.empty((feed.lon.size, steps.stop - steps.start), np.float32)
-    for first in range(steps.start, steps.stop, slab):
-        _turn(readonly(feed.output(slice(first, min(first + slab, steps.stop)))), block, first - steps.start)
-    return block
+def start_kernels() -> None:
+    """The first call of any kernel sets Numba up, which holds the interpreter for half a second."""
+    _turn(readonly(np.zeros((1, 1))), np.empty((1, 1), np.float32), 0)
 
 
-def convert_block(reading: Reading, steps: slice, log: Path) -> Field:
+def convert_block(reading: Reading, steps: slice, log: Path, into: Field, column: int) -> None:
+    """Put those steps' output, as (cell, time), into an array from that column on."""
     with watching(reading.feed, reading.screens, log) as feed:
-        return _convert(feed, steps, reading.slab)
+        for first in range(steps.start, steps.stop, reading.slab):
+            slab = feed.output(slice(first, min(first + reading.slab, steps.stop)))
+            _turn(readonly(slab), into, column + first - steps.start)
 
 
 def load_weather(reading: Reading, log: Path) -> "FromWeather":
@@ -47,12 +51,21 @@ def load_weather(reading: Reading, log: Path) -> "FromWeather":
         return FromWeather(feed.loaded())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InMemory:
-    blocks: Sequence[Field]
+    """One array that the threads share. Each block has columns of its own."""
+
+    values: Field
+
+    def reserve(self) -> None:
+        """Have the system supply the memory now. That is slow, but needs no interpreter."""
+        self.values.fill(np.nan)
+
+    def convert(self, reading: Reading, steps: slice, log: Path) -> None:
+        convert_block(reading, steps, log, self.values, steps.start)
 
     def rows(self, cells: slice) -> Field:
-        return np.concatenate([block[cells] for block in self.blocks], axis=1)
+        return self.values[cells]
 
 
 @dataclass(frozen=True)
@@ -62,8 +75,10 @@ class FromWeather:
     feed: Feed
 
     def rows(self, cells: slice) -> Field:
-        size = self.feed.timeline.size
-        return _convert(self.feed[cells], slice(0, size), size)
+        output = readonly(self.feed[cells].output(slice(0, self.feed.timeline.size)))
+        rows = np.empty(output.shape[::-1], np.float32)
+        _turn(output, rows, 0)
+        return rows
 
 
 @dataclass(frozen=True)
@@ -86,9 +101,11 @@ class OnDisk:
                 overwrite=True,
             )
 
-    def write(self, block: Field, steps: slice) -> None:
+    def convert(self, reading: Reading, steps: slice, log: Path) -> None:
         import zarr
 
+        block = np.empty((reading.feed.lon.size, steps.stop - steps.start), np.float32)
+        convert_block(reading, steps, log, block, 0)
         array = zarr.open_array(self.path, mode="r+", config={"write_empty_chunks": True})
         for first in range(0, len(block), array.chunks[0]):
             cells = slice(first, first + array.chunks[0])

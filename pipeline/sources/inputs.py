@@ -1,6 +1,7 @@
 """An opened source: its cubes, its model, and what was assumed."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,12 +40,12 @@ class Input:
     def main(self) -> Cube:
         return next(iter(self.cubes.values()))
 
-    @property
+    @cached_property
     def timeline(self) -> Timeline:
         assert self.main.timeline is not None
         return self.main.timeline[self.first : self.last]
 
-    @property
+    @cached_property
     def source(self) -> Source:
         """As the indices see it."""
         line = self.timeline

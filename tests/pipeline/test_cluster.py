@@ -110,15 +110,14 @@ def test_tasks_are_small(study, tmp_path, monkeypatch):
 def test_a_worker_killed_in_a_task(client, study, expected, tmp_path, monkeypatch):
     died = tmp_path / "died"
 
-    def die_once(reading, *, steps, log, store):
-        if steps.start and store.path.name == "source-0-1.zarr" and not died.exists():
-            died.touch()
-            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        from complemap.engine.graph import _stage
+    class DiesOnce(graph.Staged):
+        def convert(self, reading, steps, log):
+            if steps.start and self.path.name == "source-0-1.zarr" and not died.exists():
+                died.touch()
+                os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+            super().convert(reading, steps, log)
 
-        _stage(reading, steps=steps, log=log, store=store)
-
-    monkeypatch.setattr(graph, "_stage", die_once)
+    monkeypatch.setattr(graph, "Staged", DiesOnce)
     xr.testing.assert_equal(complemap.run(study, tmp_path / "out", scheduler=client), expected)
     assert died.exists()
 

@@ -16,7 +16,7 @@ from studies import contents, manifest, noise, write_tiff
 
 import complemap
 from complemap import InputError, runner
-from complemap.engine import graph
+from complemap.engine import graph, staging
 from complemap.results.workspace import checksum, claim
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
@@ -80,7 +80,7 @@ def test_a_stopped_process_is_resumed(study, out, tmp_path, monkeypatch, capsys,
         assert child.wait(60) == status
         assert "Traceback" not in child.stderr.read()
     with monkeypatch.context() as patch:
-        patch.setattr(graph, "convert_block", None)  # the staged blocks are reused too
+        patch.setattr(staging, "convert_block", None)  # the staged blocks are reused too
         resumed = complemap.run(path, progress=True)
     assert "Resuming: 2 of 4 tiles" in capsys.readouterr().err
     xr.testing.assert_equal(resumed, complemap.run(path, tmp_path / "fresh"))
@@ -176,7 +176,7 @@ def test_a_chunk_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch):
 
 
 WRITERS = {  # and a file size that each needs to exceed
-    "engine.staging.OnDisk.write": 1500,
+    "engine.staging.OnDisk.convert": 1500,
     "engine.graph.save_tile": 20,
     "results.outputs.write_geotiff": 1500,
     "results.outputs.write_netcdf": 9000,
