@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,11 +62,16 @@ class Frame:
         return scales.coarser_steps(steps[self.cut(steps)], self.step, self.origin, clock)[0]
 
     def shared_axis(self, sources: Sequence[Source], clock: Clock) -> Steps:
-        axes = [self.axis(source.steps, clock) for source in sources]
-        if axes[0].nature == "sequence":
-            return axes[0]
-        period = common_period(axes)
-        return axes[0][axes[0].within(period) if period else slice(0)]
+        return _shared_axis(self, tuple(source.steps for source in sources), clock)
+
+
+@lru_cache(maxsize=256)  # every batch of cells asks for the same few
+def _shared_axis(frame: Frame, steps: tuple[Steps, ...], clock: Clock) -> Steps:
+    axes = [frame.axis(each, clock) for each in steps]
+    if axes[0].nature == "sequence":
+        return axes[0]
+    period = common_period(axes)
+    return axes[0][axes[0].within(period) if period else slice(0)]
 
 
 def frame_for(sources: Sequence[Source], scale: str) -> Frame:

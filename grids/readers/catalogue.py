@@ -10,6 +10,8 @@ from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.formats import read_fields
 from complemap.grids.readers.variables import KINDS, Meaning, recognise
 
+Headers = dict[Path, list[Field]]  # of the files read so far, for the sources of one study to share
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
@@ -69,12 +71,15 @@ class Catalogue:
         )
 
 
-def read_catalogue(paths: Sequence[Path]) -> Catalogue:
+def read_catalogue(paths: Sequence[Path], headers: Headers | None = None) -> Catalogue:
     if not paths:
         raise InputError("No files were given. Name at least one NetCDF, Zarr or GeoTIFF file.")
     groups: dict[tuple[str, float | None], Entry] = {}
+    headers = {} if headers is None else headers
     for path in dict.fromkeys(paths):
-        for field in read_fields(path):
+        if path not in headers:
+            headers[path] = read_fields(path)
+        for field in headers[path]:
             meaning = recognise(field)
             groups.setdefault((field.name, meaning.height), Entry([], meaning)).fields.append(field)
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.readers.catalogue import Catalogue, Entry, read_catalogue
+from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
 from complemap.grids.readers.overrides import Overrides
@@ -34,12 +34,13 @@ def read_source(
     *,
     key: str = "sources.wind",
     hub_height: float = 100.0,
+    headers: Headers | None = None,
 ) -> dict[str, Cube]:
     """A source's cubes by quantity: the main one, then its companions on the same time steps.
 
     With no `kind`, the files must hold just one. `key` names the source's table in messages.
     """
-    catalogue = read_catalogue(paths)
+    catalogue = read_catalogue(paths, headers)
     kind = kind or _only_kind(catalogue, overrides, key)
     main = _main(catalogue, kind, overrides, key, hub_height)
     companions = []

@@ -73,7 +73,9 @@ def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Pla
         from complemap.planning.fetching import fetch_sources
 
         tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True))
-    inputs, period_notes = _in_period([open_source(*source, base) for source in tables.items()], study)
+    headers: readers.Headers = {}
+    opened = [open_source(name, table, base, headers) for name, table in tables.items()]
+    inputs, period_notes = _in_period(opened, study)
     inputs, overlap_notes = _shared(inputs, study)
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)

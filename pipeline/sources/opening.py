@@ -26,7 +26,7 @@ KINDS: dict[str, Kind] = {
 }
 
 
-def open_source(name: str, table: SourceTable, base: Path) -> Input:
+def open_source(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
     load, kind = kind == "demand", "power" if kind == "demand" else kind  # it is read as output is
@@ -39,7 +39,9 @@ def open_source(name: str, table: SourceTable, base: Path) -> Input:
         cubes = cubes_of(network)
     else:
         overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
-        cubes = readers.read_source(paths, kind, overrides, key=key, hub_height=table.hub_height)
+        cubes = readers.read_source(
+            paths, kind, overrides, key=key, hub_height=table.hub_height, headers=headers
+        )
     main = next(iter(cubes.values()))
     if main.timeline is None:
         raise InputError(
