@@ -129,7 +129,7 @@ def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: 
         steps = x_order[cell, : int(counts[cell])]
         _ranks_along(steps, y_lowest[cell], lowest, bits)
         first, count = index(_plant(steps, bits, words, tree, width, len(levels))), index(len(steps))
-        score = 0  # each step adds lower - higher, which is lower + (lower or equal) - passed
+        score = np.int64(0)  # each step adds lower - higher, which is lower + (lower or equal) - passed
         while first < count:
             end = first + index(1)
             if end == count or steps[end] < TIED:  # alone at this x, so all its earlier equals are passed
