@@ -25,6 +25,14 @@ def test_correlations_equal_scipys_with_ties_and_gaps(name, dtype, seed, size, g
     assert getattr(metrics, name)(x, y) == pytest.approx(expected, abs=1e-9, nan_ok=True)
 
 
+@pytest.mark.parametrize("name", ["spearman", "kendall"])
+@given(seed=st.integers(0, 10**6), size=st.integers(30, 1500), levels=st.integers(3, 400))
+def test_steps_that_are_tied_in_both_series(name, seed, size, levels):
+    x, noise = np.random.default_rng(seed).integers(0, [[levels], [3]], (2, size)).astype(np.float32)
+    expected = SCIPY[name](x.astype(float), (x // 2 + noise).astype(float)).statistic
+    assert getattr(metrics, name)(x, x // 2 + noise) == pytest.approx(expected, abs=1e-9)
+
+
 def test_kendall_of_a_long_record():
     x, y = np.random.default_rng(0).normal(size=(2, 100_000)).astype(np.float32)
     assert metrics.kendall(x, x + y) == pytest.approx(stats.kendalltau(x, x + y).statistic, abs=1e-9)

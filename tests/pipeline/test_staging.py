@@ -9,12 +9,16 @@ from itertools import product
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 from long_runs import cut_up, hourly_file, study_of
 
 import complemap
 from complemap import InputError, runner
-from complemap.engine import layout
+from complemap.engine import layout, staging
 from complemap.engine.tiles import Analysis
+from complemap.grids.compiled import readonly
+from complemap.grids.readers import catalogue
 from complemap.grids.readers.netcdf import NetCDF
 
 VARIABLES = ("ws50m", "ghi", "runoff")
@@ -82,6 +86,38 @@ def test_each_stored_chunk_is_read_once(file, expected, tmp_path, monkeypatch, c
     monkeypatch.setattr(runner, "_compute", counting)
     xr.testing.assert_equal(complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out"), expected)
     assert set(reads.values()) == {1}
+
+
+@given(steps=st.integers(1, 600), cells=st.integers(1, 300), first=st.integers(0, 3))
+def test_a_slab_is_turned_into_its_own_columns_alone(steps, cells, first):
+    slab = readonly(np.arange(steps * cells).reshape(steps, cells))
+    block = np.full((cells, first + steps + 2), -1, np.float32)
+    staging._turn(slab, block, first)
+    np.testing.assert_array_equal(block, np.pad(slab.T, ((0, 0), (first, 2)), constant_values=-1))
+
+
+def test_sources_in_one_file_share_its_header(file, tmp_path, monkeypatch):
+    read, read_fields = [], catalogue.read_fields
+    monkeypatch.setattr(catalogue, "read_fields", lambda path: read.append(path) or read_fields(path))
+    complemap.run(study_of(file), tmp_path)
+    assert len(read) == 1
+
+
+def test_the_program_spares_its_libraries_but_still_collects_garbage():
+    code = """
+import gc, weakref
+from complemap.__main__ import _spare_the_libraries
+_spare_the_libraries()
+import pandas
+class Cycle:
+    def __init__(self):
+        self.itself = self
+made = [weakref.ref(Cycle()) for _ in range(500_000)]
+print(gc.get_freeze_count(), sum(each() is not None for each in made))
+"""
+    frozen, alive = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
+    assert frozen > 0
+    assert alive < 100_000
 
 
 def test_cells_outside_the_region_are_not_computed(file, tmp_path, monkeypatch):
