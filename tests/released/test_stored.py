@@ -88,7 +88,7 @@ def test_the_stored_folder_is_as_its_release_wrote_it(stored):
     written = manifest(stored)
     assert checksums(stored) == written["files"]
     assert written["synthetic"]
-    for entry in written["inputs"]:
+    for entry in [*written["inputs"], written["zones"]["input"]]:
         assert (stored.parent / Path(entry["path"]).name).stat().st_size == entry["bytes"]
 
 
