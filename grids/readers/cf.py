@@ -16,10 +16,15 @@ HEIGHTS = ("height", "level", "lev", "z")
 
 def fields(header: Header) -> list[Field]:
     """A field for each gridded variable, and for each of its heights."""
-    reader = _Reader(header)
+    parts = [header]
+    if (river := header.variables.get("discharge")) and river.attrs.get("module") == "glofas":
+        from complemap.grids.readers import cutouts
+
+        parts = cutouts.parts(header)
     return [
         Field(header.store.path, variable.name, variable.attrs, header.attrs, found)
-        for variable in _data_variables(header)
+        for reader in map(_Reader, parts)
+        for variable in _data_variables(reader.header)
         for found in reader.outcomes(variable)
     ]
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.crs import LONLAT
 from complemap.grids.errors import InputError
 from complemap.grids.readers.storage import Attributes, Slab
 
@@ -22,8 +23,9 @@ class Axes:
     cell_size: tuple[float, float] | None = None
 
     def matches(self, other: "Axes") -> bool:
-        """The same cells, but for rounding."""
-        return self.crs == other.crs and _same(self.y, other.y) and _same(self.x, other.x)
+        """The same cells, but for rounding and whole turns: 53 W is -53 in GRIB 1, and 307 in GRIB 2."""
+        turns = np.round((self.x[0] - other.x[0]) / 360) if self.crs == LONLAT else 0
+        return self.crs == other.crs and _same(self.y, other.y) and _same(self.x, other.x + 360 * turns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,11 @@ class Field:
     @property
     def timeless(self) -> bool:
         return isinstance(self.found, Layout) and self.found.times is None
+
+    @property
+    def in_cutout(self) -> bool:
+        """Whether its file is one of atlite's."""
+        return "prepared_features" in self.file_attrs
 
     def text(self, attribute: str) -> str:
         return str(self.attrs.get(attribute, "")).strip()

@@ -17,7 +17,7 @@ class ERA5(Product):
     negative_noise = True
 
     def matches(self, field: Field) -> bool:
-        if "prepared_features" in field.file_attrs:  # an atlite cutout keeps its source's stamps
+        if field.in_cutout:  # it keeps its source's stamps
             return _cutout_module(field) == "era5"
         if "GRIB_centre" in field.file_attrs:
             return field.file_attrs["GRIB_centre"] == "ecmf"
@@ -41,7 +41,13 @@ class ERA5(Product):
         return HOUR if spacing is None and kind in ("instant", "accum", "avg") else spacing
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
-        if seconds == 86400 and self._one_hour_a_day(field):
+        picked = seconds >= 86400 and field.in_cutout and _is_picked_daily(field)
+        if picked and (quantity in SUMMED or seconds > 86400):
+            raise field.error(
+                f'holds one hour of each step, not its mean: the cutout has dt = "{field.file_attrs["dt"]}". '
+                'Prepare it with dt = "h".'
+            )
+        if picked or (seconds == 86400 and self._one_hour_a_day(field)):
             if quantity in SUMMED:
                 raise field.error(
                     "holds one hour of each day, which is not the day's mean. Download more hours."
@@ -56,6 +62,7 @@ class ERA5(Product):
         times = field.layout.times
         resampled = (times is not None and times.bounds is not None) or "time:" in field.text("cell_methods")
         if timeline.in_months:
+            resampled |= field.in_cutout  # atlite fetches only hours
             return None if resampled or field.text("GRIB_stepType") == "accum" else Summed(86400)
         if timeline.step >= DAY or (resampled and timeline.step != HOUR):
             return None
@@ -75,6 +82,8 @@ class GloFAS(Product):
     credit = "GloFAS, Copernicus Emergency Management Service"
 
     def matches(self, field: Field) -> bool:
+        if field.name == "discharge":
+            return field.text("module") == "glofas"
         return field.name in ("dis06", "dis24", "avg_dis", "rowe")
 
     def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
@@ -84,6 +93,8 @@ class GloFAS(Product):
         return spacing
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
+        if field.name == "discharge":  # atlite has moved each stamp to the start of its day
+            return Timing(0)
         return Timing(1) if seconds <= 86400 else None
 
     def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
@@ -140,14 +151,14 @@ class SARAH(Product):
     credit = "SARAH, EUMETSAT CM SAF"
 
     def matches(self, field: Field) -> bool:
-        if "prepared_features" in field.file_attrs:
+        if field.in_cutout:
             return _cutout_module(field) == "sarah"
         return "SARAH" in f"{field.file_attrs.get('id')} {field.file_attrs.get('title')}" or bool(
             re.match(r"(SIS|SID|DNI)(in|dm|mm)\d{8}", field.file_name)
         )
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
-        if seconds == 3600 and "prepared_features" in field.file_attrs:
+        if seconds == 3600 and field.in_cutout:
             return Timing(0, window=1800)  # atlite's mean of hh:00 and hh:30
         return Timing(0, instant=True) if seconds == 1800 else None
 
@@ -234,3 +245,9 @@ def _cutout_module(field: Field) -> str:
     """Which of an atlite cutout's modules gave a variable: the first that has it. SARAH has only sunshine."""
     modules = re.findall("era5|sarah", field.text("module") or str(field.file_attrs.get("module")))
     return next((name for name in modules if name == "era5" or field.name.startswith("influx")), "")
+
+
+def _is_picked_daily(field: Field) -> bool:
+    """Whether a cutout's `dt` is a day or more. atlite then picks single hours, and averages nothing."""
+    short = re.fullmatch(r"(\d*) ?(h|min|t)", str(field.file_attrs.get("dt", "h")).lower())
+    return not short or int(short[1] or 1) >= (24 if short[2] == "h" else 1440)

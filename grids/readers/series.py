@@ -213,6 +213,8 @@ def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
     field, timeline = series.fields[0], series.timeline
     if timeline is None or timeline.seconds >= 86400 or series.quantity not in SUMMED:
         return False
+    if field.in_cutout and field.text("module").startswith("era5"):
+        return False  # atlite fetches ERA5's hourly sums, also onto ERA5-Land's grid
     units = field.text("units")
     if not summed and ((stated := conversion(units, series.quantity)) is None or stated.basis != "amount"):
         return False

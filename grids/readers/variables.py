@@ -69,7 +69,9 @@ class Meaning:
 def recognise(field: Field) -> Meaning:
     name = field.name.lower()
     by_name = _role_of_name(name) if field.named else _role_of_file(name)
-    role = by_name or STANDARD_NAMES.get(field.text("standard_name"))
+    # What atlite derives inherits a standard name from its terms: its albedo has that of irradiance.
+    by_atlite = field.in_cutout and "feature" in field.attrs
+    role = by_name or (None if by_atlite else STANDARD_NAMES.get(field.text("standard_name")))
     if name == "q" and is_terraclimate(field):  # elsewhere, q is humidity
         role = by_name = "runoff"
     words = f"{field.text('standard_name')} {field.text('long_name')}".lower()

@@ -48,6 +48,25 @@ def test_every_variable_arrives_at_its_valid_time(era5):
     assert list(era5.parent.iterdir()) == [era5]
 
 
+def test_both_editions_west_of_greenwich_are_one_grid(tmp_path):
+    codes, _ = grib._import()
+    with (tmp_path / "a.grib").open("wb") as file:
+        for hour, edition, west in [(0, 1, -53), (1, 2, 307)]:
+            for parameter, size in [(165, 3), (166, 4)]:
+                keys = {"centre": 98, "paramId": parameter, "dataDate": 20200101, "dataTime": 100 * hour}
+                keys |= GRID | {"longitudeOfFirstGridPointInDegrees": west}
+                keys |= {"longitudeOfLastGridPointInDegrees": west + 0.5, "bitsPerValue": 24}
+                handle = codes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+                for key, value in keys.items():
+                    codes.codes_set(handle, key, value)
+                codes.codes_set_values(handle, size * (np.arange(6.0) + hour))
+                codes.codes_write(handle, file)
+                codes.codes_release(handle)
+    wind = read_source([tmp_path / "a.grib"], "wind")["wind_speed"].data
+    assert_allclose(wind.values.reshape(2, 6), [5 * np.arange(6), 5 * np.arange(1, 7)], atol=1e-4)
+    assert_allclose(wind.x % 360, [307, 307.25, 307.5])
+
+
 def test_a_cut_file_is_refused(era5):
     era5.write_bytes(era5.read_bytes()[:-40])
     with pytest.raises(InputError, match="truncated"):
