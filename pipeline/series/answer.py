@@ -22,9 +22,9 @@ from complemap.metrics.steps import Clock
 from complemap.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
 from complemap.series.groups import Series, grouped, parse_groups
 from complemap.series.measured import as_power, compare
-from complemap.series.notes import nodata_notes, source_notes, unit_notes
+from complemap.series.notes import nodata_notes, source_notes, unit_notes, with_options
 from complemap.series.options import Keys, parse_keys, parse_period, parse_weights, split_list
-from complemap.series.preparation import Prepared, method_sentences, preparation_notes, prepare
+from complemap.series.preparation import Prepared, choice_notes, method_sentences, preparation_notes, prepare
 
 MANY_COLUMNS = 6  # past this the defaults are one index, as the pairs run into hundreds
 
@@ -67,7 +67,7 @@ def answer(request: Request) -> Answer:
     try:
         return _answer(request)
     except UnsupportedError as error:
-        raise InputError(str(error)) from error
+        raise InputError(with_options(str(error))) from error
 
 
 def _answer(request: Request) -> Answer:
@@ -118,8 +118,8 @@ def _read(
     period = parse_period(request.period) if request.period else None
     tables = read_tables(request.tables, Hints(**keys.hints))
     known = all_columns(tables)
-    plants = [column for words in request.measured for column in choose(known, words, notes)]
-    others = [column for column in choose(known, request.columns, notes) if column not in plants]
+    plants = [column for words in request.measured for column in choose(known, words)]
+    others = [column for column in choose(known, request.columns) if column not in plants]
     if plants and not others:
         raise InputError("Every column is --measured. Add a column or a table of what is modelled.")
     columns = [*others, *dict.fromkeys(plants)]
@@ -130,7 +130,8 @@ def _read(
     series = read_sources(columns, times, zone, period, keys.kinds)
     notes += _require_values(request, columns, series)
     prepared = prepare(series, columns, times, keys, [column.name for column in others if request.fill_gaps])
-    notes[:0] = [note for table in tables for note in table.notes]
+    choice = [] if request.columns else choice_notes(known, columns, prepared)
+    notes[:0] = [*(note for table in tables for note in table.notes), *choice]
     notes += preparation_notes(prepared)
     return columns, [column.name for column in plants], prepared
 
@@ -167,5 +168,6 @@ def _computed(
     values = [
         (job, np.asarray(finish(job, each), float)[:, 0]) for job, each in zip(jobs, found, strict=True)
     ]
-    notes += skipped + unit_notes(jobs, settings) + nodata_notes(values, series, settings)
+    notes += [*map(with_options, skipped), *unit_notes(jobs, settings)]
+    notes += nodata_notes(values, series, settings)
     return values, brief

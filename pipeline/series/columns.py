@@ -128,13 +128,13 @@ def name_of(word: str, columns: Sequence[Column]) -> str:
     return found[0].name
 
 
-def choose(columns: list[Column], wanted: str | None, notes: list[str]) -> list[Column]:
+def choose(columns: list[Column], wanted: str | None) -> list[Column]:
     """Those that are named, in that order; by default those that each table is about."""
     if wanted:
         words = split_names(wanted, lambda word: bool(_matches(word, columns)))
         chosen = list(dict.fromkeys(column for word in words for column in _find(word, columns)))
     else:
-        chosen = _defaults(columns, notes)
+        chosen = _defaults(columns)
     for name, count in Counter(column.name for column in chosen).items():
         if count > 1:
             path = next(column.table.path for column in chosen if column.name == name)
@@ -144,16 +144,9 @@ def choose(columns: list[Column], wanted: str | None, notes: list[str]) -> list[
     return chosen
 
 
-def _defaults(columns: list[Column], notes: list[str]) -> list[Column]:
+def _defaults(columns: list[Column]) -> list[Column]:
     places = {table: default_columns(table) for table in {column.table for column in columns}}
-    chosen = [column for column in columns if column.place in places[column.table]]
-    others = [
-        each for each in columns if each.place not in places[each.table] and not each.table.provider.product
-    ]
-    for numeric, why in ((False, "as they hold no numbers"), (True, "unless --columns names them")):
-        if headers := [each.header for each in others if each.table.holds_numbers(each.place) == numeric]:
-            notes.append(f"Left out, {why}: {'; '.join(dict.fromkeys(headers))}.")
-    return chosen
+    return [column for column in columns if column.place in places[column.table]]
 
 
 def common_times(tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str]) -> dict[Table, Times]:

@@ -24,6 +24,7 @@ from complemap.results.workspace import MANIFEST, checksum, claim
 from complemap.series import mix_charts as mixes
 from complemap.series import time_charts as times
 from complemap.series.answer import Answer
+from complemap.series.notes import with_options
 from complemap.series.output import json_text
 from complemap.series.view import Chart, View
 
@@ -65,9 +66,9 @@ def _write_charts(answer: Answer, folder: Path) -> list[str]:
         try:
             chart = make()
         except UnsupportedError as error:
-            skipped.setdefault(str(error), []).append(name)
+            skipped.setdefault(with_options(str(error)), []).append(name)
             continue
-        footnote = " ".join(filter(None, [chart.caption.footnote, *answer.methods]))
+        footnote = " ".join(filter(None, [with_options(chart.caption.footnote), *answer.methods]))
         save(folder / f"{name}.png", replace(chart.caption, footnote=footnote), chart.body)
         write_csv(folder / f"{name}.csv", chart.numbers)
     return [f"No figure {', '.join(names)}: {reason}." for reason, names in skipped.items()]

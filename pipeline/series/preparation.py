@@ -15,7 +15,7 @@ from complemap.metrics.steps import Times
 from complemap.series.columns import Column
 from complemap.series.notes import MOST_LISTED, listed
 from complemap.series.options import Keys
-from complemap.series.weather import KINDS, output_of, station_of, weather_in
+from complemap.series.weather import KINDS, companion_places, output_of, station_of, weather_in
 
 _RULE_OF = {"wind": "wind_speed", "solar": "ghi", "hydro": "discharge"}
 
@@ -28,6 +28,7 @@ class Prepared:
     filled: dict[str, int] = field(default_factory=dict)
     left: dict[str, int] = field(default_factory=dict)  # the gaps that could not be filled
     unclear: list[str] = field(default_factory=list)
+    companions: list[tuple[Table, int]] = field(default_factory=list)  # the columns that a model also read
 
 
 def prepare(
@@ -51,6 +52,7 @@ def prepare(
         if quantity:
             output = output_of(column, source, station, quantity, keys.model == "rosa")
             prepared.methods.setdefault(output.method, []).append(source.name)
+            prepared.companions += [(column.table, place) for place in companion_places(column, output)]
             source, values = replace(source, units=output.units), output.values.astype(float)
         else:
             values = np.where(cleaned == values.astype(np.float32), values, cleaned)  # keeps every digit
@@ -76,8 +78,29 @@ def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
     return station
 
 
+def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Prepared) -> list[str]:
+    """On the default choice of columns: those that nothing reads, and those that cannot be sources."""
+    used = {*((column.table, column.place) for column in chosen), *prepared.companions}
+    others = [
+        each for each in known if (each.table, each.place) not in used and not each.table.provider.product
+    ]
+    notes = []
+    for numeric, why in ((False, "as they hold no numbers"), (True, "unless --columns names them")):
+        if headers := [each.header for each in others if each.table.holds_numbers(each.place) == numeric]:
+            notes.append(f"Left out, {why}: {'; '.join(dict.fromkeys(headers))}.")
+    if names := [each.name for each in chosen if each.table.meaning(each.place).quantity == "temperature"]:
+        notes.append(
+            f"Counted as output, though a temperature is no energy: {listed(names)}. "
+            "Choose the sources with --columns."
+        )
+    return notes
+
+
 def preparation_notes(prepared: Prepared) -> list[str]:
     notes = [f"{listed(names)}: {method}" for method, names in prepared.methods.items()]
+    if prepared.companions:
+        headers = (table.columns[place] for table, place in prepared.companions)
+        notes.append(f"The PV model also reads {listed(headers)}.")
     if prepared.unclear:
         notes.append(
             f"Taken as output, as no unit is stated: {listed(prepared.unclear)}. "

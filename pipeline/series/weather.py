@@ -35,6 +35,7 @@ class Output:
     values: Field
     units: str | None
     method: str  # a whole sentence
+    companions: tuple[str, ...] = ()  # the other quantities that went into it
 
 
 def weather_in(column: Column, source: Source) -> str | None:
@@ -107,7 +108,7 @@ def output_of(column: Column, source: Source, station: Station, quantity: str, s
         converted = model.convert(weather, station.timeline, lon, lat)
         values = model.finish(np.ascontiguousarray(converted.T))[0]
         if quantity in ("wind_speed", "ghi") or not np.isnan(values).all():
-            return Output(values, model.units, model.label)
+            return Output(values, model.units, model.label, _companions_read(station))
         lack = "the river is dry for most of the time"
     values, why = np.maximum(station.series[station.quantity], 0), f", as {lack}" * bool(lack)
     units = station.units if source.units else None
@@ -120,6 +121,19 @@ def output_of(column: Column, source: Source, station: Station, quantity: str, s
     if quantity == "ghi":
         return Output(values, units, f"Solar output is proportional to irradiance (Rosa eq. 6){why}.")
     return Output(values, units, f"Hydro output is proportional to flow (Rosa eq. 4){why}.")
+
+
+def _companions_read(station: Station) -> tuple[str, ...]:
+    """A panel takes the air temperature, and the first part of the sunlight that fixes the beam."""
+    parts = ("direct", "diffuse", "dni") if station.timeline.seconds < 86400 else ("direct", "diffuse")
+    beam = [part for part in parts if part in station.series][:1]
+    return tuple(quantity for quantity in ("temperature", *beam) if quantity in station.series)
+
+
+def companion_places(column: Column, output: Output) -> list[int]:
+    """Of the other columns of its table that went into a column's output."""
+    found = companions_of(column.table, column.table.meaning(column.place)) if output.companions else {}
+    return [place for place, meaning in found.items() if meaning.quantity in output.companions]
 
 
 def _lack(column: Column, source: Source, station: Station, quantity: str) -> str:

@@ -165,3 +165,67 @@ def test_inmet_faults_are_flagged_and_the_sun_peaks_at_noon(capsys, data, tmp_pa
     assert set(quality.dropna().index) == {"A803 wind", "A803 solar", "A805 wind", "A834 wind"}
     assert set(quality.index[quality.stuck > 0]) == {"A805 wind", "A834 wind"}
     assert pd.read_csv(tmp_path / "daily_cycle.csv").solar.idxmax() == 12  # noon at 53 W is about 12:30
+
+
+def station(**columns):
+    frame = random("wind speed 10 m (m/s)", "ghi (W/m2)", "temperature (°C)", "rh (%)") * [1, 10, 3, 1]
+    return frame.assign(site="A", lat=-30, lon=-51, **columns)
+
+
+def test_a_column_that_the_pv_model_reads_is_not_called_left_out(run):
+    values, notes = run(station(), *PEARSON)
+    assert values != run(station().drop(columns="temperature (°C)"), *PEARSON)[0]
+    assert "names them: rh (%)." in notes and "The PV model also reads temperature (°C)." in notes
+
+
+@pytest.mark.parametrize(("dropped", "options"), [(["lat", "lon"], []), ([], ["--set", "model=rosa"])])
+def test_temperature_is_left_out_without_the_pv_model(run, dropped, options):
+    notes = run(station().drop(columns=dropped), *PEARSON, *options)[1]
+    assert "names them: temperature (°C); rh (%)." in notes and "also reads" not in notes
+
+
+@pytest.mark.parametrize(("part", "used"), [("dhi (W/m2)", True), ("dni (W/m2)", False)])
+def test_of_daily_sunlight_the_diffuse_part_is_read_and_the_normal_beam_is_not(run, part, used):
+    values, notes = run(station(**{part: 15.0}), *PEARSON)
+    assert (values != run(station(), *PEARSON)[0]) == used
+    assert (f"also reads temperature (°C); {part}." in notes) == used
+    assert (f"names them: rh (%); {part}." in notes) != used
+
+
+def test_a_measured_column_is_not_called_left_out(run):
+    notes = run(station(farm=np.arange(365.0)), *PEARSON, "--measured", "farm")[1]
+    assert "names them: rh (%)." in notes
+
+
+def test_a_temperature_among_the_sources_is_pointed_out(run):
+    frame = random("a", "b", "temperature (°C)")
+    assert "a temperature is no energy: temperature (°C)." in run(frame, *PEARSON)[1]
+    assert "no energy" not in run(frame, *PEARSON, "--columns", "a,temperature")[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "advice"),
+    [
+        ("--index pianezzola", 0, "Use --set pianezzola_form=printed for"),
+        ("--index pearson", 0, "Use --anomalies to"),
+        ("--index all --weights none", 0, "only --weights equal_energy can add"),
+        ("--index borba --weights none", 2, "only --weights equal_energy can add"),
+        ("--index borba --smooth 20", 0, "--smooth 20 would flatten"),
+        ("--min-coverage 80", 2, "--smooth is 1 or more; --min-coverage and"),
+        ("--by week", 2, '--by is "week"'),
+        ("--weights a=1", 2, "--weights is"),
+        ("--index residual_load", 2, "(--set kind.COLUMN=demand)"),
+    ],
+)
+def test_advice_names_the_options_of_this_command(run, options, status, advice):
+    said = run(random("a (MW)", "b (kW)"), *options.split(), status=status)[1]
+    assert advice in said and "[analysis]" not in said
+
+
+def test_the_figures_name_options_too(run, tmp_path, monkeypatch):
+    feet = []
+    monkeypatch.setattr(
+        series_files, "save", lambda path, caption, body: (path.touch(), feet.append(caption.footnote))
+    )
+    said = run(random("a (MW)", "b (kW)"), *PEARSON, "--weights", "none", "--out", tmp_path / "out")[1]
+    assert "weights = " not in said and "Use --anomalies to" in " ".join(feet)
