@@ -9,6 +9,7 @@ from typing import Any
 
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables.dates import likeness
+from complemap.grids.tables.error_cells import error_notes
 from complemap.grids.tables.rows import HEAD, Rows
 
 MOST_CELLS = 30_000_000
@@ -48,10 +49,14 @@ def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) ->
         sheets = {name: _rows(book.get_sheet_by_name(name), path) for name in ([wanted] if wanted else shown)}
     except CalamineError as error:
         raise InputError(f"{path} is a damaged or locked workbook ({error}). Save it again.") from None
-    return _only_dated(sheets, path, notes)
+    if not sheets:
+        return Rows(path, [], [])
+    name = _only_dated(sheets, path, notes)
+    notes += error_notes(data, path, name)
+    return sheets[name]
 
 
-def _only_dated(sheets: dict[str, Rows], path: Path, notes: list[str]) -> Rows:
+def _only_dated(sheets: dict[str, Rows], path: Path, notes: list[str]) -> str:
     dated = [name for name, rows in sheets.items() if _dated_rows(rows) > 1]
     if len(dated) > 1:
         raise InputError(
@@ -59,7 +64,7 @@ def _only_dated(sheets: dict[str, Rows], path: Path, notes: list[str]) -> Rows:
         )
     if dated and len(sheets) > 1:
         notes.append(f'{path}: the sheet "{dated[0]}" is read, as no other holds dates.')
-    return sheets[dated[0]] if dated else next(iter(sheets.values()), Rows(path, [], []))
+    return next(iter(dated or sheets))
 
 
 def _dated_rows(rows: Rows) -> int:

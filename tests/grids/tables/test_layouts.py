@@ -254,3 +254,54 @@ def test_a_misspelt_station_is_reported(read):
     a, _ = read(LONG.replace("A, ", "A,\xa0", 1) + "2020-01-03,b,S,-29,-52,30\n")
     assert values(a).tolist() == [1, 2]
     assert 'line 6, column "site": stations with one row are left out: b' in a.notes[0]
+
+
+def test_error_cells_are_gaps_with_a_note(tmp_path):
+    cells = [1, "#DIV/0!", None, "#N/A", 5]
+    rows = [["date", "x"], *([date(2020, 1, day), cell] for day, cell in enumerate(cells, 1))]
+    many = [rows[0], *([date(2020, 1, day), "#REF!" if day > 2 else day] for day in range(1, 10))]
+    path = workbook(tmp_path / "t.xlsx", many=many, **{"a & b": rows})
+    (station,) = from_file(path, sheet="a & b")
+    assert_allclose(values(station), [1, np.nan, np.nan, np.nan, 5])
+    assert f"{path}: cells with an error count as missing: B3 (#DIV/0!), B5 (#N/A)." in station.notes
+    assert "B8 (#REF!) and 2 more." in " ".join(from_file(path, sheet="many")[0].notes)
+    path = workbook(tmp_path / "u.xlsx", remarks=[["#REF!"]], clean=[*rows[:2], [date(2020, 1, 2), 2]])
+    assert "an error" not in " ".join(from_file(path)[0].notes)
+
+
+def test_error_cells_of_an_ods_file(tmp_path):
+    def cell(kind, text="", more=""):
+        return (
+            f'<table:table-cell office:value-type="{kind}" {more}><text:p>{text}</text:p></table:table-cell>'
+        )
+
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    one = cell("float", 1, 'office:value="1" table:number-columns-repeated="2"')
+    error = cell(  # as LibreOffice writes it
+        "string",
+        "#DIV/0!",
+        'office:string-value="" calcext:value-type="error" table:number-columns-repeated="2"',
+    )
+    days = [cell("date", more=f'office:date-value="2020-01-0{day}"') for day in (1, 2, 3)]
+    rows = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    rows += row(*(cell("string", name) for name in ("date", "x", "y")))
+    rows += "".join(map(row, days, (one, error, one)))
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(path := tmp_path / "t.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces} "
+            'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0">'
+            f'<office:body><office:spreadsheet><table:table table:name="s">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    station = from_file(path)[0]
+    assert_allclose(values(station), [1, np.nan, 1])
+    assert f"{path}: cells with an error count as missing: B5 (#DIV/0!), C5 (#DIV/0!)." in station.notes
