@@ -25,7 +25,7 @@ from complemap.progress import Reporter
 from complemap.results.annexes import Results, list_annexes
 from complemap.results.layers import Product, list_products, make_layers
 from complemap.results.manifest import filled_study
-from complemap.results.outputs import output_files, write_outputs
+from complemap.results.outputs import RESULTS, output_files, write_outputs
 from complemap.results.readback import checked_writing
 from complemap.results.review import regridding_notes, review
 from complemap.results.workspace import claim
@@ -60,13 +60,18 @@ def run(
         keys, base = read_study(Path(study)), Path(study).absolute().parent
     folder = Path(out).expanduser().absolute() if out else base / "out"
     try:
-        plan = make_plan(keys, base, reporter)
+        plan = make_plan(keys, base, reporter, lambda: _require_usable(folder, scheduler, keys.output.maps))
         with connect(scheduler) as client:
             return _run_plan(plan, folder, client, budget, reporter)
     except UnsupportedError as error:
         raise InputError(str(error)) from error
     finally:
         close_files()  # HDF5 would keep their owner from writing to them
+
+
+def _require_usable(out: Path, scheduler: "str | Client | None", report: bool) -> None:
+    with connect(scheduler), claim(out) as workspace:
+        workspace.require_free([RESULTS, *["report.html"] * report])
 
 
 def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:

@@ -16,6 +16,7 @@ from complemap.grids.fetch.order import Download, Level, Order
 NAME = "era5"
 LEVELS: tuple[Level, ...] = ("monthly", "hourly")
 KINDS: tuple[Kind, ...] = ("wind", "solar", "hydro")
+WIND_HEIGHTS = {"monthly": 10.0, "hourly": 100.0}  # m
 
 HOURLY = {"wind": ("u100", "v100", "fsr"), "solar": ("ssrd", "fdir", "t2m"), "hydro": ("ro",)}
 MONTHLY = HOURLY | {"wind": ("si10", "fsr")}  # the length of mean (u, v) is below the mean speed

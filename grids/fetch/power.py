@@ -19,6 +19,7 @@ from complemap.grids.fetch.web import get_json
 NAME = "power"
 LEVELS: tuple[Level, ...] = ("monthly", "climatology", "daily")
 KINDS: tuple[Kind, ...] = ("wind", "solar")
+WIND_HEIGHTS = dict.fromkeys(LEVELS, 50.0)  # m
 
 URL = "https://power.larc.nasa.gov"
 PARAMETERS = {"wind": ("WS50M",), "solar": ("ALLSKY_SFC_SW_DWN", "T2M")}

@@ -1,6 +1,6 @@
 """The files of the sources that name a provider."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from importlib import import_module
@@ -9,19 +9,22 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.order import Download, Order
 from complemap.grids.regions import Region, find_region
-from complemap.grids.timeline import shifted
+from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline, shifted
 from complemap.planning.scaffold import parse_region
 from complemap.planning.study import SourceTable, Study
 from complemap.planning.study_file import parse_study
 from complemap.progress import Reporter
-from complemap.sources.opening import provided_kind
+from complemap.sources.opening import Input, bind_source, provided_kind
 
 MODULES = {"power": "power", "era5": "cds"}
+QUANTITIES = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}
 # Fixed years, so that a second run downloads nothing.
 YEARS, HOURLY_YEARS = ("2011", "2020"), ("2020", "2020")
 
@@ -61,18 +64,50 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
 
 
 def fetch_sources(
-    study: Study, region: Region | None, reporter: Reporter
+    study: Study, region: Region | None, reporter: Reporter, check: Callable[[], None] | None = None
 ) -> tuple[dict[str, SourceTable], list[str]]:
-    """The study's sources with files in place of providers, and notes."""
-    tables, notes = dict(study.sources), []
-    for name, job in _jobs(study, region).items():
+    """The study's sources with files in place of providers, and notes. `check` precedes any download."""
+    tables, notes, jobs = dict(study.sources), [], _jobs(study, region)
+    if check and not all(job.has(each) for job in jobs.values() for each in job.downloads):
+        check()
+    for name, job in jobs.items():
         files, said = _complete(name, job, reporter)
-        keys = {"files": files, "kind": job.order.kind, "provider": None, "level": None}
-        tables[name] = tables[name].model_copy(update=keys)
+        tables[name] = _with_files(tables[name], job, files)
         years = "" if job.order.level == "climatology" else f", {job.order.first} to {job.order.last}"
         origin = f'From provider "{job.service.NAME}", {job.order.level}{years}.'
         notes += [f"{name}: {note}" for note in dict.fromkeys([origin, *said])]
     return tables, notes
+
+
+def expected_sources(study: Study, region: Region | None, base: Path) -> dict[str, Input]:
+    """The providers' sources with their steps and their models, but no cells. Nothing is downloaded."""
+    found = {}
+    for name, job in _jobs(study, region).items():
+        cube = _expected_cube(job)
+        found[name] = bind_source(
+            name, _with_files(study.sources[name], job, []), {cube.quantity: cube}, base
+        )
+    return found
+
+
+def _with_files(table: SourceTable, job: _Job, files: list[str]) -> SourceTable:
+    return table.model_copy(update={"files": files, "kind": job.order.kind, "provider": None, "level": None})
+
+
+def _expected_cube(job: _Job) -> Cube:
+    quantity, timeline = QUANTITIES[job.order.kind], _expected_timeline(job.order)
+    height = job.service.WIND_HEIGHTS[job.order.level] if quantity == "wind_speed" else None
+    data = xr.DataArray(np.empty((timeline.size, 0, 0), np.float32), dims=("time", "y", "x"))
+    return Cube(data, quantity, UNITS[quantity], "EPSG:4326", timeline, (), (), (1, 1, 1), height=height)
+
+
+def _expected_timeline(order: Order) -> Timeline:
+    if order.level == "climatology":
+        return Timeline(np.datetime64("2001-01-01", "s"), MONTH, 12, climatology=True)
+    steps: dict[str, np.timedelta64] = {"monthly": MONTH, "daily": DAY, "hourly": HOUR}
+    step, unit = steps[order.level], "M" if order.level == "monthly" else "D"
+    first, last = np.array([order.first, order.last], f"datetime64[{unit}]")
+    return Timeline(first.astype("datetime64[s]"), step, int((shifted(last, 1) - first) // step))
 
 
 def _service(provider: str) -> ModuleType:

@@ -1,5 +1,6 @@
 """Everything that can be settled, or refused, before the values are read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -59,7 +60,13 @@ class Plan:
         return tuple(source.name for source in self.inputs if any(source.name in job.names for job in jobs))
 
 
-def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Plan:
+def make_plan(
+    study: Study,
+    base: Path,
+    reporter: Reporter | None = None,
+    before_download: Callable[[], None] | None = None,
+) -> Plan:
+    """`before_download` holds the caller's own checks, and is called only if there is something to get."""
     for name in study.analysis.indices or ():
         if name != "all":
             indices.find_index(name)
@@ -72,7 +79,12 @@ def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Pla
     if any(table.provider for table in tables.values()):
         from complemap.planning.fetching import fetch_sources
 
-        tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True))
+        def check() -> None:
+            _rehearse(study, region, base)
+            if before_download:
+                before_download()
+
+        tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True), check)
     headers: readers.Headers = {}
     opened = [open_source(name, table, base, headers) for name, table in tables.items()]
     inputs, period_notes = _in_period(opened, study)
@@ -80,15 +92,7 @@ def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Pla
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
     grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region, study.output.crs)
-    analysis = study.analysis
-    wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
-    jobs, job_notes = indices.plan(
-        [source.source for source in inputs],
-        wanted,
-        analysis.scales,
-        analysis.settings,
-        chosen=analysis.combinations,
-    )
+    jobs, job_notes = _jobs(inputs, study)
     notes = [
         *fetch_notes,
         *(note for source in inputs for note in source.notes),
@@ -118,6 +122,36 @@ def make_plan(study: Study, base: Path, reporter: Reporter | None = None) -> Pla
         points,
         base,
     )
+
+
+def _jobs(inputs: list[Input], study: Study) -> tuple[list[indices.Job], list[str]]:
+    analysis, sources = study.analysis, [source.source for source in inputs]
+    wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
+    return indices.plan(sources, wanted, analysis.scales, analysis.settings, chosen=analysis.combinations)
+
+
+def _rehearse(study: Study, region: "Region | None", base: Path) -> None:
+    """The refusals that need no provider's cells. Nothing is kept, as files may change during a download."""
+    from complemap.grids.chosen_crs import parse_crs
+    from complemap.planning.fetching import expected_sources
+    from complemap.siting.files import rule_files
+
+    expected = expected_sources(study, region, base)
+    inputs = [expected.get(name) or open_source(name, table, base) for name, table in study.sources.items()]
+    inputs, _ = _shared(_in_period(inputs, study)[0], study)
+    if not any(source.network for source in inputs):
+        _with_stations(inputs, study)
+    _grid_like(study.grid, inputs, base)
+    _jobs(inputs, study)
+    if study.output.crs is not None:
+        parse_crs(study.output.crs)
+    if study.siting:
+        rule_files(study.siting, base)
+    if study.zones:
+        from complemap.grids.zonal import read_zones
+
+        read_zones(base / Path(study.zones.file).expanduser(), study.zones.name, study.zones.layer)
+    readers.close_files()
 
 
 def _with_stations(inputs: list[Input], study: Study) -> "tuple[list[Input], Points | None, list[str]]":

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from complemap.grids import readers
-from complemap.grids.cube import Kind
+from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
 from complemap.grids.readers.paths import DATA
 from complemap.planning.study import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
@@ -15,7 +15,10 @@ from complemap.sources.models import Model
 from complemap.sources.solar import bind_solar
 from complemap.sources.wind import bind_wind
 
-__all__ = ["Input", "open_source", "provided_kind", "tables_among"]
+if TYPE_CHECKING:
+    from complemap.sources.network import Network
+
+__all__ = ["Input", "bind_source", "open_source", "provided_kind", "tables_among"]
 
 KINDS: dict[str, Kind] = {
     "wind_speed": "wind",
@@ -29,7 +32,7 @@ KINDS: dict[str, Kind] = {
 def open_source(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
-    load, kind = kind == "demand", "power" if kind == "demand" else kind  # it is read as output is
+    kind = "power" if kind == "demand" else kind  # it is read as output is
     paths = readers.expand(table.files, base)
     network = None
     if _is_tabular(paths, table, key):
@@ -48,6 +51,15 @@ def open_source(name: str, table: SourceTable, base: Path, headers: readers.Head
             f"{main.files[0]} is one map with no time, and complementarity needs a series. "
             f"Give files with months, seasons or finer steps under [{key}]."
         )
+    return bind_source(name, table, cubes, base, network)
+
+
+def bind_source(
+    name: str, table: SourceTable, cubes: dict[str, Cube], base: Path, network: "Network | None" = None
+) -> Input:
+    """Reads the other files that the keys name, such as a power curve, and no value of the cubes."""
+    key, main = f"sources.{name}", next(iter(cubes.values()))
+    load = (table.kind or _kind_from(name, table)) == "demand"
     table = _with_model(table, "demand" if load else KINDS[main.quantity], key)
     opened = Input(name, table, cubes, Model("load" if load else "output", main.units), network=network)
     if table.atlas is not None:

@@ -14,6 +14,7 @@ from studies import command, contents, manifest, run, values
 
 from complemap.grids.errors import InputError
 from complemap.grids.fetch import cds, cds_jobs
+from complemap.grids.fetch.cds_account import find_account
 from complemap.grids.fetch.order import Order
 from complemap.grids.readers import read_source
 
@@ -32,6 +33,7 @@ def mock(tmp_path, monkeypatch):
     monkeypatch.setenv("ECMWF_DATASTORES_RC_FILE", str(tmp_path / "none"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("COMPLEMAP_CACHE_DIR", str(tmp_path / "cache"))
+    assert find_account().url == server.url
     server.slept = []
     monkeypatch.setattr(cds_jobs, "sleep", server.slept.append)
     monkeypatch.setattr(cds_jobs, "monotonic", lambda: 100 * sum(server.slept))
@@ -163,8 +165,48 @@ def test_a_run_across_180_downloads_once(mock):
     assert not any(KEY.encode() in each for each in contents(out).values())
 
 
+def test_a_region_is_enough_for_a_run(mock, monkeypatch, capsys):
+    monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *_: None)
+    out = mock.folder / "out"
+    for _ in range(2):
+        assert command("run", "--fetch", "era5", "--region", "36,-1,37,0", "--out", out) == 0
+        assert len(mock.jobs) == 3 * 10  # a file for each kind and year
+    said = capsys.readouterr().err
+    assert all(
+        f'{kind}: From provider "era5", monthly, 2011-01-01 to 2020-12-31.' in said for kind in cds.KINDS
+    )
+    assert KEY not in said and "ERA5" in (out / "report.html").read_text(encoding="utf-8")
+    flow = pattern(pd.date_range("2011", "2020-12", freq="MS"), [-0.5], [36.5])
+    design = np.quantile(flow, 0.75)  # a run-of-river plant is sized for the flow exceeded 25% of the time
+    expected = np.minimum(flow / design, 1).mean()
+    assert values(out, "mean_output", "hydro", at=(36.5, -0.5)) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "words"),
+    [
+        ("hydro", {"model": "flow", "head": 30}, "needs discharge"),
+        ("hydro", {"river_distance_km": 20}, "needs river discharge"),
+        ("wind", {"roughness": 20}, "measuring height of 10 m"),
+        ("wind", {"roughness": 120, "hub_height": 150, "level": "hourly"}, "measuring height of 100 m"),
+    ],
+)
+def test_keys_that_do_not_suit_era5_are_refused_before_the_download(mock, kind, keys, words):
+    sources = {"solar": {"provider": "era5"}, kind: {"provider": "era5"} | keys}
+    with pytest.raises(InputError, match=words):
+        run(mock.folder / "out", sources, top={"region": [36, -1, 37, 0], "period": "2019"})
+    assert not mock.jobs
+
+
 def test_a_dry_run_needs_no_key(mock, capsys):
     (mock.folder / "rc").unlink()
     assert not command("fetch", "era5", "--region", "36,-1,37,0", "--period", "2019,2020", "--dry-run")
     assert capsys.readouterr().out.count("(N 0.25, W 35.75, S -1.25, E 37.25)") == 6
     assert not mock.jobs
+
+
+def test_hourly_scales_pass_the_checks_before_the_download(mock):
+    sources = {kind: {"provider": "era5", "level": "hourly"} for kind in ("wind", "hydro")}
+    top = {"region": [36, -1, 37, 0], "period": ["2020-02-28", "2020-03-01"]}
+    run(mock.folder / "out", sources, top=top, scales=["hourly"])
+    assert np.isfinite(values(mock.folder / "out", "borba", scale="hourly", at=(36.5, -0.5)))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from power_server import Handler, field
-from studies import borba, command, run, values
+from studies import borba, command, power, run, values
 
 from complemap import InputError
 
@@ -99,3 +99,58 @@ def test_bad_keys_are_refused_first(server, tmp_path, keys):
     with pytest.raises(InputError):
         run(tmp_path, sources, top={"region": [36, 0, 37, 1]})
     assert not server.asked
+
+
+WIND = {"provider": "power"}
+
+
+@pytest.mark.parametrize(
+    ("wind", "top", "words"),
+    [
+        ({"turbine": "iec_clas_2"}, {}, 'mean "iec_class_2"'),
+        ({"turbine": "mine.csv"}, {}, "no such power curve"),
+        ({"roughness": "farmlnd"}, {}, "neither a terrain nor a file"),
+        ({"roughness": 60}, {}, "measuring height of 50 m"),
+        ({"land_cover": "cover.tif"}, {}, "cover.tif: there is no such file"),
+        ({"atlas": "gwa.tif"}, {}, "gwa.tif: there is no such file"),
+        ({"provider": None, "files": "wind.nc"}, {}, "wind.nc: no such file"),
+        ({}, {"sources": {"wind": WIND}}, "two or more sources"),
+        ({}, {"analysis": {"weights": {"wind": 1, "sun": 1}}}, "each of wind, solar"),
+        ({}, {"analysis": {"combinations": [["wind", "sun"]]}}, "combinations has"),
+        ({}, {"analysis": {"scales": ["daily"]}}, "monthly, which is too coarse"),
+        ({}, {"grid": "wnd"}, "neither a source nor a file"),
+        ({}, {"output": {"crs": "EPSG:0"}}, "not a known coordinate system"),
+        ({}, {"stations": {"interpolation": "rbf"}}, "has no effect"),
+        ({}, {"siting": {"exclude": "parks.gpkg"}}, "parks.gpkg"),
+        ({}, {"zones": "states.gpkg"}, "states.gpkg"),
+    ],
+)
+def test_a_faulty_study_is_refused_before_the_download(server, tmp_path, monkeypatch, wind, top, words):
+    monkeypatch.chdir(tmp_path)
+    sources = {"wind": WIND | wind, "solar": {"provider": "power"}}
+    with pytest.raises(InputError, match=words):
+        run(tmp_path / "out", sources, top={"region": [36, 0, 37, 1]} | top)
+    assert not server.asked and not (tmp_path / "out").exists()
+
+
+def test_own_files_of_other_years_are_refused_before_the_download(server, tmp_path):
+    sources = {"wind": WIND, "plant": power(tmp_path / "p.nc", np.arange(24) / 24, lat=(0, 1), lon=(36, 37))}
+    with pytest.raises(InputError, match="cannot be compared"):
+        run(tmp_path / "out", sources, top={"region": [36, 0, 37, 1]})
+    assert not server.asked
+    run(tmp_path / "out", sources, top={"region": [36, 0, 37, 1], "period": "2021"})
+    assert server.asked
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "results.nc", "report.html"])
+def test_a_folder_in_use_is_refused_before_the_download(server, tmp_path, capsys, name):
+    (tmp_path / name).write_text("mine")
+    assert command("run", "--fetch", "power", "--region", "36,0,37,1", "--out", tmp_path) == 2
+    assert f"{name} is in the way" in capsys.readouterr().err
+    assert not server.asked and (tmp_path / name).read_text() == "mine"
+
+
+def test_a_bad_scheduler_is_refused_before_the_download(server, tmp_path, capsys):
+    options = ("--region", "36,0,37,1", "--out", tmp_path / "out", "--scheduler", "nonsense://127.0.0.1")
+    assert command("run", "--fetch", "power", *options) == 2
+    assert "--scheduler" in capsys.readouterr().err and not server.asked
