@@ -1,5 +1,6 @@
 """A study's sources, opened and bound to the model of their kind."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
@@ -38,7 +39,11 @@ def open_source(name: str, table: SourceTable, base: Path, headers: readers.Head
     if _is_tabular(paths, table, key):
         from complemap.sources.stations import cubes_of, read_network
 
-        network = read_network(paths, kind, table, key)
+        try:
+            network = read_network(paths, kind, table, key)
+        except InputError as error:
+            error.args = (_with_keys(str(error), key),)
+            raise
         cubes = cubes_of(network)
     else:
         overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
@@ -69,7 +74,14 @@ def bind_source(
     bind = {"wind": bind_wind, "solar": bind_solar, "hydro": bind_hydro}.get(str(table.kind))
     opened = bind(opened, base) if bind else opened
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
-    return replace(opened, notes=tuple(f"{name}: {note}" for note in dict.fromkeys([*read, *opened.notes])))
+    notes = dict.fromkeys([*read, *opened.notes])
+    return replace(opened, notes=tuple(f"{name}: {_with_keys(note, key)}" for note in notes))
+
+
+def _with_keys(text: str, key: str) -> str:
+    """A message of the reader of tables, with a study's keys in place of the --set of `series`."""
+    text, count = re.subn(r"--set (\w+)=((?<=sheet=).+(?=\.$)|[\w/]+)", r'\1 = "\2"', text)
+    return f"{text} Such keys go under [{key}]." if count else text
 
 
 def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> Kind:

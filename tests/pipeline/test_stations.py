@@ -224,3 +224,27 @@ def test_rio_grande_do_sul_from_inmet(data, tmp_path):
     assert {"A834", "A805", "A803"} <= flagged
     assert "A827" not in flagged
     assert all(any(f"Station {name}" in note for note in manifest(out)["notes"]) for name in flagged)
+
+
+@pytest.mark.parametrize(
+    ("rows", "advice"),
+    [
+        ("01/02/2020;1\n03/04/2020;2\n05/09/2020;3\n", 'dates = "dmy"'),
+        ("2020-01-01;1,234\n2020-01-02;2,345\n", 'decimal = "point" or decimal = "comma"'),
+        ("2020-01-01;1\n2020-01-01;2\n", 'clock = "Europe/Berlin"'),
+    ],
+)
+def test_the_readers_errors_name_the_keys_of_a_study(tmp_path, rows, advice):
+    (tmp_path / "t.csv").write_text(f"date;x\n{rows}")
+    with pytest.raises(InputError, match=r"under \[sources.a\]") as caught:
+        run(tmp_path / "out", {name: {"kind": "power", "files": tmp_path / "t.csv"} for name in "ab"})
+    assert advice in str(caught.value) and "--set" not in str(caught.value)
+
+
+def test_the_readers_notes_name_the_keys_of_a_study(tmp_path):
+    rows = "".join(f"{month:%Y-%m};{month.month}\n" for month in pd.date_range("2021", periods=24, freq="MS"))
+    (tmp_path / "t.csv").write_text(f"date;geração\n{rows}", encoding="cp1252")
+    plant = {"kind": "power", "files": tmp_path / "t.csv"}
+    run(tmp_path / "out", {"plant": plant, "grid": power(tmp_path / "p.nc", noise(24))})
+    notes = " ".join(manifest(tmp_path / "out")["notes"])
+    assert 'encoding = "cp1250". Such keys go under [sources.plant].' in notes and "--set" not in notes
