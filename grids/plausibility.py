@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.compiled import Degrees, Field
+from complemap.grids.compiled import Degrees, Field, blocks
 from complemap.grids.solar_days import SunDays
 from complemap.grids.sun import SunPath, observed_seconds, plane_normal, sun_height
 from complemap.grids.timeline import DAY, SEASON, Timeline
@@ -53,38 +53,56 @@ def _odd_mean(probe: Probe) -> Iterator[str]:
         yield f"averages {shown}, which is hardly possible. Check its units."
 
 
+@dataclass(frozen=True)
+class _Light:
+    """Sums over time for each cell, of the light that was found and of that above the atmosphere."""
+
+    steps: Floats
+    found: Floats
+    above: Floats
+    at_night: Floats
+    found_turned: NDArray[np.complex128]  # with each step's time of day as an angle
+    above_turned: NDArray[np.complex128]
+
+
+def _light(probe: Probe, within_days: bool) -> _Light:
+    """A block at a time, as the sun's course through a long record would take a gigabyte."""
+    sums, turned = np.zeros((4, probe.lat.size)), np.zeros((2, probe.lat.size), complex)
+    level, up = np.zeros_like(probe.lat), plane_normal(probe.lon, probe.lat, 0.0, 0.0)
+    days = None if within_days else SunDays(probe.timeline, probe.lat, level, level)
+    for steps in blocks(*probe.values.shape):
+        line, present = probe.timeline[steps], ~np.isnan(probe.values[steps])
+        sun = days.extraterrestrial(steps) if days else SunPath(line).extraterrestrial(slice(None), up, up)
+        both = np.where(present, [probe.values[steps].clip(0), sun.horizontal], 0).astype(float)
+        sums[:3] += present.sum(axis=0), *both.sum(axis=1)
+        if within_days:
+            sums[3] += (both[0] * (sun_height(line, probe.lon, probe.lat) < DARK)).sum(axis=0)
+            turned += np.exp(2j * np.pi * ((line.edges[:-1] - np.datetime64(0, "s")) % DAY / DAY)) @ both
+    return _Light(sums[0], sums[1], sums[2], sums[3], turned[0], turned[1])
+
+
 def _against_the_sun(probe: Probe) -> Iterator[str]:
-    timeline, level = probe.timeline, np.zeros_like(probe.lat)
-    within_days = observed_seconds(timeline) < 86400
-    if within_days:
-        up = plane_normal(probe.lon, probe.lat, 0.0, 0.0)
-        above = SunPath(timeline).extraterrestrial(slice(None), up, up).horizontal
-    else:
-        above = (
-            SunDays(timeline, probe.lat, level, level).extraterrestrial(slice(0, timeline.size)).horizontal
-        )
-    present = ~np.isnan(probe.values)
-    light, above = np.where(present, probe.values, 0).clip(0).astype(float), np.where(present, above, 0.0)
-    if above.sum() > 20 * present.sum() and not CLEARNESS[0] < light.sum() / above.sum() < CLEARNESS[1]:
+    within_days = observed_seconds(probe.timeline) < 86400
+    light = _light(probe, within_days)
+    steps, found, above = light.steps.sum(), light.found.sum(), light.above.sum()
+    if above > 20 * steps and not CLEARNESS[0] < found / above < CLEARNESS[1]:
         yield (
-            f"averages {light.sum() / present.sum():.3g} W/m2, which is "
-            f"{light.sum() / above.sum():.0%} of the "
+            f"averages {found / steps:.3g} W/m2, which is {found / above:.0%} of the "
             "sunlight above the atmosphere and hardly possible. Check its units."
         )
-    if within_days and light.any() and above.any():
-        yield from _sun_at_night(probe, light, above)
+    if within_days and found and above:
+        yield from _sun_at_night(light)
 
 
-def _sun_at_night(probe: Probe, light: Floats, above: NDArray[np.floating]) -> Iterator[str]:
+def _sun_at_night(light: _Light) -> Iterator[str]:
     """The cause is told from the time of day about which the light is centred, and how closely."""
-    at_night = light[sun_height(probe.timeline, probe.lon, probe.lat) < DARK].sum() / light.sum()
-    turns = np.exp(2j * np.pi * ((probe.timeline.edges[:-1] - np.datetime64(0, "s")) % DAY / DAY))[:, None]
-    seen, expected = (turns * light).sum(axis=0), (turns * above).sum(axis=0)
+    at_night = light.at_night.sum() / light.found.sum()
+    seen, expected = light.found_turned, light.above_turned
     hours = np.angle((seen * expected.conj()).sum()) / (2 * np.pi) * 24
     if at_night < (NIGHT_SHARE if abs(hours) < CLOUD_SHIFT else NIGHT_SHARE / 20):
         return
     found = f"has {100 * at_night:.2g}% of its sunshine at night."
-    if np.abs(seen).sum() / light.sum() < 0.6 * np.abs(expected).sum() / above.sum():
+    if np.abs(seen).sum() / light.found.sum() < 0.6 * np.abs(expected).sum() / light.above.sum():
         yield f"{found} It may hold running totals, or daily means under hourly stamps."
     else:
         fix = "Set stamp, or convert its" if abs(hours) < 1.5 else "Convert its"
@@ -94,11 +112,12 @@ def _sun_at_night(probe: Probe, light: Floats, above: NDArray[np.floating]) -> I
 
 def _monthly_levels(probe: Probe) -> tuple[NDArray[np.datetime64], Floats]:
     """The mean of each well-covered month, with each cell scaled to its own mean."""
-    values = probe.values[:, np.nansum(probe.values, axis=0) > 0].astype(float)
     months, labels = np.unique(probe.timeline.edges[:-1].astype("datetime64[M]"), return_inverse=True)
-    scaled = values / np.nanmean(values, axis=0) if values.size else values
-    counts = np.bincount(labels, (~np.isnan(scaled)).sum(axis=1))
-    sums = np.bincount(labels, np.nansum(scaled, axis=1))
+    counts, sums = np.zeros((2, months.size))
+    for series in probe.values.T:
+        if np.nansum(values := series.astype(float)) > 0:
+            counts += np.bincount(labels, ~np.isnan(values))
+            sums += np.bincount(labels, np.where(np.isnan(values), 0, values / np.nanmean(values)))
     return months, np.where(counts > 0.7 * np.median(counts), sums / np.maximum(counts, 1), np.nan)
 
 

@@ -40,12 +40,20 @@ class Timeline:
     @property
     def edges(self) -> NDArray[np.datetime64]:
         """The start of each interval, and the end of the last."""
+        return self._after(np.arange(self.size + 1))
+
+    def _after(self, steps: Any) -> Any:
         first = self.start.astype("datetime64[M]") if self.in_months else self.start
-        return (first + np.arange(self.size + 1) * self.step).astype("datetime64[s]")
+        return (first + steps * self.step).astype("datetime64[s]")
 
     def __getitem__(self, steps: slice) -> "Timeline":
         first, last, _ = steps.indices(self.size)
-        return replace(self, start=self.edges[first], size=max(last - first, 0))
+        return replace(self, start=self._after(first), size=max(last - first, 0))
+
+
+def distinct(moments: NDArray[Any]) -> NDArray[Any]:
+    """As np.unique, which would hash them, and take a hundred times as long as it takes to sort them."""
+    return np.unique(moments, return_index=True)[0]
 
 
 def shifted(moments: Any, count: int) -> Any:

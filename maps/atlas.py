@@ -3,14 +3,11 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, delayed
 from shapely.geometry.base import BaseGeometry
 
 from complemap.maps.figure import draw_as
 from complemap.maps.layer import Layer
-
-_FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
-_MOST_PROCESSES = 8  # each holds a few hundred megabytes
 
 
 def draw_all(
@@ -19,6 +16,7 @@ def draw_all(
     region: BaseGeometry | None,
     done: Callable[[], None],
     formats: Sequence[str] = ("png",),
+    processes: int = 1,
 ) -> list[Path]:
     """Write `folder/<layer.name>.<format>`, call `done` in this thread after each layer, and list the files.
 
@@ -26,7 +24,6 @@ def draw_all(
     """
     folder.mkdir(parents=True, exist_ok=True)
     paths = [[folder / f"{layer.name}.{suffix}" for suffix in formats] for layer in layers]
-    processes = max(1, min(cpu_count(), len(layers) // _FIGURES_A_PROCESS, _MOST_PROCESSES))
     parallel = Parallel(processes, "loky", return_as="generator_unordered", batch_size=1, max_nbytes=None)
     # A process that an earlier call started keeps the working directory of that time.
     jobs = (

@@ -65,7 +65,8 @@ def _radix_order(bits: Integers, order: Integers) -> None:
             place = places[bucket]
             places[bucket], spare[place] = place + 1, entry
         entries, spare = spare, entries
-    order[0] = np.uint32(entries[0])
+    if size:
+        order[0] = np.uint32(entries[0])
     for t in range(size - 1):
         tied = (entries[t + 1] ^ entries[t]) >> index(32) == 0
         order[t + 1] = np.uint32(entries[t + 1]) | (TIED if tied else 0)

@@ -1,18 +1,11 @@
 """The `complemap` program."""
 
 import atexit
-import ctypes
 import gc
 import os
 import sys
 
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each batch's arrays back to the system, and fault them in again for the next."""
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-        for parameter, size in ((trim_threshold, 2**26), (top_pad, 2**26), (mmap_threshold, 2**24)):
-            libc.mallopt(parameter, size)
+from complemap.allocator import keep_freed_memory
 
 
 def _spare_the_libraries() -> None:
@@ -33,7 +26,7 @@ def _spare_the_libraries() -> None:
 def start() -> None:
     """Set the process up for arrays that are streamed through, and run the command line."""
     _spare_the_libraries()
-    _keep_freed_memory()
+    keep_freed_memory()
     # Huge pages gain nothing here, and virtual machines are slow to supply them.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tiles fill the cores; its own threads only spin

@@ -67,7 +67,9 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler.")
     ] = None,
-    memory: Annotated[str, typer.Option(metavar="SIZE", help="The memory budget of one process.")] = "2GB",
+    memory: Annotated[
+        str, typer.Option(metavar="SIZE", help="The memory budget, of each worker on a cluster.")
+    ] = "2GB",
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
     from complemap import runner

@@ -1,6 +1,5 @@
 """A study from its file to its results."""
 
-import shutil
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -10,10 +9,12 @@ import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
 
+from complemap.allocator import return_freed_memory
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph
-from complemap.engine.layout import Layout, in_words, lay_out, parse_memory
+from complemap.engine.layout import Layout, lay_out, parse_memory
 from complemap.engine.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
+from complemap.engine.size import require_room, size_in_words
 from complemap.engine.tiles import Analysis
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
@@ -25,7 +26,7 @@ from complemap.progress import Reporter
 from complemap.results.annexes import Results, list_annexes
 from complemap.results.layers import Product, list_products, make_layers
 from complemap.results.manifest import filled_study
-from complemap.results.outputs import RESULTS, output_files, write_outputs
+from complemap.results.outputs import RESULTS, output_files, write_outputs, writing_memory
 from complemap.results.readback import checked_writing
 from complemap.results.review import regridding_notes, review
 from complemap.results.workspace import claim
@@ -48,7 +49,7 @@ def run(
     study: a study file, or a dict with the same keys, whose paths are relative to the working directory.
     out: the folder for the results; by default `out` beside the study file.
     scheduler: a dask.distributed address or Client; by default the current Client, else local threads.
-    memory: the budget of one process, such as "2GB", or bytes.
+    memory: the budget of the run, or of each worker of a cluster, such as "2GB", or bytes.
     progress: whether to show progress and the closing summary on standard error.
 
     Bad input raises `complemap.InputError`.
@@ -92,9 +93,10 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
     notes += [*plan.notes, *regridding_notes(plan, layout)]
     with claim(out) as workspace:
         workspace.require_free(files)
-        reporter.say(_size(plan, layout, len(products)))
+        afterwards = writing_memory(plan, products, annexes, layout)
+        reporter.say(size_in_words(plan, layout, len(products), afterwards))
         scratch = workspace.scratch(_digest(plan, [*files, *extras], layout, state))
-        _require_room(scratch, layout)
+        require_room(scratch, layout)
         layout, sharpening_notes = sharpened(plan, layout)
         notes += sharpening_notes
         graph = Graph(analysis, layout, scratch)
@@ -102,7 +104,6 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         _require_unchanged(plan, state)
         values = graph.results(plan.size, plan.points.cells) if plan.points else graph.results(plan.mask.size)
         findings = graph.findings()
-        del graph  # and the series that it holds
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
         layers = make_layers(plan, products, parts[: len(products)], findings)
@@ -154,33 +155,13 @@ def _compute(graph: Graph, client: "Client | None", reporter: Reporter) -> None:
             run_on_cluster(graph, advance, client)
         elif graph.pending:
             run_on_threads(graph, advance)
+    graph.release()
+    return_freed_memory()
 
 
 def _require_unchanged(plan: Plan, state: fingerprints.State) -> None:
     if changed := set(fingerprints.state_of(plan.files)) ^ set(state):
         raise InputError(f"{min(changed)[0]} changed while it was being read. Run again once it is complete.")
-
-
-def _require_room(scratch: Path, layout: Layout) -> None:
-    needed = layout.scratch - sum(size for _, size, _, _ in fingerprints.state_of([scratch]))
-    free = shutil.disk_usage(scratch).free
-    if needed > free:
-        raise InputError(
-            f"{scratch.parents[2]}: this run stages {in_words(needed)} there, and the disk has "
-            f"{in_words(free)} free. "
-            "Free some space, choose another --out, or use a smaller region or period."
-        )
-
-
-def _size(plan: Plan, layout: Layout, layers: int) -> str:
-    steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
-    disk = in_words(layout.scratch) if layout.scratch else "no"
-    stations = f"{plan.size:,} stations, for " if plan.points else ""
-    return (
-        f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; "
-        f"steps: {steps}; {layers} layers. "
-        f"Needs about {in_words(layout.memory)} of memory and {disk} scratch disk."
-    )
 
 
 def _summary(out: Path, files: list[str], results: Results) -> str:

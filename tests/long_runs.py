@@ -10,7 +10,7 @@ import pandas as pd
 from studies import noise, write_cube
 
 from complemap import runner
-from complemap.engine import layout
+from complemap.engine import layout, patches
 
 HOURS = pd.date_range("2021-01-27", periods=240, freq="h")
 AXES = {"lat": -28.0 - np.arange(6), "lon": -55.0 + np.arange(8)}
@@ -53,8 +53,9 @@ def cut_up(assign, staged=True, tile=12, batch=5, threads=1):
         used.append(replace(made, tile=tile, batch=batch))
         return used[-1]
 
-    assign(layout, "SLAB", 1)
-    assign(layout, "LARGEST_BLOCK", 4 * 48 * 100)
+    assign(patches, "SLAB", 1)
+    assign(patches, "LARGEST_BLOCK", 4 * 48 * 100)
+    assign(patches, "STAGED_CHUNK", 0)
     assign(runner, "lay_out", lay_out)
     return used
 

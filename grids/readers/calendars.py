@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.readers.field import LayoutError
-from complemap.grids.timeline import DAY, MONTH
+from complemap.grids.timeline import DAY, MONTH, distinct
 
 CHANGES = {
     "noleap": "29 February is nodata",
@@ -34,7 +34,7 @@ def real_dates(seconds: NDArray[np.int64], units: str, calendar: str) -> NDArray
     firsts = months.astype("datetime64[s]")
     last = ((months + MONTH).astype("datetime64[s]") - firsts) // DAY - 1
     stamps = firsts + np.minimum(day, last) * DAY + second.astype("timedelta64[s]")
-    gaps = np.diff(np.unique(seconds))
+    gaps = np.diff(distinct(seconds))
     if not gaps.size or gaps.min() < 27 * 86400:
         stamps[day > last] = np.datetime64("NaT", "s")
     return stamps.reshape(seconds.shape)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from complemap.grids.cube import Stamp
 from complemap.grids.readers.field import Field, Times
 from complemap.grids.readers.product import Product, Timing
-from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, shifted
+from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, distinct, shifted
 
 Stamps = NDArray[np.datetime64]
 
@@ -100,7 +100,7 @@ def _is_even(stamps: Stamps) -> bool:
 
 def stamp_spacing(stamps: Stamps) -> np.timedelta64 | None:
     """The longest step of which every gap between stamps is a multiple."""
-    stamps = np.unique(stamps)
+    stamps = distinct(stamps)
     if stamps.size < 2:
         return None
     gaps = np.diff(stamps)
@@ -120,11 +120,11 @@ def _step(field: Field, times: Times, product: Product) -> np.timedelta64:
         )
     if _in_months(step):
         return step if step in (SEASON, YEAR) else MONTH
-    seconds, stamps = _seconds(step), np.unique(times.stamps)
+    seconds, stamps = _seconds(step), distinct(times.stamps)
     if (seconds % 900 and step not in np.diff(stamps)) or (86400 % seconds and seconds % 86400):
         raise field.error("has unevenly spaced time stamps. Resample it to a regular step.")
     months = stamps.astype("datetime64[M]")
-    if step < DAY and np.unique(months).size > 2 and (stamps - months < DAY).all():
+    if step < DAY and distinct(months).size > 2 and (stamps - months < DAY).all():
         raise field.error("holds monthly means by hour of day. Use hourly data, or plain monthly means.")
     return step
 

@@ -9,6 +9,7 @@ from complemap.grids.readers.field import Field
 from complemap.grids.readers.intervals import Placement
 from complemap.grids.readers.lazy import Piece, Stack
 from complemap.grids.readers.totals import sample
+from complemap.grids.timeline import distinct
 
 AGREEMENT = 0.02  # of the largest value: room for packing, and for ERA5's preliminary data
 
@@ -19,7 +20,7 @@ def join(fields: Sequence[Field], pieces: Sequence[Piece], placement: Placement)
     owner, index = np.full(size, -1), np.zeros(size, np.int64)
     overlap = False
     for i in sorted(range(len(fields)), key=lambda i: (steps[i].min(), fields[i].path)):
-        if np.unique(steps[i]).size < steps[i].size:
+        if distinct(steps[i]).size < steps[i].size:
             raise fields[i].error("has several values for one time step. Remove the repeated stamps.")
         free = owner[steps[i]] < 0
         for own in _probes(np.flatnonzero(~free)):

@@ -1,6 +1,5 @@
 """The dask graph of a run, less whatever an earlier attempt finished."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,18 +9,16 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.engine.layout import Layout, Patch, Reading
-from complemap.engine.saved import Staged, load_tile, lost, save_tile
-from complemap.engine.staging import InMemory, load_weather
+from complemap.engine.layout import Layout
+from complemap.engine.patches import Patch, Reading, cuts
+from complemap.engine.saved import load_tile, lost, save_tile
+from complemap.engine.staging import InMemory, OnDisk, load_weather
 from complemap.engine.tiles import Analysis
+from complemap.engine.turns import in_turn
 from complemap.engine.watch import findings, read_log
 from complemap.grids.compiled import Field
 
 Key = tuple[Any, ...]
-
-
-def _cuts(size: int, length: int) -> Iterator[slice]:
-    return (slice(first, min(first + length, size)) for first in range(0, size, length))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +35,7 @@ class _Parcel:
         return self.reading
 
 
-def _written(_: list[None], *, store: InMemory | Staged) -> InMemory | Staged:
+def _written(_: list[None], *, store: InMemory | OnDisk) -> InMemory | OnDisk:
     return store
 
 
@@ -74,14 +71,15 @@ class Graph:
         logs = (log for place, each in readings.items() for _, log in self._blocks(place, each))
         checked = all(read_log(log) is not None for log in logs)  # else the weather must be read again
         stages: list[Key] = []
-        for cells in _cuts(patch.cells.size, self.layout.tile):
+        for cells in cuts(0, patch.cells.size, self.layout.tile):
             saved = self.scratch / f"tile-{number}-{cells.start}.f4"
             self._tiles.append((patch.cells[cells], saved))
             if checked and load_tile(saved) is not None:
                 continue
             stages = stages or [self._add_source(place, each) for place, each in readings.items()]
             key = self._key("tile", number, cells.start)
-            visit = partial(Analysis.visit, cells=cells, lon=lon[cells], batch=self.layout.batch)
+            tile = {"cells": cells, "lon": lon[cells], "batch": self.layout.batch}
+            visit = partial(in_turn, 1, self.layout.threads, Analysis.visit, **tile)
             self.tasks[key] = (visit, self._key("analysis"), stages)
             self.pending[key] = saved
             self.counted.add(key)
@@ -92,7 +90,7 @@ class Graph:
         name = "checks-{}-{}".format(*place)
         return [
             (steps, self.scratch / f"{name}-{steps.start}.npz")
-            for steps in _cuts(size, reading.block or size)
+            for steps in cuts(0, size, reading.block or size)
         ]
 
     def _add_source(self, place: tuple[int, int], reading: Reading) -> Key:
@@ -100,11 +98,12 @@ class Graph:
         source, stage = self._key("reading", *place), self._key("stage", *place)
         self.tasks[source] = (_Parcel(source, reading),)
         blocks = self._blocks(place, reading)
+        task = partial(in_turn, self.layout.shares(reading), self.layout.threads)
         if not reading.block:
-            self.tasks[stage] = (partial(load_weather, log=blocks[0][1]), source)
+            self.tasks[stage] = (partial(task, load_weather, log=blocks[0][1]), source)
             return stage
-        store: InMemory | Staged
-        if self.layout.scratch:
+        store: InMemory | OnDisk
+        if self.layout.on_disk:
             store = self._store(place, reading)
             cells = slice(0, store.shape[0])
             blocks = [
@@ -113,8 +112,9 @@ class Graph:
         else:
             store = InMemory(np.empty((reading.feed.lon.size, reading.feed.timeline.size), np.float32))
             self.in_memory.append(store)
+        convert = partial(task, store.convert)
         tasks = {
-            self._key("block", *place, steps.start): (partial(store.convert, steps=steps, log=log), source)
+            self._key("block", *place, steps.start): (partial(convert, steps=steps, log=log), source)
             for steps, log in blocks
         }
         self.tasks |= tasks
@@ -122,11 +122,10 @@ class Graph:
         self.counted.update(tasks)
         return stage
 
-    def _store(self, place: tuple[int, int], reading: Reading) -> Staged:
-        cells, steps = reading.feed.lon.size, reading.feed.timeline.size
-        chunks = min(self.layout.tile, cells), min(reading.block, steps)
-        store = Staged(self.scratch / "source-{}-{}.zarr".format(*place), (cells, steps), chunks)
-        store.create(store.shape, store.chunks)
+    def _store(self, place: tuple[int, int], reading: Reading) -> OnDisk:
+        shape = reading.feed.lon.size, reading.feed.timeline.size
+        store = OnDisk(self.scratch / "source-{}-{}.zarr".format(*place), shape, self.layout.chunks(reading))
+        store.create()
         return store
 
     def keep(self, key: Key, values: Field) -> None:
@@ -143,17 +142,18 @@ class Graph:
             )
         return whole
 
+    def release(self) -> None:
+        """Let go of the series, once no tile is pending."""
+        self.tasks.clear()
+        self.in_memory.clear()
+
     def findings(self) -> dict[str, list[str]]:
         """What the checks on the values found in each source, once no tile is pending."""
         found = {}
         for n, (name, first) in enumerate(self.layout.patches[0].readings.items()):
-            readings = [patch.readings[name] for patch in self.layout.patches]
-            logged = [(each.feed, list(self._logs((p, n), each))) for p, each in enumerate(readings)]
+            readings = (patch.readings[name] for patch in self.layout.patches)
+            logged = [
+                (each.feed, [log for _, log in self._blocks((p, n), each)]) for p, each in enumerate(readings)
+            ]
             found[name] = findings(first.screens, logged)
         return found
-
-    def _logs(self, place: tuple[int, int], reading: Reading) -> Iterator[dict[str, Any]]:
-        for _, path in self._blocks(place, reading):
-            if (log := read_log(path)) is None:
-                raise lost(path)
-            yield log

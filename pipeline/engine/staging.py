@@ -1,13 +1,16 @@
 """A source's output, turned from map order into cell order, in memory or in a Zarr store."""
 
+import socket
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from complemap.engine.layout import Reading
+from complemap.engine.patches import Reading, cuts
+from complemap.engine.saved import lost
 from complemap.engine.watch import watching
 from complemap.grids.compiled import Field, kernel, readonly
+from complemap.grids.errors import InputError
 from complemap.sources.feeds import Feed
 
 PANE = 128, 256  # cells and steps: long runs on both sides, and small enough to stay in the cache
@@ -41,14 +44,18 @@ def start_kernels() -> None:
 def convert_block(reading: Reading, steps: slice, log: Path, into: Field, column: int) -> None:
     """Put those steps' output, as (cell, time), into an array from that column on."""
     with watching(reading.feed, reading.screens, log) as feed:
-        for first in range(steps.start, steps.stop, reading.slab):
-            slab = feed.output(slice(first, min(first + reading.slab, steps.stop)))
-            _turn(readonly(slab), into, column + first - steps.start)
+        for slab in cuts(steps.start, steps.stop, reading.slab):
+            _convert(feed.loaded(slab), slab, reading.piece, into, column + slab.start - steps.start)
+
+
+def _convert(feed: Feed, slab: slice, piece: int, into: Field, column: int) -> None:
+    for steps in cuts(slab.start, slab.stop, piece):
+        _turn(readonly(feed.output(steps)), into, column + steps.start - slab.start)
 
 
 def load_weather(reading: Reading, log: Path) -> "FromWeather":
     with watching(reading.feed, reading.screens, log) as feed:
-        return FromWeather(feed.loaded())
+        return FromWeather(feed.loaded(slice(0, feed.timeline.size)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,26 +82,31 @@ class FromWeather:
     feed: Feed
 
     def rows(self, cells: slice) -> Field:
-        output = readonly(self.feed[cells].output(slice(0, self.feed.timeline.size)))
-        rows = np.empty(output.shape[::-1], np.float32)
-        _turn(output, rows, 0)
+        feed, size = self.feed[cells], self.feed.timeline.size
+        rows = np.empty((feed.lon.size, size), np.float32)
+        _convert(feed, slice(0, size), size, rows, 0)
         return rows
 
 
 @dataclass(frozen=True)
 class OnDisk:
-    """A Zarr array with a chunk for each tile and block, so that no chunk has two writers or two readers."""
+    """A Zarr array with a chunk for each tile and block, so that no chunk has two writers or two readers.
+
+    It looks for its chunks, since Zarr reads a missing one as NaN.
+    """
 
     path: Path
+    shape: tuple[int, int]
+    chunks: tuple[int, int]
 
-    def create(self, shape: tuple[int, int], chunks: tuple[int, int]) -> None:
+    def create(self) -> None:
         import zarr
 
         if not (self.path / "zarr.json").exists():
             zarr.create_array(
                 self.path,
-                shape=shape,
-                chunks=chunks,
+                shape=self.shape,
+                chunks=self.chunks,
                 dtype="f4",
                 compressors=None,
                 fill_value=np.nan,
@@ -104,17 +116,41 @@ class OnDisk:
     def convert(self, reading: Reading, steps: slice, log: Path) -> None:
         import zarr
 
-        block = np.empty((reading.feed.lon.size, steps.stop - steps.start), np.float32)
+        self._require_visible()
+        block = np.empty((self.shape[0], steps.stop - steps.start), np.float32)
         convert_block(reading, steps, log, block, 0)
         array = zarr.open_array(self.path, mode="r+", config={"write_empty_chunks": True})
-        for first in range(0, len(block), array.chunks[0]):
-            cells = slice(first, first + array.chunks[0])
+        for cells in cuts(0, len(block), self.chunks[0]):
             array[cells, steps] = block[cells]
+
+    def holds(self, cells: slice, steps: slice) -> bool:
+        rows, columns = (
+            range(span.start // length, (span.stop - 1) // length + 1)
+            for span, length in zip((cells, steps), self.chunks, strict=True)
+        )
+        files = (self.path / "c" / str(row) / str(column) for row in rows for column in columns)
+        size = 4 * self.chunks[0] * self.chunks[1]
+        return all(file.is_file() and file.stat().st_size == size for file in files)
 
     def rows(self, cells: slice) -> Field:
         import zarr
 
-        return np.ascontiguousarray(zarr.open_array(self.path, mode="r")[cells, :])
+        self._require_whole(cells)
+        values = np.ascontiguousarray(zarr.open_array(self.path, mode="r")[cells, :])
+        self._require_whole(cells)  # a chunk may go while it is being read
+        return values
+
+    def _require_whole(self, cells: slice) -> None:
+        self._require_visible()
+        if not self.holds(cells, slice(0, self.shape[1])):
+            raise lost(self.path)
+
+    def _require_visible(self) -> None:
+        if not (self.path / "zarr.json").is_file():
+            raise InputError(
+                f"{self.path}: {socket.gethostname()} cannot see this scratch folder. "
+                "Choose an --out that every worker shares, and that nothing clears during the run."
+            )
 
 
 Stage = InMemory | FromWeather | OnDisk

@@ -1,6 +1,6 @@
 """Checks on the values that ride along with the one pass that reads them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,12 +10,14 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.engine.saved import lost
 from complemap.grids.compiled import Field
 from complemap.grids.plausibility import Probe, doubts
 from complemap.grids.screening import Screen
 from complemap.sources.feeds import Feed, Tap
 
-PROBED_CELLS = 16
+PROBED_CELLS = 16  # of each patch
+PROBED_PATCHES = 4
 
 
 @dataclass
@@ -73,27 +75,36 @@ def read_log(log: Path) -> dict[str, Any] | None:
         return None
 
 
-def findings(
-    screens: Mapping[str, Screen], patches: Sequence[tuple[Feed, list[dict[str, Any]]]]
-) -> list[str]:
-    """Sentences on one source, from each patch's feed and its logs in order of time."""
-    found = []
-    for quantity in patches[0][0].taps:
-        screen = replace(screens[quantity], dropped={})
-        for log in (log for _, logs in patches for log in logs):
+Logged = tuple[Feed, list[Path]]  # a source in one patch, and its logs in order of time
+
+
+def _logs(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
+    """One at a time, since together they hold the whole record of some cells in every patch."""
+    for path in paths:
+        if (log := read_log(path)) is None:
+            raise lost(path)
+        yield log
+
+
+def findings(screens: Mapping[str, Screen], patches: Sequence[Logged]) -> list[str]:
+    """Sentences on one source."""
+    totals = {quantity: replace(screens[quantity], dropped={}) for quantity in patches[0][0].taps}
+    for log in _logs(path for _, paths in patches for path in paths):
+        for quantity, screen in totals.items():
             (seen, _), *dropped = log[f"{quantity} dropped"].tolist()
             screen.add(int(seen), {example: int(count) for example, count in dropped})
-        found += [screen.note] if screen.note else []
-    quantity, probe = next(iter(screens)), _probe(patches[:: -(-len(patches) // 4)])
+    found = [screen.note for screen in totals.values() if screen.note]
+    quantity, probe = next(iter(screens)), _probe(patches[:: -(-len(patches) // PROBED_PATCHES)])
     return found + [f"{screens[quantity].origin} {doubt}" for doubt in doubts(probe)]
 
 
-def _probe(patches: Sequence[tuple[Feed, list[dict[str, Any]]]]) -> Probe:
+def _probe(patches: Sequence[Logged]) -> Probe:
     """Of the main quantity. Global irradiance may have been read as its two parts."""
     feed = patches[0][0]
     parts = (
         ["direct", "diffuse"] if "ghi" not in feed.taps and "direct" in feed.taps else [next(iter(feed.taps))]
     )
-    values = np.hstack([np.vstack([sum(log[part] for part in parts) for log in logs]) for _, logs in patches])
+    columns = [np.vstack([sum(log[part] for part in parts) for log in _logs(paths)]) for _, paths in patches]
+    values = np.hstack(columns)
     lon, lat = np.hstack([np.array([each.lon, each.lat])[:, _probed(_main(each))] for each, _ in patches])
     return Probe("ghi" if len(parts) > 1 else parts[0], values, feed.timeline, lon, lat)

@@ -40,6 +40,11 @@ class PortfolioFiles(Annex):
     def files(self) -> list[str]:
         return [TABLE, SHEET, *self.maps]
 
+    def memory(self) -> dict[str, int]:
+        """The series as they are read and turned, and their covariances. No budget shrinks the search."""
+        cells, pairs = self.plan.size, min(self.plan.size * len(self.inputs), candidates.MOST_PAIRS)
+        return {"[portfolio]": 8 * min(cells * self.wanted.bands, candidates.MOST_VALUES) + 16 * pairs**2}
+
     def write(self, results: Results, folder: Path) -> None:
         found = search(results, self.wanted, self.count, folder)
         rows, site = (self._rows(results, found, mix) for mix in (found.chosen, found.best_site))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.engine.graph import Graph
-from complemap.engine.layout import Layout, Patch
+from complemap.engine.layout import Layout
+from complemap.engine.patches import Patch
 from complemap.engine.schedulers import run_on_threads
 from complemap.engine.tiles import Analysis
 from complemap.grids.compiled import Degrees, Field

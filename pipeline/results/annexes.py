@@ -48,6 +48,10 @@ class Annex:
         """What it needs computed in every cell."""
         return {}
 
+    def memory(self) -> dict[str, int]:
+        """The bytes that its writing takes, where they are many, under the name of that step."""
+        return {}
+
     def write(self, results: Results, folder: Path) -> None:
         raise NotImplementedError
 

@@ -38,9 +38,9 @@ class Tap:
     def read(self, steps: slice) -> Field:
         return self.weights.apply(self.block(steps))
 
-    def loaded(self, size: int) -> "Tap":
+    def loaded(self, steps: slice) -> "Tap":
         rows, columns = self.weights.window
-        return Tap(self.block(slice(0, size)), self.weights, (0, -rows.start, -columns.start))
+        return Tap(self.block(steps), self.weights, (-steps.start, -rows.start, -columns.start))
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,9 @@ class Feed:
             }
         return self.model.convert(weather, self.timeline[steps], self.lon, self.lat)
 
-    def loaded(self) -> "Feed":
-        """With its weather in memory."""
-        return replace(
-            self, taps={quantity: tap.loaded(self.timeline.size) for quantity, tap in self.taps.items()}
-        )
+    def loaded(self, steps: slice) -> "Feed":
+        """With the weather of those steps in memory."""
+        return replace(self, taps={quantity: tap.loaded(steps) for quantity, tap in self.taps.items()})
 
     def __getitem__(self, cells: slice | NDArray[np.intp]) -> "Feed":
         taps = {quantity: replace(tap, weights=tap.weights[cells]) for quantity, tap in self.taps.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from complemap.engine.layout import Patch
+from complemap.engine.patches import Patch
 from complemap.grids import means
 from complemap.grids.axes import axes_of
 from complemap.grids.compiled import Field

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from grids.geo_cubes import ROTATED, cube, regridded, steps
+from geo_cubes import ROTATED, cube, regridded, steps
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from grids.geo_cubes import ROTATED, cube, regridded, steps
+from geo_cubes import ROTATED, cube, regridded, steps
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -190,4 +190,4 @@ grid = choose_grid([source, other], None, None)[0]
 regridded(source, grid), grid.lonlat(0, 0)
 assert not [name for name in sys.modules.keys() - loaded if name.startswith(("scipy", "dask"))]
 """
-    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, check=True)
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)

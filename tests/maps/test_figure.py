@@ -2,13 +2,12 @@ import socket
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import combinations
 
 import matplotlib
 import numpy as np
 import pytest
 import shapely
-from maps.samples import PLACES, marked, position, sample
+from map_samples import BRAZIL, LONG, PLACES, assert_legible, marked, position, sample, words
 
 from complemap.grids.grid import Grid
 from complemap.maps.atlas import draw_all
@@ -16,25 +15,10 @@ from complemap.maps.figure import compose, draw
 from complemap.maps.layer import Legend
 from complemap.maps.palettes import colour_scale
 
-BRAZIL = PLACES["brazil"][0]
-LONG = r"From $5 to $\frac{ 10 <b>&amp; more</b> " * 3 + "x" * 120
-
 
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("a figure used the network"))
-
-
-def words(figure):
-    return " ".join(text.get_text() for text in figure.texts)
-
-
-def assert_legible(figure):
-    boxes = [(text.get_text(), text.get_window_extent()) for text in figure.texts]
-    for text, box in boxes:
-        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
-    for (first, a), (second, b) in combinations(boxes, 2):
-        assert not a.overlaps(b), (first, second)
 
 
 @pytest.mark.parametrize("name", PLACES)
@@ -106,11 +90,10 @@ import pathlib, numpy as np
 from complemap.grids.grid import Grid
 from complemap.maps import atlas
 from complemap.maps.layer import Layer, Legend
-atlas._FIGURES_A_PROCESS = 1
-atlas.draw = lambda layer, path, region: path.touch()  # spares each process the import of matplotlib
+atlas.draw_as = lambda layer, paths, region: paths[0].touch()  # spares each process the import of matplotlib
 grid, values = Grid("EPSG:4326", 13, 53, 1, 1, 1, 1), np.ones((1, 1, 1), "float32")
 layers = [Layer(name, values, grid, ("all",), "1", Legend("x"), "t", "s") for name in "ab"]
-atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"))
+atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"), processes=2)
 """
     (tmp_path / "study.py").write_text(script)
     run = subprocess.run([sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 import xarray as xr
-from maps.samples import PLACES, marked, position, sample
+from map_samples import PLACES, marked, position, sample
 from rio_cogeo.cogeo import cog_validate
 
 from complemap.grids.grid import Grid

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 import xarray as xr
-from maps.samples import sample
-from maps.test_figure import BRAZIL, LONG, assert_legible, words
+from map_samples import BRAZIL, LONG, assert_legible, sample, words
 
 from complemap.grids.grid import Grid
 from complemap.maps.figure import compose

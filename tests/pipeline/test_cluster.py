@@ -110,14 +110,14 @@ def test_tasks_are_small(study, tmp_path, monkeypatch):
 def test_a_worker_killed_in_a_task(client, study, expected, tmp_path, monkeypatch):
     died = tmp_path / "died"
 
-    class DiesOnce(graph.Staged):
+    class DiesOnce(graph.OnDisk):
         def convert(self, reading, steps, log):
             if steps.start and self.path.name == "source-0-1.zarr" and not died.exists():
                 died.touch()
                 os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
             super().convert(reading, steps, log)
 
-    monkeypatch.setattr(graph, "Staged", DiesOnce)
+    monkeypatch.setattr(graph, "OnDisk", DiesOnce)
     xr.testing.assert_equal(complemap.run(study, tmp_path / "out", scheduler=client), expected)
     assert died.exists()
 

@@ -1,6 +1,7 @@
 """Layers for the tests of the writers."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pyproj
@@ -21,6 +22,8 @@ PLACES = {
     "europe": (Grid("EPSG:3035", 2.6e6, 4.4e6, 2e5, 2e5, 14, 12), (2.35, 48.85)),
     "rotated": (Grid(ROTATED, -10, 6, 1, 1, 12, 12), (13.4, 52.5)),
 }
+BRAZIL = PLACES["brazil"][0]
+LONG = r"From $5 to $\frac{ 10 <b>&amp; more</b> " * 3 + "x" * 120
 
 
 def sample(grid, bands=("all",), **changes):
@@ -48,3 +51,15 @@ def marked(name):
     layer = sample(grid)
     layer.values[0, np.abs(grid.y - y).argmin(), np.abs(grid.x - x).argmin()] = 1
     return layer, place
+
+
+def words(figure):
+    return " ".join(text.get_text() for text in figure.texts)
+
+
+def assert_legible(figure):
+    boxes = [(text.get_text(), text.get_window_extent()) for text in figure.texts]
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+    for (first, a), (second, b) in combinations(boxes, 2):
+        assert not a.overlaps(b), (first, second)

@@ -1,0 +1,21 @@
+"""What glibc's allocator is told. Other systems' allocators are left alone."""
+
+import ctypes
+import sys
+
+
+def _call(function: str, *arguments: int) -> None:
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), function):
+        getattr(libc, function)(*arguments)
+
+
+def keep_freed_memory() -> None:
+    """It would hand each batch's arrays back to the system, and fault them in again for the next."""
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    for parameter, size in ((trim_threshold, 2**26), (top_pad, 2**26), (mmap_threshold, 2**24)):
+        _call("mallopt", parameter, size)
+
+
+def return_freed_memory() -> None:
+    """What one thread has freed is of no use to another, or to another process."""
+    _call("malloc_trim", 0)
