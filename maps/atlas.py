@@ -1,5 +1,6 @@
 """The figures of all a study's layers."""
 
+import gc
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -31,5 +32,7 @@ def draw_all(
         for layer, own in zip(layers, paths, strict=True)
     )
     for _ in parallel(jobs):
+        if processes == 1:
+            gc.collect()  # a figure is a cycle of references, with large pictures in it
         done()
     return [path for own in paths for path in own]
