@@ -11,6 +11,11 @@ from complemap.maps.figure import draw_as
 from complemap.maps.layer import Layer
 
 
+def _draw(layer: Layer, paths: Sequence[Path], region: BaseGeometry | None) -> None:
+    draw_as(layer, paths, region)
+    gc.collect()  # a figure is a cycle of references, with large pictures in it
+
+
 def draw_all(
     layers: Sequence[Layer],
     folder: Path,
@@ -28,11 +33,9 @@ def draw_all(
     parallel = Parallel(processes, "loky", return_as="generator_unordered", batch_size=1, max_nbytes=None)
     # A process that an earlier call started keeps the working directory of that time.
     jobs = (
-        delayed(draw_as)(layer, [path.absolute() for path in own], region)
+        delayed(_draw)(layer, [path.absolute() for path in own], region)
         for layer, own in zip(layers, paths, strict=True)
     )
     for _ in parallel(jobs):
-        if processes == 1:
-            gc.collect()  # a figure is a cycle of references, with large pictures in it
         done()
     return [path for own in paths for path in own]

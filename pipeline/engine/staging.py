@@ -92,7 +92,7 @@ class FromWeather:
 class OnDisk:
     """A Zarr array with a chunk for each tile and block, so that no chunk has two writers or two readers.
 
-    It looks for its chunks, since Zarr reads a missing one as NaN.
+    It looks for its chunks, since Zarr reads a missing one as its fill value.
     """
 
     path: Path
@@ -109,7 +109,7 @@ class OnDisk:
                 chunks=self.chunks,
                 dtype="f4",
                 compressors=None,
-                fill_value=np.nan,
+                fill_value=-np.inf,  # no output: Zarr leaves out a chunk that holds only this
                 overwrite=True,
             )
 
@@ -119,7 +119,7 @@ class OnDisk:
         self._require_visible()
         block = np.empty((self.shape[0], steps.stop - steps.start), np.float32)
         convert_block(reading, steps, log, block, 0)
-        array = zarr.open_array(self.path, mode="r+", config={"write_empty_chunks": True})
+        array = zarr.open_array(self.path, mode="r+")
         for cells in cuts(0, len(block), self.chunks[0]):
             array[cells, steps] = block[cells]
 

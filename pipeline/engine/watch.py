@@ -89,21 +89,29 @@ def _logs(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
 def findings(screens: Mapping[str, Screen], patches: Sequence[Logged]) -> list[str]:
     """Sentences on one source."""
     totals = {quantity: replace(screens[quantity], dropped={}) for quantity in patches[0][0].taps}
-    for log in _logs(path for _, paths in patches for path in paths):
-        for quantity, screen in totals.items():
-            (seen, _), *dropped = log[f"{quantity} dropped"].tolist()
-            screen.add(int(seen), {example: int(count) for example, count in dropped})
+    with_values: dict[int, Logged] = {}
+    for number, (feed, paths) in enumerate(patches):
+        for log in _logs(paths):
+            for quantity, screen in totals.items():
+                (seen, _), *dropped = log[f"{quantity} dropped"].tolist()
+                screen.add(int(seen), {example: int(count) for example, count in dropped})
+            if not np.isnan(log[_parts(feed)[0]]).all():
+                with_values[number] = feed, paths
     found = [screen.note for screen in totals.values() if screen.note]
-    quantity, probe = next(iter(screens)), _probe(patches[:: -(-len(patches) // PROBED_PATCHES)])
+    chosen = list(with_values.values()) or patches
+    quantity, probe = next(iter(screens)), _probe(chosen[:: -(-len(chosen) // PROBED_PATCHES)])
     return found + [f"{screens[quantity].origin} {doubt}" for doubt in doubts(probe)]
 
 
-def _probe(patches: Sequence[Logged]) -> Probe:
+def _parts(feed: Feed) -> list[str]:
     """Of the main quantity. Global irradiance may have been read as its two parts."""
+    in_parts = "ghi" not in feed.taps and "direct" in feed.taps
+    return ["direct", "diffuse"] if in_parts else [next(iter(feed.taps))]
+
+
+def _probe(patches: Sequence[Logged]) -> Probe:
     feed = patches[0][0]
-    parts = (
-        ["direct", "diffuse"] if "ghi" not in feed.taps and "direct" in feed.taps else [next(iter(feed.taps))]
-    )
+    parts = _parts(feed)
     columns = [np.vstack([sum(log[part] for part in parts) for log in _logs(paths)]) for _, paths in patches]
     values = np.hstack(columns)
     lon, lat = np.hstack([np.array([each.lon, each.lat])[:, _probed(_main(each))] for each, _ in patches])

@@ -25,7 +25,7 @@ from complemap.results.workspace import MANIFEST, Workspace, checksum
 
 RESULTS = "results.nc"
 FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
-DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 500 * MB  # a process of its own loads the libraries again
+DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads the libraries again
 
 
 def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:

@@ -90,7 +90,7 @@ import pathlib, numpy as np
 from complemap.grids.grid import Grid
 from complemap.maps import atlas
 from complemap.maps.layer import Layer, Legend
-atlas.draw_as = lambda layer, paths, region: paths[0].touch()  # spares each process the import of matplotlib
+atlas._draw = lambda layer, paths, region: paths[0].touch()  # spares each process the import of matplotlib
 grid, values = Grid("EPSG:4326", 13, 53, 1, 1, 1, 1), np.ones((1, 1, 1), "float32")
 layers = [Layer(name, values, grid, ("all",), "1", Legend("x"), "t", "s") for name in "ab"]
 atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"), processes=2)

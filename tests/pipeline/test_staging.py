@@ -239,3 +239,23 @@ def test_help_imports_no_scientific_library():
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "xarray"}
+
+
+def test_whole_tiles_of_sea_are_staged(file, tmp_path, monkeypatch):
+    weather = xr.load_dataset(file)
+    weather.runoff[:, :3] = np.nan
+    weather.to_netcdf(tmp_path / "coast.nc")
+    in_memory = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "a")
+    cut_up(monkeypatch.setattr, tile=8)
+    staged = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "b")
+    xr.testing.assert_equal(staged, in_memory)
+    assert np.isfinite(staged.mean_output_hydro).sum() == 3 * 8
+
+
+@pytest.mark.parametrize("row", range(6))
+def test_a_wrong_clock_is_found_in_whichever_patch_has_values(file, tmp_path, monkeypatch, row):
+    weather = xr.load_dataset(file)
+    weather["ghi"] = weather.ghi.roll(time=4).where(weather.lat == weather.lat[row])
+    weather.to_netcdf(tmp_path / "strip.nc")
+    monkeypatch.setattr(patches, "MOST_CELLS", 2)
+    assert "of its sunshine at night" in complemap.run(study_of(tmp_path / "strip.nc"), tmp_path).comment
