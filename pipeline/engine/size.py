@@ -17,7 +17,7 @@ def size_in_words(plan: Plan, layout: Layout, layers: int, afterwards: dict[str,
     steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
     stations = f"{plan.size:,} stations, for " if plan.points else ""
     needs = {step: layout.held + size for step, size in afterwards.items()}
-    needs["the length or size of the stored chunks"] = layout.memory  # only they can take it beyond the budget
+    needs["the length or size of the stored chunks"] = layout.memory  # nothing else can exceed the budget
     step, memory = max(needs.items(), key=lambda need: need[1])
     text = (
         f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; "
