@@ -40,15 +40,18 @@ def _product_sum(x: Values, mean_x: float, y: Values, mean_y: float) -> float:
 
 
 @compiled
-def moments(values: Values) -> tuple[Floats, Floats, Floats]:
-    """The count, the mean and the variance, in one visit to each row."""
-    counts, means, squares = np.empty(len(values)), np.empty(len(values)), np.empty(len(values))
+def _moments(row: Values) -> tuple[float, float, float]:
+    count, total = _count_and_sum(row)
+    return float(count), total / count, _product_sum(row, total / count, row, total / count) / count
+
+
+@compiled
+def moments(values: Values) -> Floats:
+    """The count, the mean and the variance, as (3, cell), in one visit to each row."""
+    found = np.empty((3, len(values)))
     for cell in range(len(values)):
-        row = values[cell]
-        count, total = _count_and_sum(row)
-        counts[cell], means[cell] = count, total / count
-        squares[cell] = _product_sum(row, means[cell], row, means[cell])
-    return counts, means, squares / counts
+        found[0, cell], found[1, cell], found[2, cell] = _moments(values[cell])
+    return found
 
 
 @compiled
@@ -61,17 +64,30 @@ def product_sum(a: Values, mean_a: Floats, b: Values, mean_b: Floats, lag: int) 
 
 
 @compiled
+def _variation(row: Values) -> float:
+    following, total = row[1:], 0.0
+    for t in range(len(following)):
+        jump = abs(np.float64(following[t]) - row[t])
+        total += jump if jump == jump else 0.0
+    return total
+
+
+@compiled
 def variation(values: Values) -> Floats:
     """The sum of |x[t + 1] - x[t]|."""
     sums = np.empty(len(values))
     for cell in range(len(values)):
-        row, following = values[cell], values[cell, 1:]
-        total = 0.0
-        for t in range(len(following)):
-            jump = abs(np.float64(following[t]) - row[t])
-            total += jump if jump == jump else 0.0
-        sums[cell] = total
+        sums[cell] = _variation(values[cell])
     return sums
+
+
+@compiled
+def _shortfall(row: Values, level: float) -> float:
+    total = 0.0
+    for t in range(len(row)):
+        missing = level - row[t]
+        total += missing if missing > 0.0 else 0.0
+    return total
 
 
 @compiled
@@ -79,23 +95,40 @@ def shortfall(values: Values, levels: Floats) -> Floats:
     """The sum of what is missing to a level, over the steps that are below it."""
     sums = np.empty(len(values))
     for cell in range(len(values)):
-        row, level = values[cell], levels[cell]
-        total = 0.0
-        for t in range(len(row)):
-            missing = level - row[t]
-            total += missing if missing > 0.0 else 0.0
-        sums[cell] = total
+        sums[cell] = _shortfall(values[cell], levels[cell])
     return sums
 
 
 @compiled
-def weighted_pair(a: Values, weight_a: Floats, b: Values, weight_b: Floats) -> Floats:
-    total = np.empty(a.shape)
-    for cell in range(len(a)):
-        out, x, y, weight_x, weight_y = total[cell], a[cell], b[cell], weight_a[cell], weight_b[cell]
+def _add_up(terms: tuple[Values, ...], weights: Floats, cell: int, out: Floats) -> None:
+    x, y, weight_x, weight_y = terms[0][cell], terms[1][cell], weights[0, cell], weights[1, cell]
+    for t in range(len(out)):
+        out[t] = weight_x * x[t] + weight_y * y[t]
+    for term in range(2, len(terms)):
+        x, weight_x = terms[term][cell], weights[term, cell]
         for t in range(len(out)):
-            out[t] = weight_x * x[t] + weight_y * y[t]
+            out[t] += weight_x * x[t]
+
+
+@compiled
+def weighted_sum(terms: tuple[Values, ...], weights: Floats) -> Floats:
+    """Of two or more arrays of one type, with weights shaped (term, cell)."""
+    total = np.empty(terms[0].shape)
+    for cell in range(len(total)):
+        _add_up(terms, weights, cell, total[cell])
     return total
+
+
+@compiled
+def sum_statistics(terms: tuple[Values, ...], weights: Floats) -> Floats:
+    """The `moments` of that sum, its `variation` and its `shortfall` from its mean, as (5, cell)."""
+    cells, size = terms[0].shape
+    found, row = np.empty((5, cells)), np.empty(size)
+    for cell in range(cells):
+        _add_up(terms, weights, cell, row)
+        found[0, cell], found[1, cell], found[2, cell] = _moments(row)
+        found[3, cell], found[4, cell] = _variation(row), _shortfall(row, found[1, cell])
+    return found
 
 
 @compiled

@@ -42,7 +42,7 @@ class Track:
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @remembered
-    def _moments(self) -> tuple[Floats, Floats, Floats]:
+    def _moments(self) -> Floats:
         return kernels.moments(self.values)
 
     @property
@@ -77,22 +77,43 @@ class Track:
         lagged = kernels.product_sum(self.values, self.mean, self.values, self.mean, 1)
         return np.clip(lagged / ((pairs + 1) * self.variance()), -1, 1)
 
+    def _jumps(self) -> Floats:
+        return kernels.variation(self.values)
+
     @remembered
     def variation(self) -> Floats:
         """Cantor eq. 4. No difference spans a gap, and a cycle closes its loop."""
-        variation = kernels.variation(self.values)
+        variation = self._jumps()
         if self.cyclic:
-            variation += np.nan_to_num(np.abs(self.values[:, 0].astype(float) - self.values[:, -1]))
+            ends = self.values[:, 0].astype(float) - self.values[:, -1]
+            variation = variation + np.nan_to_num(np.abs(ends))
         return np.where(variation <= ROUNDING * np.abs(self.mean) * self.count, 0.0, variation)
 
 
-def weighted_sum(tracks: tuple[Track, ...], weights: Floats) -> Track:
-    """The sum of tracks, with weights shaped (source, cell)."""
-    weights = np.ascontiguousarray(weights)
-    total = kernels.weighted_pair(tracks[0].values, weights[0], tracks[1].values, weights[1])
-    for track, weight in zip(tracks[2:], weights[2:], strict=True):
-        total = kernels.weighted_pair(total, np.ones(len(total)), track.values, weight)
-    return Track(total, tracks[0].cyclic)
+class WeightedSum(Track):
+    """Of tracks, with weights shaped (source, cell). Most indices need only its statistics."""
+
+    def __init__(self, tracks: tuple[Track, ...], weights: Floats) -> None:
+        self.cyclic, self.memory = tracks[0].cyclic, {}
+        self._terms = tuple(track.values.view() for track in tracks), np.ascontiguousarray(weights)
+        for term in self._terms[0]:
+            term.flags.writeable = False  # so that they are of one type
+
+    @property
+    @remembered
+    def values(self) -> Values:  # type: ignore[override]
+        return kernels.weighted_sum(*self._terms)
+
+    @remembered
+    def _moments(self) -> Floats:
+        return kernels.sum_statistics(*self._terms)
+
+    def _jumps(self) -> Floats:
+        return self._moments()[3]
+
+    def shortfall(self) -> Floats:
+        """The sum of what is missing to the mean, over the steps that are below it."""
+        return self._moments()[4]
 
 
 @dataclass(eq=False)
@@ -109,8 +130,8 @@ class Sample:
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @remembered
-    def total(self) -> Track:
-        return weighted_sum(self.tracks, self.weights)
+    def total(self) -> WeightedSum:
+        return WeightedSum(self.tracks, self.weights)
 
     @property
     def reference(self) -> int:

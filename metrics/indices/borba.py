@@ -3,14 +3,14 @@
 import numpy as np
 
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats, shortfall
+from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import Sample
 
 
 def borba(sample: Sample) -> Floats:
     """Eq. 7: mean(min(p, mean p)) / mean p, which is one less the mean shortfall over the mean."""
     p = sample.total()
-    return np.where(p.mean > 0, 1 - shortfall(p.values, p.mean) / (p.count * p.mean), np.nan)
+    return np.where(p.mean > 0, 1 - p.shortfall() / (p.count * p.mean), np.nan)
 
 
 INDICES = (

@@ -11,7 +11,7 @@ from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.indices.rosa import covariances, gain_of, least_variable_shares
 from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS
 from complemap.metrics.kernels import Floats, shortfall
-from complemap.metrics.sample import Sample, Track, remembered, weighted_sum
+from complemap.metrics.sample import Sample, Track, WeightedSum, remembered
 from complemap.metrics.settings import Settings, Source, require_one_unit
 
 
@@ -36,7 +36,7 @@ def _surplus(sample: Sample, weights: Floats) -> Track:
     """Supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
     load = sample.tracks[-1]
     signed = np.vstack([weights, -np.ones_like(load.mean)])
-    return weighted_sum(sample.tracks, signed / np.where(load.mean > 0, load.mean, np.nan))
+    return WeightedSum(sample.tracks, signed / np.where(load.mean > 0, load.mean, np.nan))
 
 
 def _unmet(surplus: Track) -> Floats:

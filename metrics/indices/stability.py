@@ -9,7 +9,7 @@ from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.kernels import Floats, count_and_mean
-from complemap.metrics.sample import ROUNDING, Sample, Track, remembered, weighted_sum
+from complemap.metrics.sample import ROUNDING, Sample, Track, WeightedSum, remembered
 from complemap.metrics.scales import Labels, bin_means
 from complemap.metrics.settings import Settings, Source, require_one_unit
 from complemap.metrics.steps import DAY, HOUR
@@ -31,7 +31,7 @@ def _stability(sample: Sample, g: float) -> Floats:
     kinds = np.array(sample.kinds)
     mix = np.where(kinds == "hydro", g, (1 - g) / 2)
     cells = np.ones(len(sample.tracks[0].values))
-    differences = (weighted_sum(sample.tracks, np.outer(mix - (kinds == kind), cells)) for kind in _ADDED)
+    differences = (WeightedSum(sample.tracks, np.outer(mix - (kinds == kind), cells)) for kind in _ADDED)
     return np.array([1 - np.sqrt(each.variance() + each.mean**2) for each in differences])
 
 
@@ -72,7 +72,7 @@ def sterl(sample: Sample) -> Floats:
         return sample.tracks[0].mean
     days = (sample.times.astype("datetime64[D]") - sample.times.min().astype("datetime64[D]")) // DAY
     needed = max(sample.settings.min_coverage * np.median(np.unique(days, return_counts=True)[1]), 2)
-    mix, reference = weighted_sum(sample.tracks, sample.capacities), sample.tracks[sample.reference]
+    mix, reference = WeightedSum(sample.tracks, sample.capacities), sample.tracks[sample.reference]
     daily = 1 - _daily_variation(mix, days, needed) / _daily_variation(reference, days, needed)
     return count_and_mean(np.where(np.isfinite(daily), daily, np.nan))[1]
 

@@ -115,7 +115,7 @@ def lay_out(plan: Plan, bands: int, memory: int, threads: int, shared_memory: bo
     work = threads * min(share, batch * analysis + 40 * SLAB)
     if shared_memory and max(kept, heaviest) <= free // 2:
         peak = held + kept + max(work, min(threads * heaviest, free // 2))
-        return Layout(patches, 2 * batch, batch, threads, False, bands, share, held, peak, memory)
+        return Layout(patches, batch, batch, threads, False, bands, share, held, peak, memory)
     series = 4 * sum(source.timeline.size for source in plan.inputs)
     limit = min(task_limit(LARGEST_TILE, cells.size * series), share // 2)
     tile = max(min(limit, cells.size * series // (8 * threads)) // (series * batch), 1) * batch

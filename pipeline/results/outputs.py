@@ -63,7 +63,8 @@ def write_outputs(
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     folder = workspace.draft
     (folder / "rasters").mkdir(parents=True)
-    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(2) as pool:
+    threads = 1 if plan.mask.size < 2**16 else 2  # small rasters are all bookkeeping, done under locks
+    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(threads) as pool:
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
     for annex in annexes:

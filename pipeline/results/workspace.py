@@ -37,9 +37,8 @@ def _listed_files(folder: Path) -> dict[str, str] | None:
         files = manifest["files"].items()
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
-    return {
-        name: digest for name, digest in files if (folder / name).resolve().is_relative_to(folder.resolve())
-    }
+    folder = folder.resolve()
+    return {name: digest for name, digest in files if (folder / name).resolve().is_relative_to(folder)}
 
 
 @dataclass(frozen=True)
