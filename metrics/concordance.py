@@ -87,7 +87,7 @@ def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers
 
     These look-ups would stall the walk itself.
     """
-    equal = np.zeros(len(ys), np.uint32)
+    equal, ys = np.zeros(len(ys), np.uint32), ys.copy()  # read in order, they reach the cache sooner
     for place in range(len(steps)):
         rank = ys[index(steps[place] % TIED)]
         lowest[place], bits[place] = rank, rank + equal[rank]

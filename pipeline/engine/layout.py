@@ -20,7 +20,7 @@ from complemap.planning.plan import Plan
 
 MB = 10**6
 LIBRARIES = 450 * MB  # what Python holds before any data is read
-BATCH = 2**20  # values of one source
+BATCH = 2**21  # values of one source
 LARGEST_TILE = 128 * MB
 
 
