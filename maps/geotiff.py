@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetWriter
@@ -13,8 +14,8 @@ from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.metadata import describe
 from complemap.maps.palettes import class_colours
 
-_VALUES = {"dtype": "float32", "nodata": np.nan, "overview_resampling": "AVERAGE"}  # cubic would overshoot
-_CLASSES = {"dtype": "uint8", "nodata": NO_CLASS, "overview_resampling": "NEAREST"}
+_VALUES = {"dtype": "float32", "nodata": np.nan}
+_CLASSES = {"dtype": "uint8", "nodata": NO_CLASS}
 
 
 def write_geotiff(layer: Layer, path: Path) -> None:
@@ -25,19 +26,22 @@ def write_geotiff(layer: Layer, path: Path) -> None:
     """
     grid = layer.grid
     profile = {
-        "driver": "COG",
         **(_CLASSES if layer.legend.classes else _VALUES),
         "count": len(layer.bands),
         "height": grid.rows,
         "width": grid.columns,
         "crs": grid.crs,
         "transform": Affine(grid.dx, 0, grid.west, 0, -grid.dy, grid.north),
+    }
+    storage = {
+        "overview_resampling": "NEAREST" if layer.legend.classes else "AVERAGE",  # cubic would overshoot
         "blocksize": 128 if max(grid.shape) <= 128 else 512,  # a tile's padding takes time to compress
         "compress": "DEFLATE",
         "predictor": "YES",
         "bigtiff": "IF_SAFER",
     }
-    with rasterio.Env(GDAL_PAM_ENABLED="YES"), rasterio.open(path, "w", **profile) as raster:
+    # Opened as a COG, the file would be copied from memory too, but with no other thread able to run.
+    with rasterio.Env(GDAL_PAM_ENABLED="YES"), rasterio.open("", "w+", "MEM", **profile) as raster:
         if layer.legend.classes:
             _write_classes(raster, layer)
         else:
@@ -47,6 +51,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         raster.units = (layer.units,) * len(layer.bands)
         for number, band in enumerate(layer.values, start=1):
             raster.update_tags(number, **_statistics(band))
+        rasterio.shutil.copy(raster, path, driver="COG", **storage)
 
 
 def _write_classes(raster: DatasetWriter, layer: Layer) -> None:

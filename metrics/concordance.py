@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy import uint64 as index
 from numpy.typing import NDArray
 
-from complemap.metrics.kernels import Floats, compiled
-from complemap.metrics.ranks import TIED, Integers, ranks
+from complemap.metrics.kernels import Floats, compiled, inlined
+from complemap.metrics.ranks import TIED, Integers, Words, ranks
 from complemap.metrics.sample import Track, remembered
 
-Words = NDArray[np.uint64]
 Counts = NDArray[np.int32]
 
 WORD_BITS = 6
@@ -61,7 +60,6 @@ def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
 
 set_bits: Any = intrinsic(_set_bits)
 count_in: Any = intrinsic(_count_in)
-inlined = njit(inline="always")
 
 
 @inlined

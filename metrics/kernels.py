@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 
 # Sums may be reordered, which lets them use vector instructions; NaN keeps its meaning.
 compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+inlined = njit(inline="always")
 
 
 @compiled

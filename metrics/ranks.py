@@ -6,13 +6,15 @@ import numpy as np
 from numpy import uint64 as index  # unsigned, so that the compiled loops need not handle negative indices
 from numpy.typing import NDArray
 
-from complemap.metrics.kernels import Floats, Values, compiled
+from complemap.metrics.kernels import Floats, Values, compiled, inlined
 from complemap.metrics.sample import Track, remembered
 
 Integers = NDArray[np.uint32]
+Words = NDArray[np.uint64]
 
 TIED = 2**31  # set in an entry of an order whose value equals the one before
 DIGIT_BITS = 11  # of the radix sort: three passes sort a float32
+LAST_DIGIT = index(2**DIGIT_BITS - 1)
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ def ranks(track: Track) -> Ranks:
     bits = values.view(np.uint32) if values.dtype == np.float32 else None
     order = _order(values) if bits is None else np.empty_like(bits)
     lowest, mean_ranks, pairs, triples = _ranks(bits, order, track.count)
-    return Ranks(order, lowest, Track(mean_ranks), pairs, triples)
+    n, ties = track.count, triples + 6 * pairs  # the sum of t^3 - t
+    moments = np.array([n, (n - 1) / 2, (n**3 - n - ties) / (12 * n)])
+    return Ranks(order, lowest, Track(mean_ranks, known=moments), pairs, triples)
 
 
 def _order(values: Values) -> Integers:
@@ -40,13 +44,33 @@ def _order(values: Values) -> Integers:
     return order
 
 
+@inlined
+def _deal(entries: Words, shift: np.uint64, fronts: Integers, backs: Integers, out: Words) -> None:
+    """Order the entries by one digit, and keep the order of equals. `fronts` comes with each digit's count.
+
+    Entries with the same digit wait for each other, and half as long if they are dealt from both ends.
+    """
+    before, half = np.uint32(0), len(entries) // 2
+    for digit in range(len(fronts)):
+        fronts[digit], before = before, np.uint32(before + fronts[digit])
+        backs[digit] = before
+    for t in range(half):
+        early, late = entries[t], entries[index(len(entries) - 1 - t)]
+        i, j = early >> shift & LAST_DIGIT, late >> shift & LAST_DIGIT
+        front, back = fronts[i], np.uint32(backs[j] - 1)
+        fronts[i], backs[j] = front + 1, back
+        out[front], out[back] = early, late
+    if len(entries) % 2:
+        out[fronts[entries[half] >> shift & LAST_DIGIT]] = entries[half]
+
+
 @compiled
 def _radix_order(bits: Integers, order: Integers) -> None:
     """The same for one cell's float32 values, given their bits, and several times as fast."""
     size = len(bits)
     entries, spare = np.empty(size, index), np.empty(size, index)  # a key in the high half, a step in the low
-    starts = np.zeros((3, 2**DIGIT_BITS), np.uint32)
-    sign, infinity, last_digit = index(2**31), index(0x7F800000), index(2**DIGIT_BITS - 1)
+    counts, backs = np.zeros((3, 2**DIGIT_BITS), np.uint32), np.empty(2**DIGIT_BITS, np.uint32)
+    sign, infinity = index(2**31), index(0x7F800000)
     for t in range(size):
         magnitude = index(bits[t]) & ~sign
         key = sign - magnitude if bits[t] & sign else sign + magnitude  # integers that sort as the floats
@@ -54,16 +78,9 @@ def _radix_order(bits: Integers, order: Integers) -> None:
     for t in range(size):
         entry = entries[t]
         for digit in range(3):
-            starts[digit, entry >> index(32 + DIGIT_BITS * digit) & last_digit] += 1
+            counts[digit, entry >> index(32 + DIGIT_BITS * digit) & LAST_DIGIT] += 1
     for digit in range(3):
-        places, shift, before = starts[digit], index(32 + DIGIT_BITS * digit), np.uint32(0)
-        for value in range(len(places)):
-            places[value], before = before, np.uint32(before + places[value])
-        for t in range(size):
-            entry = entries[t]
-            bucket = entry >> shift & last_digit
-            place = places[bucket]
-            places[bucket], spare[place] = place + 1, entry
+        _deal(entries, index(32 + DIGIT_BITS * digit), counts[digit], backs, spare)
         entries, spare = spare, entries
     if size:
         order[0] = np.uint32(entries[0])

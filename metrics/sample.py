@@ -39,11 +39,12 @@ class Track:
 
     values: Values
     cyclic: bool = False  # the last step is followed by the first
+    known: Floats | None = None  # the count, the mean and the variance, as (3, cell), if a formula gives them
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @remembered
     def _moments(self) -> Floats:
-        return kernels.moments(self.values)
+        return kernels.moments(self.values) if self.known is None else self.known
 
     @property
     def count(self) -> Floats:

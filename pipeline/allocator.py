@@ -1,10 +1,11 @@
 """What glibc's allocator is told. Other systems' allocators are left alone."""
 
 import ctypes
+import mmap
 import sys
 
 
-def _call(function: str, *arguments: int) -> None:
+def _call(function: str, *arguments: object) -> None:
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), function):
         getattr(libc, function)(*arguments)
 
@@ -19,3 +20,11 @@ def keep_freed_memory() -> None:
 def return_freed_memory() -> None:
     """What one thread has freed is of no use to another, or to another process."""
     _call("malloc_trim", 0)
+
+
+def supply(address: int, size: int) -> None:
+    """Ask for the pages of an array at once, which costs half as much as a fault for each. Only a hint."""
+    populate_write, piece = 23, 2**24  # no other thread can map memory while a piece is supplied
+    for start in range(address - address % mmap.PAGESIZE, address + size, piece):
+        length = min(piece, address + size - start)
+        _call("madvise", ctypes.c_void_p(start), ctypes.c_size_t(length), populate_write)

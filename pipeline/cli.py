@@ -73,7 +73,9 @@ def run(
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
     from complemap import runner
+    from complemap.startup import skip_numbas_search_for_blas
 
+    skip_numbas_search_for_blas()
     if provider and not files:
         from complemap.planning.fetching import study_from
 

@@ -11,6 +11,7 @@ from complemap.metrics.kernels import Floats
 from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings
+from complemap.metrics.tails import correlation_tails, normal_tails
 
 JUMA = "Juma, Munda and Kabiri 2023, doi:10.3390/en16217432"
 FALSE_DISCOVERIES = 0.05
@@ -61,15 +62,13 @@ def juma_class(sample: Sample, name: str) -> Floats:
 @remembered
 def p_value(sample: Sample, name: str) -> Floats:
     """Two-sided, with the sample size n (1 - a b)/(1 + a b) for lag-one autocorrelations a and b."""
-    from scipy.special import ndtr, stdtr
-
     x, y = sample.tracks
     r, n, persistence = coefficient(sample, name), x.count, x.autocorrelation() * y.autocorrelation()
     effective = np.minimum(n, n * (1 - persistence) / (1 + persistence))
     if name == "kendall":
-        p = 2 * ndtr(-np.abs(concordance(x, y)) / np.sqrt(_variance_of_s(x, y) * n / effective))
+        p = normal_tails(concordance(x, y) / np.sqrt(_variance_of_s(x, y) * n / effective))
     else:
-        p = 2 * stdtr(effective - 2, -np.abs(r) * np.sqrt((effective - 2) / (1 - r**2)))
+        p = correlation_tails(r, effective - 2)
     return np.where(np.isnan(r), np.nan, np.where(effective > 2, p, 1))
 
 

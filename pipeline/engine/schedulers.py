@@ -57,12 +57,14 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
         if key in graph.counted:
             advance()
 
+    def reserve() -> None:
+        for store in graph.in_memory:
+            store.reserve()
+
     # Leaving the pool waits for its tasks, so none writes on after an error.
     with ThreadPoolExecutor(graph.layout.threads) as pool:
-        reserved = [pool.submit(store.reserve) for store in graph.in_memory]
+        pool.submit(reserve)
         start_kernels()
-        for each in reserved:
-            each.result()
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
 
 

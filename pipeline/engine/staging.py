@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from complemap.allocator import supply
 from complemap.engine.patches import Reading, cuts
 from complemap.engine.saved import lost
 from complemap.engine.watch import watching
@@ -37,7 +38,7 @@ def _turn(slab: Field, block: Field, first: int) -> None:
 
 
 def start_kernels() -> None:
-    """The first call of any kernel sets Numba up, which holds the interpreter for half a second."""
+    """The first call of any kernel sets Numba up, which holds the interpreter for a fifth of a second or more."""
     _turn(readonly(np.zeros((1, 1))), np.empty((1, 1), np.float32), 0)
 
 
@@ -66,7 +67,7 @@ class InMemory:
 
     def reserve(self) -> None:
         """Have the system supply the memory now. That is slow, but needs no interpreter."""
-        self.values.fill(np.nan)
+        supply(self.values.ctypes.data, self.values.nbytes)
 
     def convert(self, reading: Reading, steps: slice, log: Path) -> None:
         convert_block(reading, steps, log, self.values, steps.start)

@@ -24,6 +24,7 @@ from complemap.results.readback import require_raster
 from complemap.results.workspace import MANIFEST, Workspace, checksum
 
 RESULTS = "results.nc"
+RASTER_THREADS = 2  # each holds copies of a layer
 FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
 DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads the libraries again
 
@@ -63,8 +64,7 @@ def write_outputs(
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     folder = workspace.draft
     (folder / "rasters").mkdir(parents=True)
-    threads = 1 if plan.mask.size < 2**16 else 2  # small rasters are all bookkeeping, done under locks
-    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(threads) as pool:
+    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(RASTER_THREADS) as pool:
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
     for annex in annexes:
