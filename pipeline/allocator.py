@@ -1,4 +1,4 @@
-"""What glibc's allocator is told. Other systems' allocators are left alone."""
+"""What glibc's allocator and Linux are told about memory. Other systems are left alone."""
 
 import ctypes
 import mmap

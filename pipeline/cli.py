@@ -73,9 +73,9 @@ def run(
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
     from complemap import runner
-    from complemap.startup import skip_numbas_search_for_blas
+    from complemap.startup import load_kernels_without_the_compiler
 
-    skip_numbas_search_for_blas()
+    load_kernels_without_the_compiler()
     if provider and not files:
         from complemap.planning.fetching import study_from
 

@@ -1,10 +1,11 @@
-"""What the `complemap` program saves as it starts. This acts on the whole process, so is not for a library."""
+"""What the `complemap` program saves as it starts. It acts on the process, so no library call does it."""
 
 import atexit
 import gc
 import sys
-from contextlib import suppress
-from importlib import import_module
+from typing import Any
+
+TRIED_NUMBA = (0, 68)
 
 
 def spare_the_libraries() -> None:
@@ -22,13 +23,22 @@ def spare_the_libraries() -> None:
     atexit.register(gc.freeze)
 
 
-def skip_numbas_search_for_blas() -> None:
-    """It would import all of scipy.linalg, only to choose a dot product that no kernel here uses."""
-    blas = "scipy.linalg.cython_blas"
-    if blas not in sys.modules:
-        sys.modules[blas] = None  # type: ignore[assignment]  # its import now fails at once
-        try:
-            with suppress(ImportError):  # another Numba may search elsewhere, and is only slower for it
-                import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[blas]
+def load_kernels_without_the_compiler() -> None:
+    """Before it loads a compiled kernel, Numba imports all that it could compile with, scipy.linalg too.
+
+    A kernel needs only the runtime, and compiling still imports the rest. This leans on Numba's insides,
+    so any other version is left alone, and starts a little later.
+    """
+    import numba
+
+    if numba.version_info.short != TRIED_NUMBA:
+        return
+    from numba.core.caching import Cache
+    from numba.core.runtime import rtsys
+
+    def load_overload(cache: Any, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    Cache.load_overload = load_overload  # type: ignore[method-assign]

@@ -38,7 +38,7 @@ def _turn(slab: Field, block: Field, first: int) -> None:
 
 
 def start_kernels() -> None:
-    """The first call of any kernel sets Numba up, which holds the interpreter for a fifth of a second or more."""
+    """The first call of any kernel sets Numba up, which holds the interpreter for a while."""
     _turn(readonly(np.zeros((1, 1))), np.empty((1, 1), np.float32), 0)
 
 

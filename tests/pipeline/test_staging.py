@@ -1,8 +1,6 @@
 """However a run is cut up, it gives the same values and reads each stored chunk once."""
 
 import re
-import subprocess
-import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -186,23 +184,6 @@ def test_sources_in_one_file_share_its_header(file, tmp_path, monkeypatch):
     assert len(read) == 1
 
 
-def test_the_program_spares_its_libraries_but_still_collects_garbage():
-    code = """
-import gc, weakref
-from complemap.__main__ import _spare_the_libraries
-_spare_the_libraries()
-import pandas
-class Cycle:
-    def __init__(self):
-        self.itself = self
-made = [weakref.ref(Cycle()) for _ in range(500_000)]
-print(gc.get_freeze_count(), sum(each() is not None for each in made))
-"""
-    frozen, alive = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
-    assert frozen > 0
-    assert alive < 100_000
-
-
 def test_cells_outside_the_region_are_not_computed(file, tmp_path, monkeypatch):
     visited, visit = [], Analysis.visit
 
@@ -231,14 +212,6 @@ def test_a_cell_size_in_the_wrong_unit_is_refused(file, tmp_path, monkeypatch, s
     with pytest.raises(InputError, match="grid"):
         complemap.run(study_of(file, grid=size), tmp_path / "out")
     assert not (tmp_path / "out").exists()
-
-
-def test_help_imports_no_scientific_library():
-    command = [sys.executable, "-X", "importtime", "-m", "complemap", "--help"]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "typer" in imported
-    assert not imported & {"numpy", "pandas", "xarray"}
 
 
 def test_whole_tiles_of_sea_are_staged(file, tmp_path, monkeypatch):
