@@ -6,7 +6,7 @@ import numpy as np
 
 from complemap.metrics.kernels import Floats, compiled
 
-TERMS = 1000  # of the continued fraction, which needs under 100
+TERMS = 1000  # of the continued fraction, which needs up to about 125
 
 
 @compiled
