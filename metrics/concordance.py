@@ -15,10 +15,12 @@ from numpy import uint64 as index
 from numpy.typing import NDArray
 
 from complemap.metrics.kernels import Floats, compiled, inlined
-from complemap.metrics.ranks import TIED, Integers, Words, ranks
+from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Track, remembered
+from complemap.metrics.sorting import TIED, Integers
 
 Counts = NDArray[np.int32]
+Words = NDArray[np.uint64]
 
 WORD_BITS = 6
 BRANCH_BITS = 4  # a node has 16 branches, and is one vector of int32

@@ -14,6 +14,11 @@ inlined = njit(inline="always")
 
 @compiled
 def _count_and_sum(row: Values) -> tuple[int, float]:
+    total = 0.0
+    for t in range(len(row)):
+        total += row[t]
+    if total == total:  # no gap, which is usual, and four times as quick
+        return len(row), total
     count, total = 0, 0.0
     for t in range(len(row)):
         count += row[t] == row[t]
