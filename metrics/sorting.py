@@ -60,7 +60,7 @@ def _sort(values: Values, order: Integers) -> NDArray[np.bool_]:
 @inlined
 def _squeezed(level: int32, floor: int32) -> int32:
     """Magnitudes under the floor become alike, but stay apart from zero, which may be half of a record."""
-    magnitude = int32(abs(level))
+    magnitude = int32(-level) if level < 0 else level
     size = max(int32(magnitude - floor), min(magnitude, int32(256)))
     return int32(-size) if level < 0 else size
 
