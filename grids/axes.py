@@ -57,7 +57,7 @@ def axes_of(cube: Cube) -> tuple[Axis, Axis]:
 
 
 def _axis(cube: Cube, name: str, lone_step: float, longitude: bool) -> Axis:
-    stored = np.asarray(cube.data[name].values, np.float64)
+    stored = np.asarray(getattr(cube, name), np.float64)
     index = np.argsort(stored).astype(np.int32)
     centres = stored[index]
     if longitude:

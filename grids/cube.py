@@ -1,15 +1,22 @@
 """The one vocabulary in which every reader delivers its data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-import xarray as xr
+import numpy as np
+from numpy.typing import NDArray
 
 from complemap.grids.timeline import Timeline
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 Kind = Literal["wind", "solar", "hydro", "power", "demand"]
 Stamp = Literal["instant", "start", "centre", "end"]
+
+NO_DATE = np.datetime64("2001-01-01", "s")
 
 UNITS = {
     "wind_speed": "m s-1",
@@ -24,16 +31,27 @@ UNITS = {
 }
 
 
+class Array(Protocol):
+    """Takes a slice or an integer for each dimension, as a NumPy array does."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, key: Any, /) -> NDArray[np.float32]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Cube:
     """One quantity on the grid of its files, read only when it is indexed.
 
-    `data` is float32 (time, y, x) in SI units, NaN where missing. Its y and x are cell centres in the units
+    `values` is float32 (time, y, x) in SI units, NaN where missing. `y` and `x` are cell centres in the units
     of `crs`, strictly monotonic but in the file's own direction and longitude range, and perhaps unevenly
-    spaced. Its time is the start of each interval. A map with no time has one step and no `timeline`.
+    spaced. A map with no time has one step and no `timeline`.
     """
 
-    data: xr.DataArray
+    values: Array
+    y: NDArray[np.float64]
+    x: NDArray[np.float64]
     quantity: str  # a key of UNITS, "power" for what is already output, or "value" for a plain map
     units: str
     crs: str  # anything that pyproj reads
@@ -48,3 +66,11 @@ class Cube:
     credit: str = ""  # for the foot of a figure
     synthetic: bool = False
     notes: tuple[str, ...] = ()  # what was assumed, in whole sentences
+
+    @cached_property
+    def data(self) -> "xr.DataArray":
+        """The values with their axes, still lazy. Its time is the start of each interval."""
+        from complemap.grids.labelled import labelled
+
+        starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
+        return labelled(self.values, self.quantity, time=starts, y=self.y, x=self.x)

@@ -32,7 +32,7 @@ def sample(cube: Cube, grid: Grid, cells: Ints, convert: Callable[[Field], Field
     out = np.full(cells.size, np.nan, np.float32)
     for places, links in _windows(cube, grid, cells):
         rows, columns = links.window
-        block = np.asarray(cube.data.variable[0, rows, columns])
+        block = cube.values[0, rows, columns]
         values = convert(block[links.y - rows.start, links.x - columns.start])
         known = ~np.isnan(values)
         owners, weight = np.repeat(np.arange(len(links)), np.diff(links.starts))[known], links.weight[known]

@@ -53,7 +53,7 @@ def cell_area(cube: Cube, latitude: float = 0.0) -> float:
 
 def finest(cubes: Sequence[Cube]) -> Cube:
     """The cube with the smallest cells, compared in the middle of the smallest cube; the first in a tie."""
-    smallest = min(cubes, key=lambda cube: cell_area(cube) * math.prod(cube.data.shape[1:]))
+    smallest = min(cubes, key=lambda cube: cell_area(cube) * math.prod(cube.values.shape[1:]))
     box = extent_of(smallest).to(LONLAT)
     latitude = min(abs(box.south + box.north) / 2, 80) if box else 0
     areas = [cell_area(cube, latitude) for cube in cubes]
@@ -237,7 +237,7 @@ def _trim(grid: Grid, mask: Mask) -> tuple[Grid, Mask]:
 def _assumptions(cube: Cube) -> list[str]:
     y, x = axes_of(cube)
     notes = []
-    if cube.cell_size is None and min(cube.data.shape[1:]) == 1:
+    if cube.cell_size is None and min(cube.values.shape[1:]) == 1:
         notes.append(
             f"{label(cube)} has a single row or column and states no cell size: its cells are taken as "
             f"{x.step:g} by {y.step:g} {'degrees' if x.longitude else 'projected units'}."

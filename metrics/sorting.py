@@ -76,7 +76,7 @@ def _make_digits(row: Values, low: Integers, high: Integers) -> None:
         level, gap = int32(-magnitude) if bits < 0 else magnitude, magnitude > INFINITY
         levels[t] = level = int32(MAGNITUDE) if gap else level
         least, most = min(least, level), max(most, int32(-INFINITY) if gap else level)
-    floor = int32(max(max(most, -least) - OCTAVES * OCTAVE, 0))
+    floor = int32(max(int(most), -int(least), OCTAVES * OCTAVE) - OCTAVES * OCTAVE)
     least, most, shift = _squeezed(least, floor), _squeezed(most, floor), 0
     while most - least >> shift >= GAP:
         shift += 1

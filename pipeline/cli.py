@@ -72,7 +72,7 @@ def run(
     ] = "2GB",
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
-    from complemap import runner
+    from complemap.runner import write_results
     from complemap.startup import load_kernels_without_the_compiler
 
     load_kernels_without_the_compiler()
@@ -80,19 +80,19 @@ def run(
         from complemap.planning.fetching import study_from
 
         study = study_from(provider, region, None, None)
-        runner.run(study, out, scheduler=scheduler, memory=memory, progress=True)
+        write_results(study, out, scheduler, memory, progress=True)
         return
     if provider or not files:
         raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
     if any(file.lower().endswith(".toml") for file in files):
         if len(files) > 1 or region:
             raise InputError("A study file stands alone. Put the data files and the region in it.")
-        runner.run(files[0], out, scheduler=scheduler, memory=memory, progress=True)
+        write_results(files[0], out, scheduler, memory, progress=True)
         return
     from complemap.planning.scaffold import study_of
 
     try:
-        runner.run(study_of(files, region), out, scheduler=scheduler, memory=memory, progress=True)
+        write_results(study_of(files, region), out, scheduler, memory, progress=True)
     except InputError as error:
         if " under [" in str(error):
             error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from dask.system import CPU_COUNT
 
 from complemap.allocator import return_freed_memory
@@ -33,7 +32,10 @@ from complemap.results.workspace import claim
 from complemap.sources.sharpening import sharpened
 
 if TYPE_CHECKING:
+    import xarray as xr
     from distributed import Client
+
+Written = tuple[Sequence[Layer], dict[str, str]]  # the layers, and the attributes of their data set
 
 
 def run(
@@ -43,7 +45,7 @@ def run(
     scheduler: "str | Client | None" = None,
     memory: str | int = "2GB",
     progress: bool = False,
-) -> xr.Dataset:
+) -> "xr.Dataset":
     """Run a study, write its results, and return its layers.
 
     study: a study file, or a dict with the same keys, whose paths are relative to the working directory.
@@ -54,6 +56,19 @@ def run(
 
     Bad input raises `complemap.InputError`.
     """
+    from complemap.maps.dataset import to_dataset
+
+    return to_dataset(*write_results(study, out, scheduler, memory, progress))
+
+
+def write_results(
+    study: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None,
+    scheduler: "str | Client | None",
+    memory: str | int,
+    progress: bool,
+) -> Written:
+    """`run` without its data set. To import xarray and pandas for that would add a tenth to a small run."""
     budget, reporter = parse_memory(memory), Reporter(quiet=not progress)
     if isinstance(study, Mapping):
         keys, base = parse_study(study), Path.cwd()
@@ -75,7 +90,7 @@ def _require_usable(out: Path, scheduler: "str | Client | None", report: bool) -
         workspace.require_free([RESULTS, *["report.html"] * report])
 
 
-def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
+def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> Written:
     products = list_products(plan)
     annexes = list_annexes(plan, products)
     extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
@@ -113,10 +128,10 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         )
         results.layout = layout
         with checked_writing():
-            dataset = write_outputs(results, annexes, workspace, reporter)
+            attributes = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
-    return dataset
+    return layers, attributes
 
 
 def _reviewed(

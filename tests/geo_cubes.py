@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from complemap.grids.cube import Cube
 from complemap.grids.regrid import weights
@@ -20,8 +19,7 @@ def cube(y, x, values=0.0, crs="EPSG:4326", name="a.nc", **more):
     y, x = np.asarray(y), np.asarray(x)
     values = values(y[:, None], x) if callable(values) else values
     values = np.broadcast_to(np.asarray(values, np.float32), (1, len(y), len(x)))
-    data = xr.DataArray(values, dims=("time", "y", "x"), coords={"y": y, "x": x})
-    return Cube(data, "value", "1", crs, None, (Path(name),), ("v",), values.shape, **more)
+    return Cube(values, y, x, "value", "1", crs, None, (Path(name),), ("v",), values.shape, **more)
 
 
 def regridded(source, grid, method="auto"):

@@ -4,12 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
-from xarray.backends import BackendArray
-from xarray.core import indexing
-from xarray.indexes import PandasIndex
 
 from complemap.grids.readers.storage import Block, Slab
 
@@ -98,26 +93,15 @@ class Sum:
         return values
 
 
-class LazyArray(BackendArray):
-    def __init__(self, values: Values, shape: tuple[int, int, int]) -> None:
-        self.values = values
-        self.shape = shape
-        self.dtype = np.dtype(np.float32)
+@dataclass(frozen=True, eq=False)
+class LazyArray:
+    values: Values
+    shape: tuple[int, int, int]
 
-    def labelled(self, name: str, **axes: NDArray[Any]) -> xr.DataArray:
-        """The indexes are built here: given plain arrays, xarray imports dask.array and pint to test them."""
-        indexes = {dim: PandasIndex(pd.Index(values), dim) for dim, values in axes.items()}
-        variables = {dim: index.create_variables()[dim] for dim, index in indexes.items()}
-        coords = xr.Coordinates(variables, indexes)
-        return xr.DataArray(indexing.LazilyIndexedArray(self), coords, tuple(axes), name)
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> Any:
+    def __getitem__(self, key: tuple[Any, ...]) -> Block:
         picks = [range(size)[index] for index, size in zip(key, self.shape, strict=True)]
         if any(isinstance(pick, range) and not pick for pick in picks):
-            return np.empty([len(pick) for pick in picks if isinstance(pick, range)], self.dtype)
+            return np.empty([len(pick) for pick in picks if isinstance(pick, range)], np.float32)
         spans = [slice(p[0], p[-1] + 1) if isinstance(p, range) else slice(p, p + 1) for p in picks]
         within = tuple(slice(None, None, p.step) if isinstance(p, range) else 0 for p in picks)
         return np.asarray(self.values.read(*spans)[within])

@@ -1,8 +1,10 @@
 """NetCDF 3 and 4, through a few shared handles."""
 
+import sys
+import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,6 @@ from typing import Any
 import netCDF4
 import numpy as np
 from numpy.typing import NDArray
-
-# netCDF-C is not thread-safe. Taking xarray's lock also keeps out whoever writes through xarray meanwhile.
-from xarray.backends.locks import NETCDFC_LOCK as LOCK
 
 from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
@@ -37,6 +36,20 @@ class _Handle:
 
 
 _handles: OrderedDict[Path, _Handle] = OrderedDict()  # the least recently used first
+_lock = threading.Lock()
+
+
+@contextmanager
+def _locked(wait: bool = True) -> Iterator[bool]:
+    """netCDF-C is not thread-safe. Whoever uses it through xarray meanwhile is kept out by xarray's lock."""
+    theirs = getattr(sys.modules.get("xarray.backends.locks"), "NETCDFC_LOCK", None)
+    with ExitStack() as held:
+        for lock in (theirs, _lock) if theirs else (_lock,):
+            if not lock.acquire(wait):
+                yield False
+                return
+            held.callback(lock.release)
+        yield True
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,7 @@ class NetCDF:
 
     @contextmanager
     def opened(self) -> Iterator[_Handle]:
-        with LOCK:
+        with _locked():
             try:
                 yield self._handle()
             except (OSError, RuntimeError) as error:
@@ -76,23 +89,21 @@ def open_header(path: Path) -> Iterator[Header]:
             variables = {name: _describe(variable) for name, variable in handle.dataset.variables.items()}
         yield Header(store, attrs, variables)
     finally:
-        with LOCK:
+        with _locked():
             _close([path])
 
 
 def close_files() -> None:
     """Close every handle: HDF5 lets nobody write to an open file. Cubes open theirs again when read."""
-    with LOCK:
+    with _locked():
         _close(list(_handles))
 
 
 def release(paths: Iterable[Path]) -> None:
     """Close these files unless a read is under way. The garbage collector calls this, so it cannot wait."""
-    if LOCK.acquire(blocking=False):
-        try:
+    with _locked(wait=False) as free:
+        if free:
             _close(paths)
-        finally:
-            LOCK.release()
 
 
 def _close(paths: Iterable[Path]) -> None:

@@ -18,8 +18,6 @@ from complemap.grids.readers.products import identify
 from complemap.grids.readers.units import SUMMED, conversion
 from complemap.grids.timeline import Timeline
 
-NO_DATE = np.datetime64("2001-01-01", "s")
-
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -69,15 +67,17 @@ class Series:
     def cube(self) -> Cube:
         field, product = self.fields[0], identify(self.fields[0])
         files = tuple(dict.fromkeys(field.path for field in self.fields))
-        starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
-        array = LazyArray(self.values, (starts.size, self.axes.y.size, self.axes.x.size))
+        steps = self.timeline.size if self.timeline else 1
+        array = LazyArray(self.values, (steps, self.axes.y.size, self.axes.x.size))
         weakref.finalize(array, netcdf.release, [f.layout.slab.store.path for f in self.fields])
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
         synthetic = any(
             _is_synthetic(field) for field in self.fields
         )  # in a product's layout, but not its data
         return Cube(
-            data=array.labelled(self.quantity, time=starts, y=self.axes.y, x=self.axes.x),
+            values=array,
+            y=self.axes.y,
+            x=self.axes.x,
             quantity=self.quantity,
             units=self.units,
             crs=self.axes.crs,

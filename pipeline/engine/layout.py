@@ -131,5 +131,5 @@ def _in_stored_order(plan: Plan) -> NDArray[np.int64]:
         return plan.points.cells
     first = next(source for source in plan.inputs if not source.network)
     places = np.arange(plan.mask.size).reshape(plan.mask.shape)
-    rows = slice(None, None, -1 if first.main.data.indexes["y"].is_monotonic_increasing else 1)
+    rows = slice(None, None, -1 if first.main.y[0] <= first.main.y[-1] else 1)
     return places[rows][plan.mask[rows]]

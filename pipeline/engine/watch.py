@@ -31,7 +31,7 @@ class _Watched:
     kept: list[Field] = field(default_factory=list)
 
     def __getitem__(self, key: tuple[slice, slice, slice]) -> Field:
-        block = self.screen(np.asarray(self.data[key]))
+        block = self.screen(self.data[key])
         self.kept.append(block[:, self.rows - key[1].start, self.columns - key[2].start])
         return block
 

@@ -9,7 +9,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
@@ -97,8 +96,10 @@ def _with_files(table: SourceTable, job: _Job, files: list[str]) -> SourceTable:
 def _expected_cube(job: _Job) -> Cube:
     quantity, timeline = QUANTITIES[job.order.kind], _expected_timeline(job.order)
     height = job.service.WIND_HEIGHTS[job.order.level] if quantity == "wind_speed" else None
-    data = xr.DataArray(np.empty((timeline.size, 0, 0), np.float32), dims=("time", "y", "x"))
-    return Cube(data, quantity, UNITS[quantity], "EPSG:4326", timeline, (), (), (1, 1, 1), height=height)
+    values, none = np.empty((timeline.size, 0, 0), np.float32), np.empty(0)
+    return Cube(
+        values, none, none, quantity, UNITS[quantity], "EPSG:4326", timeline, (), (), (1, 1, 1), height=height
+    )
 
 
 def _expected_timeline(order: Order) -> Timeline:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from complemap.grids.crs import LONLAT, METRES_PER_DEGREE, Floats, wrap
@@ -127,8 +126,8 @@ def canvas(points: Points, region: Region | None) -> Cube:
         (np.arange(math.floor(low / size), math.ceil(high / size)) + 0.5) * size
         for low, high in ((south, north), (west, min(east, west + 360 - size)))
     )
-    data = xr.DataArray(np.zeros((1, y.size, x.size), np.float32), {"y": y, "x": x}, ("time", "y", "x"))
-    return Cube(data, "value", "", LONLAT, None, (), (), (1, y.size, x.size), (size, size))
+    values = np.zeros((1, y.size, x.size), np.float32)
+    return Cube(values, y, x, "value", "", LONLAT, None, (), (), (1, y.size, x.size), (size, size))
 
 
 def _around(points: Points) -> tuple[float, float, float, float]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import xarray as xr
 from dask.system import CPU_COUNT
 
 from complemap import __version__
@@ -13,7 +12,7 @@ from complemap.allocator import return_freed_memory
 from complemap.engine.layout import MB, Layout
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Layer
-from complemap.maps.netcdf import to_dataset, write_netcdf
+from complemap.maps.netcdf import write_netcdf
 from complemap.planning.plan import Plan
 from complemap.progress import Reporter
 from complemap.results.annexes import Annex, Results
@@ -60,7 +59,8 @@ def write_raster(layer: Layer, path: Path) -> None:
 
 def write_outputs(
     results: Results, annexes: Sequence[Annex], workspace: Workspace, reporter: Reporter
-) -> xr.Dataset:
+) -> dict[str, str]:
+    """Returns the attributes of the NetCDF file."""
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     folder = workspace.draft
     (folder / "rasters").mkdir(parents=True)
@@ -77,8 +77,7 @@ def write_outputs(
         "study": json.dumps(filled_study(plan), ensure_ascii=False),
         "comment": "\n".join(notes),
     }
-    dataset = to_dataset(layers, attributes)
-    write_netcdf(dataset, folder / RESULTS)
+    write_netcdf(layers, attributes, folder / RESULTS)
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:
@@ -96,4 +95,4 @@ def write_outputs(
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
     )
-    return dataset
+    return attributes

@@ -81,9 +81,9 @@ class Feed:
 
 def station_feed(source: Input, grid: Grid, cells: NDArray[np.int64], stations: NDArray[np.intp]) -> Feed:
     """A table's output, with one of its stations in each cell; -1 is none."""
-    columns = (stations % source.main.data.shape[2]).astype(np.int32)
+    columns = (stations % source.main.values.shape[2]).astype(np.int32)
     starts, ones = np.arange(cells.size + 1), np.ones(cells.size, np.float32)
-    tap = Tap(source.main.data.variable, Weights(starts, 0 * columns, columns, ones, "pairing"), (0, 0, 0))
+    tap = Tap(source.main.values, Weights(starts, 0 * columns, columns, ones, "pairing"), (0, 0, 0))
     return Feed(
         source.model, source.timeline, {"power": tap}, {}, *grid.lonlat(*np.divmod(cells, grid.columns))
     )
@@ -92,7 +92,7 @@ def station_feed(source: Input, grid: Grid, cells: NDArray[np.int64], stations: 
 def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
     def tap(cube: Cube, first: int) -> Tap:
         links = weights(cube, grid, cells, "nearest" if cube.quantity == "discharge" else "auto")
-        return Tap(cube.data.variable, links, (first, 0, 0))
+        return Tap(cube.values, links, (first, 0, 0))
 
     summed = "ghi" if {"direct", "diffuse"} <= source.cubes.keys() else None
     taps = {name: tap(cube, source.first) for name, cube in source.cubes.items() if name != summed}

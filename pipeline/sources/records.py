@@ -1,11 +1,9 @@
 """A source's whole record, for the passes that come before a run."""
 
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from complemap.grids.compiled import Field
+from complemap.grids.cube import Array
 from complemap.grids.screening import Screen, screen_for
 from complemap.sources.inputs import Input
 
@@ -14,13 +12,13 @@ from complemap.sources.inputs import Input
 class Record:
     """A cube's data with impossible values as gaps, as the run sees it: a fill value would spoil a mean."""
 
-    data: Any
+    data: Array
     screen: Screen
 
     @classmethod
     def of(cls, source: Input, quantity: str | None = None) -> "Record":
         cube = source.cubes[quantity] if quantity else source.main
-        return cls(cube.data.variable, screen_for(cube, f"sources.{source.name}", cube is source.main))
+        return cls(cube.values, screen_for(cube, f"sources.{source.name}", cube is source.main))
 
     def __getitem__(self, key: tuple[slice, slice, slice]) -> Field:
-        return self.screen(np.asarray(self.data[key]))
+        return self.screen(self.data[key])

@@ -106,7 +106,7 @@ def _coarse_atlas(source: Input, grid: Grid, cells: Ints) -> Field:
     """The atlas averaged over the source's cells, and regridded as the series is, which leaves no seams."""
     links, coarse = weights(source.main, grid, cells), grid_of(source.main)
     places = []
-    for axis, size in zip(axes_of(source.main), source.main.data.shape[1:], strict=True):
+    for axis, size in zip(axes_of(source.main), source.main.values.shape[1:], strict=True):
         places.append(np.zeros(size, np.int64))
         places[-1][axis.index] = np.arange(len(axis.index))
     flat = (coarse.rows - 1 - places[0][links.y]) * coarse.columns + places[1][links.x]

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from complemap.grids import tables
 from complemap.grids.compiled import Field
@@ -104,7 +103,9 @@ def cubes_of(network: Network) -> dict[str, Cube]:
 def _cube(network: Network, values: Field, quantity: str, units: str, timeline: Timeline) -> Cube:
     stations = network.stations
     return Cube(
-        xr.DataArray(values[:, None], dims=("time", "y", "x")),
+        values[:, None],
+        np.zeros(1),
+        np.arange(values.shape[1], dtype=float),
         quantity,
         units,
         LONLAT,
@@ -160,7 +161,7 @@ def as_output(source: Input, coverage: float) -> Input:
 
 def _converted(source: Input, number: int, station: Station) -> Field:
     weather = {
-        quantity: np.ascontiguousarray(cube.data.values[source.first : source.last, :, number])
+        quantity: np.ascontiguousarray(cube.values[source.first : source.last, :, number])
         for quantity, cube in source.cubes.items()
         if quantity in station.series
     }
@@ -176,7 +177,7 @@ def _doubts(source: Input, network: Network) -> list[str]:
     """What a grid's cells are checked for: odd means, and sunshine at night."""
     if source.main.quantity == "power":  # the run itself checks output
         return []
-    values = source.main.data.values[source.first : source.last, 0]
+    values = source.main.values[source.first : source.last, 0, :]
     probe = Probe(source.main.quantity, values, source.timeline, *network.places.T.copy())
     return [f"The table {doubt}" for doubt in doubts(probe)]
 

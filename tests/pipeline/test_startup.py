@@ -23,13 +23,14 @@ def test_help_imports_no_scientific_library():
     assert not imported & {"numpy", "pandas", "xarray"}
 
 
-def test_compiled_kernels_are_loaded_without_the_compiler(tmp_path):
+def test_a_run_needs_no_compiler_and_no_xarray(tmp_path):
     study = study_of(hourly_file(tmp_path / "weather.nc"))
     study["analysis"]["indices"] = ["pearson", "spearman", "kendall", "borba", "total_variation"]
     expected = complemap.run(study, tmp_path / "library")  # and so they are compiled
     imported = imported_by("run", study_file(tmp_path / "study.toml", study))
     assert "numba" in imported
     assert not imported & {"numba.np.arraymath", "scipy.linalg", "scipy.special"}, "Is TRIED_NUMBA installed?"
+    assert not imported & {"pandas", "xarray"}
     found = xr.load_dataset(tmp_path / "out/results.nc")
     for name, layer in expected.items():
         np.testing.assert_array_equal(found[name], layer)
