@@ -28,3 +28,10 @@ def supply(address: int, size: int) -> None:
     for start in range(address - address % mmap.PAGESIZE, address + size, piece):
         length = min(piece, address + size - start)
         _call("madvise", ctypes.c_void_p(start), ctypes.c_size_t(length), populate_write)
+
+
+def discard(address: int, size: int) -> None:
+    """Hand back the pages that lie wholly within an array, whose values are then lost."""
+    dont_need, start = 4, address + -address % mmap.PAGESIZE
+    if (length := (address + size - start) // mmap.PAGESIZE * mmap.PAGESIZE) > 0:
+        _call("madvise", ctypes.c_void_p(start), ctypes.c_size_t(length), dont_need)

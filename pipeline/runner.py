@@ -1,6 +1,7 @@
 """A study from its file to its results."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from dask.system import CPU_COUNT
 
-from complemap.allocator import return_freed_memory
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph
 from complemap.engine.layout import Layout, lay_out, parse_memory
@@ -117,8 +117,11 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         graph = Graph(analysis, layout, scratch)
         _compute(graph, client, reporter)
         _require_unchanged(plan, state)
-        values = graph.results(plan.size, plan.points.cells) if plan.points else graph.results(plan.mask.size)
-        findings = graph.findings()
+        size, among = (plan.size, plan.points.cells) if plan.points else (plan.mask.size, None)
+        with ThreadPoolExecutor(1) as aside:
+            aside.submit(graph.release)  # which takes the system as long as these two steps
+            values = graph.results(size, among)
+            findings = graph.findings()
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
         layers = make_layers(plan, products, parts[: len(products)], findings)
@@ -170,8 +173,6 @@ def _compute(graph: Graph, client: "Client | None", reporter: Reporter) -> None:
             run_on_cluster(graph, advance, client)
         elif graph.pending:
             run_on_threads(graph, advance)
-    graph.release()
-    return_freed_memory()
 
 
 def _require_unchanged(plan: Plan, state: fingerprints.State) -> None:

@@ -9,6 +9,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.allocator import return_freed_memory
 from complemap.engine.layout import Layout
 from complemap.engine.patches import Patch, Reading, cuts
 from complemap.engine.saved import load_tile, lost, save_tile
@@ -145,7 +146,9 @@ class Graph:
     def release(self) -> None:
         """Let go of the series, once no tile is pending."""
         self.tasks.clear()
-        self.in_memory.clear()
+        while self.in_memory:
+            self.in_memory.pop().discard()
+        return_freed_memory()
 
     def findings(self) -> dict[str, list[str]]:
         """What the checks on the values found in each source, once no tile is pending."""

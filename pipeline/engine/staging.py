@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.allocator import supply
+from complemap.allocator import discard, supply
 from complemap.engine.patches import Reading, cuts
 from complemap.engine.saved import lost
 from complemap.engine.watch import watching
@@ -68,6 +68,10 @@ class InMemory:
     def reserve(self) -> None:
         """Have the system supply the memory now. That is slow, but needs no interpreter."""
         supply(self.values.ctypes.data, self.values.nbytes)
+
+    def discard(self) -> None:
+        """Give the memory back, and lose the values. NumPy would hold the interpreter while it did so."""
+        discard(self.values.ctypes.data, self.values.nbytes)
 
     def convert(self, reading: Reading, steps: slice, log: Path) -> None:
         convert_block(reading, steps, log, self.values, steps.start)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from complemap.grids.target import choose_grid
 from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
-from complemap.metrics.steps import common_period
+from complemap.metrics.steps import Steps, common_period
 from complemap.planning.study import Study
 from complemap.progress import Reporter
 from complemap.sources.opening import Input, open_source
@@ -233,9 +234,12 @@ def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
 
 def span(source: Input) -> str:
     """A source's period in words, as coarse as is exact to half a day."""
-    if source.timeline.climatology:
-        return "a climatology"
-    start, end = source.source.steps.period
+    return "a climatology" if source.timeline.climatology else _span(source.source.steps)
+
+
+@lru_cache(maxsize=8)  # asked for every layer
+def _span(steps: Steps) -> str:
+    start, end = steps.period
     slack = np.timedelta64(12, "h") if end - start > np.timedelta64(12, "h") else np.timedelta64(0, "h")
     first, after = ((edge + slack).astype("datetime64[D]") for edge in (start, end))
     unit = next(u for u in "YMD" if all(day.astype(f"datetime64[{u}]") == day for day in (first, after)))

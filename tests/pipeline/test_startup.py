@@ -4,11 +4,12 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 import xarray as xr
 from long_runs import hourly_file, study_file, study_of
 
 import complemap
-from complemap.allocator import supply
+from complemap.allocator import discard, supply
 
 
 def imported_by(*arguments):
@@ -40,6 +41,17 @@ def test_supplying_memory_changes_no_value():
     values = np.arange(5_000_000, dtype=np.float32)
     supply(values[1:].ctypes.data, values[1:].nbytes)
     np.testing.assert_array_equal(values, np.arange(5_000_000))
+
+
+@pytest.mark.parametrize("size", [0, 1, 1023, 1024, 3000, 5_000_000])
+def test_discarding_an_array_spares_its_neighbours(size):
+    memory = np.ones(size + 2 * 777, np.float32)
+    inner = memory[777 : 777 + size]
+    discard(inner.ctypes.data, inner.nbytes)
+    assert memory[:777].all()
+    assert memory[-777:].all()
+    if sys.platform == "linux" and size > 10**6:
+        assert inner.mean() < 0.01
 
 
 def test_the_program_spares_its_libraries_but_still_collects_garbage():
