@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import uint64 as index
 
-from complemap.metrics.kernels import Floats, Values, compiled
+from complemap.metrics.kernels import Floats, Values, compiled, inlined
 from complemap.metrics.sample import Track, remembered
-from complemap.metrics.sorting import TIED, Integers, order_of
+from complemap.metrics.sorting import RUN, TIED, Integers, order_of
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,22 @@ def _ranks(order: Integers, counts: Floats) -> tuple[Integers, Values, Floats, F
     return lowest, mean_ranks, pairs, triples
 
 
+@inlined
+def _untied(steps: Integers, first: int) -> bool:
+    flags = np.uint32(0)
+    for ahead in range(RUN):
+        flags |= steps[index(first + ahead)]
+    return bool(flags < TIED)
+
+
 @compiled
 def _share_ranks(steps: Integers, low: Integers, mean: Values) -> tuple[float, float]:
     """Give each group of equal values its lowest and its mean rank, and count the tied pairs and triples."""
     pairs = triples = 0.0
     end = 1
     while end < len(steps):
+        while end % RUN == 0 and end + RUN < len(steps) and _untied(steps, end):
+            end += RUN
         if steps[index(end)] >= TIED:
             first = end - 1
             while end < len(steps) and steps[index(end)] >= TIED:
