@@ -23,10 +23,9 @@ from complemap.planning.plan import Plan, make_plan
 from complemap.planning.study_file import parse_study, read_study
 from complemap.progress import Reporter
 from complemap.results.annexes import Results, list_annexes
+from complemap.results.forecast import RESULTS, output_files, writing_memory
 from complemap.results.layers import Product, list_products, make_layers
 from complemap.results.manifest import filled_study
-from complemap.results.outputs import RESULTS, output_files, write_outputs, writing_memory
-from complemap.results.readback import checked_writing
 from complemap.results.review import regridding_notes, review
 from complemap.results.workspace import claim
 from complemap.sources.sharpening import sharpened
@@ -115,11 +114,15 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         layout, sharpening_notes = sharpened(plan, layout)
         notes += sharpening_notes
         graph = Graph(analysis, layout, scratch)
-        _compute(graph, client, reporter)
-        _require_unchanged(plan, state)
         size, among = (plan.size, plan.points.cells) if plan.points else (plan.mask.size, None)
+        # The system is slow to supply memory and to take it back, but does not hold the interpreter up.
         with ThreadPoolExecutor(1) as aside:
-            aside.submit(graph.release)  # which takes the system as long as these two steps
+            aside.submit(graph.reserve)
+            from complemap.results.outputs import write_outputs  # GDAL and PROJ load meanwhile
+
+            _compute(graph, client, reporter)
+            _require_unchanged(plan, state)
+            aside.submit(graph.release)
             values = graph.results(size, among)
             findings = graph.findings()
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
@@ -130,8 +133,7 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
             plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
         )
         results.layout = layout
-        with checked_writing():
-            attributes = write_outputs(results, annexes, workspace, reporter)
+        attributes = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
     return layers, attributes

@@ -143,6 +143,10 @@ class Graph:
             )
         return whole
 
+    def reserve(self) -> None:
+        for store in self.in_memory:
+            store.reserve()
+
     def release(self) -> None:
         """Let go of the series, once no tile is pending."""
         self.tasks.clear()

@@ -10,7 +10,6 @@ from dask.threaded import get
 
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph, Key
-from complemap.engine.staging import start_kernels
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 
@@ -57,14 +56,9 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
         if key in graph.counted:
             advance()
 
-    def reserve() -> None:
-        for store in graph.in_memory:
-            store.reserve()
-
+    graph.analysis.load_kernels()
     # Leaving the pool waits for its tasks, so none writes on after an error.
     with ThreadPoolExecutor(graph.layout.threads) as pool:
-        pool.submit(reserve)
-        start_kernels()
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
 
 

@@ -37,11 +37,6 @@ def _turn(slab: Field, block: Field, first: int) -> None:
                     row[step] = turned[step]
 
 
-def start_kernels() -> None:
-    """The first call of any kernel sets Numba up, which holds the interpreter for a while."""
-    _turn(readonly(np.zeros((1, 1))), np.empty((1, 1), np.float32), 0)
-
-
 def convert_block(reading: Reading, steps: slice, log: Path, into: Field, column: int) -> None:
     """Put those steps' output, as (cell, time), into an array from that column on."""
     with watching(reading.feed, reading.screens, log) as feed:

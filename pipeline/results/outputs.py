@@ -5,51 +5,20 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from dask.system import CPU_COUNT
-
 from complemap import __version__
 from complemap.allocator import return_freed_memory
-from complemap.engine.layout import MB, Layout
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Layer
 from complemap.maps.netcdf import write_netcdf
-from complemap.planning.plan import Plan
 from complemap.progress import Reporter
 from complemap.results.annexes import Annex, Results
 from complemap.results.figures import figure_formats, list_figures, shown_layer
-from complemap.results.layers import Product
+from complemap.results.forecast import RESULTS, drawing_processes
 from complemap.results.manifest import FORMAT, filled_study, make_manifest, title_of
-from complemap.results.readback import require_raster
+from complemap.results.readback import checked_writing, require_raster
 from complemap.results.workspace import MANIFEST, Workspace, checksum
 
-RESULTS = "results.nc"
 RASTER_THREADS = 2  # each holds copies of a layer
-FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
-DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads the libraries again
-
-
-def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
-    """All but the manifest, relative to the output folder."""
-    figures = [path for figure in list_figures(plan, products) for path in figure.paths]
-    others = [file for annex in annexes for file in annex.files()]
-    return [RESULTS, *(product.raster for product in products), *figures, *others]
-
-
-def _drawing_processes(figures: int, layout: Layout) -> int:
-    """1 is this process itself."""
-    room = (layout.budget - layout.held) // DRAWING_PROCESS
-    return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
-
-
-def writing_memory(
-    plan: Plan, products: Sequence[Product], annexes: Sequence[Annex], layout: Layout
-) -> dict[str, int]:
-    """The bytes that each costly step takes besides those that the run holds."""
-    needs = {step: size for annex in annexes for step, size in annex.memory().items()}
-    if figures := list_figures(plan, products):
-        processes = _drawing_processes(len(figures), layout)
-        needs["the maps"] = processes * DRAWING_PROCESS if processes > 1 else DRAWING_HERE
-    return needs
 
 
 def write_raster(layer: Layer, path: Path) -> None:
@@ -57,6 +26,7 @@ def write_raster(layer: Layer, path: Path) -> None:
     require_raster(path, layer.values)
 
 
+@checked_writing()
 def write_outputs(
     results: Results, annexes: Sequence[Annex], workspace: Workspace, reporter: Reporter
 ) -> dict[str, str]:
@@ -85,7 +55,7 @@ def write_outputs(
 
         drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
         assert results.layout is not None
-        processes = _drawing_processes(len(drawn), results.layout)
+        processes = drawing_processes(len(drawn), results.layout)
         return_freed_memory()
         with reporter.bar("Maps", len(drawn)) as advance:
             draw_all(drawn, folder / "maps", region, advance, figure_formats(plan), processes)
