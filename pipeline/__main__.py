@@ -3,7 +3,7 @@
 import os
 
 from complemap.allocator import keep_freed_memory
-from complemap.startup import spare_the_libraries
+from complemap.startup import quick_exit, spare_the_libraries
 
 
 def start() -> None:
@@ -13,9 +13,10 @@ def start() -> None:
     # Huge pages gain nothing here, and virtual machines are slow to supply them.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tiles fill the cores; its own threads only spin
-    from complemap.cli import main
+    with quick_exit():
+        from complemap.cli import main
 
-    main()
+        main()
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def return_freed_memory() -> None:
 
 def supply(address: int, size: int) -> None:
     """Ask for the pages of an array at once, which costs half as much as a fault for each. Only a hint."""
-    populate_write, piece = 23, 2**20  # no other thread can map memory while a piece is supplied
+    populate_write, piece = 23, 2**21  # no other thread can map memory while a piece is supplied
     for start in range(address - address % mmap.PAGESIZE, address + size, piece):
         length = min(piece, address + size - start)
         _call("madvise", ctypes.c_void_p(start), ctypes.c_size_t(length), populate_write)

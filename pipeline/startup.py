@@ -1,8 +1,11 @@
-"""What the `complemap` program saves as it starts. It acts on the process, so no library call does it."""
+"""What the `complemap` program saves as it starts and ends. No library call may treat its process so."""
 
 import atexit
 import gc
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 TRIED_NUMBA = (0, 68)
@@ -21,6 +24,29 @@ def spare_the_libraries() -> None:
     gc.set_threshold(50_000)
     gc.callbacks.append(before_a_sweep)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def quick_exit() -> Iterator[None]:
+    """After a successful exit, once its threads and exit handlers are done, leave the modules standing.
+
+    To take them apart would add a fiftieth to a small run. The handler that is registered first runs last.
+    """
+    succeeded = False
+
+    def leave() -> None:
+        if succeeded:
+            with suppress(OSError, ValueError, AttributeError):  # Python's own exit deals with a bad stream
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(0)
+
+    atexit.register(leave)
+    try:
+        yield
+    except SystemExit as ending:
+        succeeded = ending.code in (0, None)
+        raise
 
 
 def load_kernels_without_the_compiler() -> None:

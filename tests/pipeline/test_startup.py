@@ -69,3 +69,17 @@ print(gc.get_freeze_count(), sum(each() is not None for each in made))
     frozen, alive = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     assert frozen > 0
     assert alive < 100_000
+
+
+@pytest.mark.parametrize(("ending", "status"), [("sys.exit(0)", 0), ("sys.exit(2)", 2), ("1 / 0", 1)])
+def test_a_quick_exit_keeps_the_status_the_output_the_threads_and_the_handlers(ending, status):
+    code = f"""
+import atexit, sys, threading
+from complemap.startup import quick_exit
+with quick_exit():
+    atexit.register(print, "handler")
+    threading.Timer(0.1, print, ["thread"]).start()
+    {ending}
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (status, "thread\nhandler\n")
