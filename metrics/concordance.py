@@ -19,65 +19,93 @@ from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Track, remembered
 from complemap.metrics.sorting import TIED, Integers
 
-Counts = NDArray[np.int32]
+Counts = NDArray[np.int16] | NDArray[np.int32]  # FOLLOWING, and then the levels of the tree from its root on
 Words = NDArray[np.uint64]
+Depth = tuple[int, ...]  # only its length counts: that is known at compiling, so the loops over levels unroll
 
 WORD_BITS = 6
-BRANCH_BITS = 4  # a node has 16 branches, and is one vector of int32
+BRANCH_BITS = 4  # a node has 16 branches, and is one vector
 BRANCHES = 2**BRANCH_BITS
+FOLLOWING = np.triu(np.ones((BRANCHES, BRANCHES)), 1).ravel()  # a row for each branch, to add to its node
+ROOT = FOLLOWING.size
 
 
 @remembered
 def concordance(x: Track, y: Track) -> Floats:
     """The concordant pairs of steps less the discordant ones."""
-    levels = max(2, -(-(x.values.shape[1] >> WORD_BITS).bit_length() // BRANCH_BITS))
+    size = x.values.shape[1]
+    levels = max(2, -(-(size >> WORD_BITS).bit_length() // BRANCH_BITS))
     # Ties in x are quick.
     y_ranks, x_ranks = sorted((ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum())
-    return _concordance(x_ranks.order, y_ranks.lowest, np.minimum(x.count, y.count), (0,) * levels)
+    counts = np.minimum(x.count, y.count)
+    return _concordance(x_ranks.order, y_ranks.lowest, counts, _tree(levels), (0,) * levels)
+
+
+def _tree(levels: int) -> Counts:
+    """With the table in the same array, the walk has registers enough."""
+    size = ROOT + sum(BRANCHES ** (level + 1) for level in range(levels))
+    memory = np.empty(size + BRANCHES, np.int16 if levels == 2 else np.int32)  # two count under 2^14 steps
+    tree = memory[-(memory.ctypes.data // memory.itemsize) % BRANCHES :]  # no node crosses a cache line
+    tree[:ROOT] = FOLLOWING
+    return tree
 
 
 def _set_bits(_: Any, word: types.Integer) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
 
 
-def _count_in(_: Any, tree: types.Array, branch: types.Integer) -> Any:
-    """Add 1 to the branches that follow tree[branch] in its node, as one vector operation.
+def _add_row(_: Any, tree: Any, node: types.Integer, row: types.Integer) -> Any:
+    """tree[node : node + 16] += tree[row : row + 16], as one vector operation.
 
     Written as a loop over 16 branches, this is unrolled and not vectorised, and takes several times as long.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data, place = context.make_array(tree)(context, builder, arguments[0]).data, arguments[1]
-        vector = ir.VectorType(ir.IntType(32), BRANCHES)
-        first = builder.gep(data, [builder.and_(place, place.type(-BRANCHES))])
-        node = builder.bitcast(first, vector.as_pointer())
-        own = builder.trunc(builder.and_(place, place.type(BRANCHES - 1)), vector.element)
-        one = builder.insert_element(vector(None), own, vector.element(0))
-        every = builder.shuffle_vector(one, one, vector(None))
-        after = builder.zext(builder.icmp_signed(">", vector(list(range(BRANCHES))), every), vector)
-        builder.store(builder.add(builder.load(node, align=4), after), node, align=4)
+        data = context.make_array(tree)(context, builder, arguments[0]).data
+        vector = ir.VectorType(ir.IntType(tree.dtype.bitwidth), BRANCHES).as_pointer()
+        counts, ones = (builder.bitcast(builder.gep(data, [place]), vector) for place in arguments[1:])
+        builder.store(
+            builder.add(builder.load(counts, align=2), builder.load(ones, align=2)), counts, align=2
+        )
 
-    return types.void(tree, types.uint64), emit
+    return types.void(tree, types.uint64, types.uint64), emit
 
 
 set_bits: Any = intrinsic(_set_bits)
-count_in: Any = intrinsic(_count_in)
+add_row: Any = intrinsic(_add_row)
 
 
 @inlined
-def _pass(bit: np.uint64, words: Words, tree: Counts, width: int, levels: int) -> None:
-    word = bit >> index(WORD_BITS)
-    words[word] |= index(1) << (bit & index(63))
-    for level in range(levels):
-        count_in(tree, index(level * width) + (word >> index(BRANCH_BITS * level)))
+def _start(level: int) -> np.uint64:
+    """Of a level in the tree, where the root is 0."""
+    return index(ROOT + ((BRANCHES << BRANCH_BITS * level) - BRANCHES) // (BRANCHES - 1))
 
 
 @inlined
-def _passed_below(bit: np.uint64, words: Words, tree: Counts, width: int, levels: int) -> int:
-    word = bit >> index(WORD_BITS)
-    count = set_bits(words[word] & ~(~index(0) << (bit & index(63))))
-    for level in range(levels):
-        count += tree[index(level * width) + (word >> index(BRANCH_BITS * level))]
+def _branch(bit: np.uint64, level: int, depth: Depth) -> np.uint64:
+    return bit >> index(WORD_BITS + BRANCH_BITS * (len(depth) - 1 - level))
+
+
+@inlined
+def _pass_under_root(bit: np.uint64, words: Words, tree: Counts, depth: Depth) -> None:
+    words[bit >> index(WORD_BITS)] |= index(1) << (bit & index(63))
+    for level in range(1, len(depth)):
+        branch = _branch(bit, level, depth)
+        own = branch & index(BRANCHES - 1)
+        add_row(tree, _start(level) + branch - own, own * index(BRANCHES))
+
+
+@inlined
+def _pass_root(bit: np.uint64, tree: Counts, depth: Depth) -> None:
+    """Every step changes the root, and waits for the one before. Two changes in a row are stored as one."""
+    add_row(tree, index(ROOT), (_branch(bit, 0, depth) & index(BRANCHES - 1)) * index(BRANCHES))
+
+
+@inlined
+def _passed_below(bit: np.uint64, words: Words, tree: Counts, depth: Depth) -> int:
+    count = set_bits(words[bit >> index(WORD_BITS)] & ~(~index(0) << (bit & index(63))))
+    for level in range(len(depth)):
+        count += tree[_start(level) + _branch(bit, level, depth)]
     return count
 
 
@@ -95,57 +123,66 @@ def _ranks_along(steps: Integers, ys: Integers, lowest: Integers, bits: Integers
 
 
 @compiled
-def _plant(steps: Integers, bits: Integers, words: Words, tree: Counts, width: int, levels: int) -> int:
+def _plant(steps: Integers, bits: Integers, words: Words, tree: Counts, depth: Depth) -> int:
     """Pass all the steps with the lowest x at once, and return their number. Nights are half of a record."""
     end = 1
-    while end < len(steps) and steps[end] >= TIED:
+    while end < len(steps) and steps[index(end)] >= TIED:
         end += 1
     if end >= len(steps):
         return len(steps)
-    words[:], tree[:] = 0, 0
+    words[:] = 0
     for place in range(end):
         words[bits[place] >> WORD_BITS] |= index(1) << index(bits[place] & 63)
-    for level in range(levels):
-        shift, before = BRANCH_BITS * level, 0
+    for level in range(len(depth)):
+        shift, before = BRANCH_BITS * (len(depth) - 1 - level), 0
         for word in range(len(words)):
             if word & (BRANCHES << shift) - 1 == 0:
                 before = 0
             if word & (1 << shift) - 1 == 0:
-                tree[level * width + (word >> shift)] = before
+                tree[_start(level) + index(word >> shift)] = before
             before += set_bits(words[word])
     return end
 
 
 @compiled
-def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, levels: tuple[int, ...]) -> Floats:
-    """Only the length of `levels` counts: it is known when this is compiled, so the loops over it unroll."""
+def _score(
+    steps: Integers, lowest: Integers, bits: Integers, words: Words, tree: Counts, depth: Depth
+) -> int:
+    """Each step adds lower - higher, which is lower + (lower or equal) - passed."""
+    first, count, score = index(_plant(steps, bits, words, tree, depth)), index(len(steps)), np.int64(0)
+    while first < count:
+        start, below = first, np.int64(0)  # two steps at a time, while each is alone at its x
+        while first + index(2) < count and steps[first + index(1)] | steps[first + index(2)] < TIED:
+            a, b = index(bits[first]), index(bits[first + index(1)])
+            below += _passed_below(a, words, tree, depth) + _passed_below(b, words, tree, depth) + (a < b)
+            _pass_under_root(a, words, tree, depth)
+            _pass_under_root(b, words, tree, depth)
+            _pass_root(a, tree, depth)
+            _pass_root(b, tree, depth)
+            first += index(2)
+        score += 2 * below
+        for place in range(start, first):  # all their earlier equals in y had been passed
+            score -= np.int64(np.uint32(bits[place] - lowest[place] + place))
+        end = first + index(1)
+        while end < count and steps[end] >= TIED:  # steps with one x are not compared
+            end += index(1)
+        for place in range(first, end):
+            score += _passed_below(index(lowest[place]), words, tree, depth) - np.int64(first)
+            score += _passed_below(index(bits[place]), words, tree, depth)
+        for place in range(first, end):
+            _pass_under_root(index(bits[place]), words, tree, depth)
+            _pass_root(index(bits[place]), tree, depth)
+        first = end
+    return int(score)
+
+
+@compiled
+def _concordance(x_order: Integers, y_lowest: Integers, counts: Floats, tree: Counts, depth: Depth) -> Floats:
     cells, size = x_order.shape
     words = np.empty((size >> WORD_BITS) + 1, index)
-    width = (len(words) // BRANCHES + 1) * BRANCHES
-    memory = np.empty(len(levels) * width + BRANCHES, np.int32)
-    tree = memory[-np.int64(memory.ctypes.data // 4) % BRANCHES :]  # a node to a cache line
     lowest, bits, scores = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(cells)
     for cell in range(cells):
         steps = x_order[cell, : int(counts[cell])]
         _ranks_along(steps, y_lowest[cell], lowest, bits)
-        first, count = index(_plant(steps, bits, words, tree, width, len(levels))), index(len(steps))
-        score = np.int64(0)  # each step adds lower - higher, which is lower + (lower or equal) - passed
-        while first < count:
-            end = first + index(1)
-            if end == count or steps[end] < TIED:  # alone at this x, so all its earlier equals are passed
-                bit = index(bits[first])
-                equal = bit - index(lowest[first])
-                score += 2 * _passed_below(bit, words, tree, width, len(levels)) - np.int64(equal + first)
-                _pass(bit, words, tree, width, len(levels))
-            else:  # steps with one x are not compared
-                while end < count and steps[end] >= TIED:
-                    end += index(1)
-                for place in range(first, end):
-                    score += _passed_below(index(lowest[place]), words, tree, width, len(levels))
-                    score += _passed_below(index(bits[place]), words, tree, width, len(levels))
-                    score -= np.int64(first)
-                for place in range(first, end):
-                    _pass(index(bits[place]), words, tree, width, len(levels))
-            first = end
-        scores[cell] = score
+        scores[cell] = _score(steps, lowest, bits, words, tree, depth)
     return scores

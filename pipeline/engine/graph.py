@@ -67,7 +67,6 @@ class Graph:
         return (f"{name}-{self._run}", 0, *place)
 
     def _add_patch(self, number: int, patch: Patch) -> None:
-        lon = next(iter(patch.readings.values())).feed.lon
         readings = {(number, n): each for n, each in enumerate(patch.readings.values())}
         logs = (log for place, each in readings.items() for _, log in self._blocks(place, each))
         checked = all(read_log(log) is not None for log in logs)  # else the weather must be read again
@@ -79,7 +78,7 @@ class Graph:
                 continue
             stages = stages or [self._add_source(place, each) for place, each in readings.items()]
             key = self._key("tile", number, cells.start)
-            tile = {"cells": cells, "lon": lon[cells], "batch": self.layout.batch}
+            tile = {"cells": cells, "lon": patch.lon[cells], "batch": self.layout.batch}
             visit = partial(in_turn, 1, self.layout.threads, Analysis.visit, **tile)
             self.tasks[key] = (visit, self._key("analysis"), stages)
             self.pending[key] = saved

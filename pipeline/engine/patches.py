@@ -11,6 +11,7 @@ from math import isqrt, prod
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.compiled import Degrees
 from complemap.grids.screening import Screen, screen_for
 from complemap.planning.plan import Plan
 from complemap.sources.feeds import Feed, make_feed, station_feed
@@ -87,6 +88,10 @@ class Reading:
 class Patch:
     cells: Cells
     readings: dict[str, Reading]
+
+    @property
+    def lon(self) -> Degrees:
+        return next(iter(self.readings.values())).feed.lon
 
 
 def split(plan: Plan, cells: Cells, share: int, free: int) -> list[Patch]:

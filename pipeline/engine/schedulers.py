@@ -56,7 +56,7 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
         if key in graph.counted:
             advance()
 
-    graph.analysis.load_kernels()
+    graph.analysis.load_kernels(graph.layout.patches[0].lon)
     # Leaving the pool waits for its tasks, so none writes on after an error.
     with ThreadPoolExecutor(graph.layout.threads) as pool:
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])

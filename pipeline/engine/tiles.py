@@ -66,9 +66,10 @@ class Analysis:
                 results[:, rows] = self._analyse([series[rows] for series in tile], clock)
         return results
 
-    def load_kernels(self) -> None:
-        """By analysing an empty cell. Left to the first tiles, it would stop every thread."""
-        self._analyse([np.zeros((1, source.steps.size), np.float32) for source in self.sources], 0)
+    def load_kernels(self, lon: Degrees) -> None:
+        """By analysing an idle cell at the first longitude. In the first tile, it would stop every thread."""
+        ((clock, _),) = self._clocks(lon[:1])
+        self._analyse([np.zeros((1, source.steps.size), np.float32) for source in self.sources], clock)
 
     def _clocks(self, lon: Degrees) -> list[tuple[Clock, NDArray[np.intp]]]:
         """The cells that keep each clock."""

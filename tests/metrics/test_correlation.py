@@ -33,8 +33,11 @@ def test_steps_that_are_tied_in_both_series(name, seed, size, levels):
     assert getattr(metrics, name)(x, x // 2 + noise) == pytest.approx(expected, abs=1e-9)
 
 
-def test_kendall_of_a_long_record():
-    x, y = np.random.default_rng(0).normal(size=(2, 100_000)).astype(np.float32)
+@pytest.mark.parametrize(
+    "size", [2**14 - 1, 2**14, 100_000, 2**18 - 1, 2**18]
+)  # where its tree gains a level
+def test_kendall_of_a_long_record(size):
+    x, y = np.random.default_rng(0).normal(size=(2, size)).astype(np.float32)
     assert metrics.kendall(x, x + y) == pytest.approx(stats.kendalltau(x, x + y).statistic, abs=1e-9)
 
 

@@ -15,7 +15,7 @@ from long_runs import cut_up, hourly_file, start, study_file, study_of
 from studies import contents, manifest, noise, write_tiff
 
 import complemap
-from complemap import InputError, runner
+from complemap import InputError
 from complemap.engine import graph, staging
 from complemap.results.workspace import checksum, claim
 
@@ -60,7 +60,7 @@ def out(tmp_path):
 
 def stop_before_writing(study, out):
     with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr(runner, "write_outputs", None)
+        patch.setattr("complemap.results.outputs.write_outputs", None)
         complemap.run(study, out)
 
 

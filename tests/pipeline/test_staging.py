@@ -22,7 +22,7 @@ from complemap.engine.turns import in_turn
 from complemap.grids.compiled import readonly
 from complemap.grids.readers import catalogue
 from complemap.grids.readers.netcdf import NetCDF
-from complemap.results import outputs
+from complemap.results import forecast
 
 VARIABLES = ("ws50m", "ghi", "runoff")
 
@@ -162,8 +162,8 @@ def test_the_scratch_estimate_is_what_is_written(file, tmp_path, monkeypatch, st
 @pytest.mark.parametrize(("memory", "processes"), [("1GB", 1), ("2GB", 3), ("64GB", 4)])
 def test_drawing_processes_fit_the_budget(file, tmp_path, monkeypatch, memory, processes):
     used = []
-    monkeypatch.setattr(outputs, "CPU_COUNT", 4)
-    monkeypatch.setattr(outputs, "FIGURES_A_PROCESS", 1)
+    monkeypatch.setattr(forecast, "CPU_COUNT", 4)
+    monkeypatch.setattr(forecast, "FIGURES_A_PROCESS", 1)
     monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *given: used.append(given[-1]))
     complemap.run(study_of(file) | {"output": {"maps": True}}, tmp_path, memory=memory)
     assert used == [processes]
