@@ -5,7 +5,7 @@ mainly from Silva, Ribeiro and Guedes 2007, and derives ESA CCI's by comparison 
 """
 
 import re
-from math import isfinite, nan
+from math import nan
 from pathlib import Path
 
 from complemap.grids.errors import InputError
@@ -63,20 +63,23 @@ def recognise(description: str) -> str | None:
 
 
 def read_classes(path: Path) -> dict[int, float]:
-    """Lines of a class, a length and anything else, perhaps under a header."""
-    text = path.read_text(encoding="utf-8-sig", errors="replace")
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
+    """Read rows of a class and its roughness length in metres, which are the first two columns of numbers."""
+    from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
+    from complemap.grids.tables.numbers import is_number
+
+    layout = 'Give each class once, with metres in the second column, as in "10,0.03".'
+    sheet = read_list(path, has_two_numbers, layout, [])
+    numeric = [n for n in range(len(sheet.names)) if any(map(is_number, sheet.sample(n)))]
+    named = sheet.column(r"z0.*|rough.*|rugos.*")
+    lengths = named if named in numeric else numeric[1]
+    codes = next(
+        n for n in numeric if n != lengths and (sheet.names[n] or not any(sheet.names) or len(numeric) == 2)
+    )
     classes: dict[int, float] = {}
-    for line in lines[bool(lines) and not re.match(r'\s*"?-?\d', lines[0]) :]:
-        fields = line.replace(",", ".").split(";") if ";" in line else re.split(r"[,\t]", line)
-        try:
-            code, length = int(fields[0].strip(' "')), float(fields[1].strip(' "'))
-        except (ValueError, IndexError):
-            code, length = 0, nan
-        if not isfinite(length) or length < 0 or code in classes:
-            raise InputError(
-                f'{path}: the line "{line[:60]}" is not a new class and its roughness length. '
-                'Give each class once, with metres in the second column, as in "10,0.03".'
-            )
-        classes[code] = length
+    for line, code, length in zip(
+        sheet.lines, numbers_of(sheet, codes, layout), numbers_of(sheet, lengths, layout), strict=True
+    ):
+        if code % 1 or length < 0 or code in classes:
+            raise InputError(f"{path}, line {line} is not a new class and its roughness length. {layout}")
+        classes[int(code)] = float(length)
     return classes

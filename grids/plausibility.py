@@ -32,6 +32,7 @@ class Probe:
     timeline: Timeline
     lon: Degrees
     lat: Degrees
+    tabular: bool = False  # a table has other keys than a grid
 
 
 def doubts(probe: Probe) -> Iterator[str]:
@@ -44,6 +45,12 @@ def doubts(probe: Probe) -> Iterator[str]:
         yield from _against_the_sun(probe)
     if not probe.timeline.climatology:
         yield from _odd_stretches(probe)
+
+
+def clock_doubts(probe: Probe) -> Iterator[str]:
+    """The same for values that follow the sun in any unit, such as a solar plant's output."""
+    if probe.timeline.seconds < 86400 and (light := _light(probe, within_days=True)).found.sum():
+        yield from _sun_at_night(light, probe)
 
 
 def _odd_mean(probe: Probe) -> Iterator[str]:
@@ -91,10 +98,10 @@ def _against_the_sun(probe: Probe) -> Iterator[str]:
             "sunlight above the atmosphere and hardly possible. Check its units."
         )
     if within_days and found and above:
-        yield from _sun_at_night(light)
+        yield from _sun_at_night(light, probe)
 
 
-def _sun_at_night(light: _Light) -> Iterator[str]:
+def _sun_at_night(light: _Light, probe: Probe) -> Iterator[str]:
     """The cause is told from the time of day about which the light is centred, and how closely."""
     at_night = light.at_night.sum() / light.found.sum()
     seen, expected = light.found_turned, light.above_turned
@@ -105,9 +112,23 @@ def _sun_at_night(light: _Light) -> Iterator[str]:
     if np.abs(seen).sum() / light.found.sum() < 0.6 * np.abs(expected).sum() / light.above.sum():
         yield f"{found} It may hold running totals, or daily means under hourly stamps."
     else:
-        fix = "Set stamp, or convert its" if abs(hours) < 1.5 else "Convert its"
         side = "behind" if hours > 0 else "ahead of"
-        yield f"{found} It runs about {abs(hours):.1f} hours {side} the sun. {fix} time zone to UTC."
+        yield f"{found} It runs about {abs(hours):.1f} hours {side} the sun. {_clock_fix(hours, probe)}"
+
+
+def _clock_fix(hours: float, probe: Probe) -> str:
+    """A stamp can explain up to one step. Beyond that the clock is wrong, or the longitude."""
+    fix = "Check its longitude, and " + (
+        "correct its times or the clock that is given for them."
+        if probe.tabular
+        else "convert its times to UTC."
+    )
+    if abs(hours) > 1.5 * probe.timeline.seconds / 3600:
+        return fix
+    end = "end" if hours > 0 else "start"
+    return (
+        f'If its times are the {end}s of their steps, set stamp to "{end}". If not, {fix[0].lower()}{fix[1:]}'
+    )
 
 
 def _monthly_levels(probe: Probe) -> tuple[NDArray[np.datetime64], Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field
+from complemap.grids.plausibility import Probe, clock_doubts, doubts
 from complemap.grids.screening import Screen
 from complemap.grids.station import Station
 from complemap.grids.sun import sun_height
@@ -67,6 +68,21 @@ def assess(station: Station) -> tuple[Station, Quality]:
         series[main] = _without_lone_nights(series[main], counted, station.timeline)
     flags = tuple(_flags(quality, series[main], station.timeline))
     return replace(station, series=series), replace(quality, flags=flags)
+
+
+def station_doubts(station: Station) -> list[str]:
+    """Check one station as a grid's cells are checked, and give sentences without their subject.
+
+    The sun can be held against it only if it has a place and a clock. That goes for solar output too.
+    """
+    lon, lat = np.array(station.place or (np.nan, np.nan), float)[:, None]
+    timed = station.place is not None and (station.utc or station.timeline.seconds >= 86400)
+    quantity = station.quantity if timed or station.quantity != "ghi" else "power"
+    probe = Probe(
+        quantity, station.series[station.quantity][:, None], station.timeline, lon, lat, tabular=True
+    )
+    lit = timed and quantity == "power" and station.kind == "solar"
+    return [*doubts(probe), *(clock_doubts(probe) if lit else ())]
 
 
 def _without_lone_nights(values: Field, daylight: Mask, timeline: Timeline) -> Field:

@@ -24,6 +24,11 @@ class Station:
     product: str = ""
     credit: str = ""
     notes: tuple[str, ...] = ()  # what was assumed, in whole sentences
+    kind: str | None = None  # of the resource; output has one too, if its header or its source says so
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.label})" if self.label else self.name
 
     @property
     def quantity(self) -> str:

@@ -1,6 +1,5 @@
 """Power curves: the bundled ones, and a user's own from a CSV file."""
 
-import csv
 import json
 from dataclasses import dataclass
 from functools import cache
@@ -71,20 +70,23 @@ def _normalised(name: str, points: list[list[float]]) -> PowerCurve:
 
 
 def _read_points(path: Path) -> list[list[float]]:
-    """The first two columns, below a header if there is one. Semicolons or tabs allow decimal commas."""
-    text = path.read_text("utf-8-sig", errors="replace")
-    lines = [line for line in text.splitlines() if line.strip(" \t,;") and not line.startswith("#")]
-    delimiter = next((mark for mark in ";\t" if lines and mark in lines[-1]), ",")
-    points = []
-    for number, row in enumerate(csv.reader(lines, delimiter=delimiter)):
-        try:
-            speed, power = (float(cell.replace(",", ".")) for cell in row[:2])
-        except ValueError:
-            if number == 0:
-                continue
-            raise InputError(
-                f"{path}: the row {lines[number][:60]!r} does not begin with two numbers. "
-                "Give wind speed in m/s, then power."
-            ) from None
-        points.append([speed, power])
-    return points
+    """The first two columns, unless the header names the speed and the power."""
+    from complemap.grids.readers.units import conversion
+    from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
+
+    layout = "Give two or more rows of two numbers: wind speed in m/s, then power."
+    sheet = read_list(path, has_two_numbers, layout, [])
+    speed, power = (
+        sheet.column(r".*(speed|veloc|geschw).*|wind\b.*"),
+        sheet.column(r".*(power|potencia|leistung)(?!.?co).*"),
+    )
+    if speed is None or power is None or speed == power:
+        speed, power = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)][:2]
+    rule = conversion(sheet.units[speed] or "m/s", "wind_speed")
+    if rule is None:
+        raise InputError(
+            f'{path}: column "{sheet.names[speed]}" is no wind speed. Put that first, then power.'
+        )
+    return np.column_stack(
+        [numbers_of(sheet, speed, layout) * rule.factor, numbers_of(sheet, power, layout)]
+    ).tolist()

@@ -18,8 +18,8 @@ from complemap.metrics.steps import EPOCH, HOUR, Clock, Steps, regular_steps
 
 _KIND_WORDS = {
     "solar": "solar|(?<![a-z])(pv|ghi|sun)(?![a-z])",
-    "wind": "wind|eolic",
-    "hydro": "hydro|hidr|river|runoff",
+    "wind": "wind(?!ow|sor)|eolic",
+    "hydro": "hydro(?!gen)|hidr|(?<!d)river|runoff",
 }
 
 

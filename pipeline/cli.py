@@ -132,19 +132,29 @@ def init(
 
 
 @app.command()
-def inspect(files: Files, as_json: Json = False) -> None:
-    """Say what complemap understands of each file."""
+def inspect(
+    files: Files,
+    as_json: Json = False,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Repeatable. How to read a table, as for series."),
+    ] = None,
+) -> None:
+    """Say what complemap understands of each file, and what a run would refuse or warn of."""
     from complemap.grids import readers
     from complemap.inspection import inspect_file
     from complemap.listings import description_text
+    from complemap.series.options import parse_hints
 
-    found = [inspect_file(path) for path in readers.expand(files, Path())]
+    found = [inspect_file(path, parse_hints(keys or [])) for path in readers.expand(files, Path())]
     print(json.dumps(found, indent=1) if as_json else "\n\n".join(map(description_text, found)))
 
 
 @app.command()
 def series(
-    tables: Annotated[list[Path], typer.Argument(metavar="TABLE...", help="CSV, xlsx or zip, with times.")],
+    tables: Annotated[
+        list[Path], typer.Argument(metavar="TABLE...", help="CSV, xlsx, EPW, zip and the like.")
+    ],
     columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="The sources; by default all columns of numbers.")
     ] = None,
@@ -196,7 +206,7 @@ def series(
             metavar="KEY=VALUE",
             help="Repeatable. Another [analysis] key, kind.COLUMN=solar, model=rosa, "
             "or how to read the tables: "
-            "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin.",
+            "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin, stamp=end.",
         ),
     ] = None,
     out: Annotated[

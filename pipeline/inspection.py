@@ -12,17 +12,17 @@ from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
 from complemap.grids.plausibility import Probe, doubts
 from complemap.grids.screening import screen_for
-from complemap.grids.tables import is_table
+from complemap.grids.tables import Hints, is_table
 
 SIDE = 64  # cells from the middle of the grid, along each axis
 MOST_VALUES = 30_000_000  # of one variable that are decompressed
 
 
-def inspect_file(path: Path) -> dict[str, Any]:
+def inspect_file(path: Path, hints: Hints | None = None) -> dict[str, Any]:
     if is_table(path):
         from complemap.grids.tables.describe import describe_table
 
-        return describe_table(path)
+        return describe_table(path, hints)
     found = readers.describe(path)
     wanted: dict[Kind, str | None] = dict.fromkeys(found["kinds"])
     for variable in found["variables"]:

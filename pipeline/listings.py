@@ -39,10 +39,9 @@ def _table_lines(found: dict[str, Any]) -> list[str]:
     lines = []
     for station in found["stations"][:MOST_LISTED]:
         place = "at lon {:g}, lat {:g}".format(*station["place"]) if station["place"] else "no coordinates"
-        if station["name"]:
-            lines.append(
-                f"  station   {' '.join(filter(None, (station['name'], station['label'])))}; {place}"
-            )
+        if station["name"] or station["place"]:
+            who = " ".join(filter(None, (station["name"], station["label"]))) or "unnamed"
+            lines.append(f"  station   {who}; {place}")
         period = "{} to {}".format(*station["period"])
         lines.append(
             f"  time      {station['steps']} x {station['step']}; {period} {station['clock']}".rstrip()
@@ -51,13 +50,23 @@ def _table_lines(found: dict[str, Any]) -> list[str]:
             facts = [(column["quantity"] or "numbers").replace("_", " "), column["units"] or "no units"]
             facts += [f"at {column['height']:g} m"] if column["height"] else []
             facts += [] if column["problem"] else [f"{column['coverage']:.0%} of the steps"]
+            facts += [f"longest gap {gap:.3g} days"] if (gap := column["longest_gap_days"]) else []
             lines.append(f"  column    {column['name']}: {', '.join(facts)}")
-            lines += [f"    problem {column['problem']}"] if column["problem"] else []
-    if more := [station["name"] for station in found["stations"][MOST_LISTED:]]:
-        lines.append(f"  and       {'; '.join(more)}")
+            lines += _findings(column)
+    if more := found["stations"][MOST_LISTED:]:
+        lines.append(f"  and       {'; '.join(station['name'] for station in more)}")
+    for station in more:
+        for column in station["columns"]:
+            if findings := _findings(column):
+                lines += [f"  column    {station['name']}: {column['name']}", *findings]
     lines += [f"  unused    {'; '.join(found['unrecognised'])}"] if found["unrecognised"] else []
     lines += [f"  note      {note}" for note in found["notes"]]
     return lines + ([f"  problem   {found['problem']}"] if found["problem"] else [])
+
+
+def _findings(column: dict[str, Any]) -> list[str]:
+    problems = [f"    problem {column['problem']}"] if column["problem"] else []
+    return [*problems, *(f"    check   {check}" for check in column["checks"])]
 
 
 def print_indices() -> None:

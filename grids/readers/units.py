@@ -21,6 +21,7 @@ _SPELLINGS: dict[str, tuple[float, Powers]] = {
     "month mon": (MEAN_MONTH, TIME),
     "year yr a": (12 * MEAN_MONTH, TIME),
     "knot knots kt kts kn": (1852 / 3600, (1, 0, -1)),
+    "mph": (1609.344 / 3600, (1, 0, -1)),
     "cumec cumecs": (1, (3, 0, -1)),
     "cfs": (0.3048**3, (3, 0, -1)),
     "w": (1, POWER),
@@ -36,12 +37,15 @@ REWRITES = (
     (r"\*\*|\^|(?i: of water( equivalent)?)", ""),
     (r"\bper\b", "/"),
     (r"W-hr?", "Wh"),
+    (r"\bmp/h\b", "mph"),
+    (r"\bkmh\b", "km/h"),
     (r"\bms-1", "m s-1"),
     (r"(W|Wh|J|kg)m-2", r"\1 m-2"),
 )
 TERM = re.compile(r"[ .*]*(/?) *(\d*) *([A-Za-z_]+)(-?\d+)?")
 KELVIN = {"k", "degk", "kelvin", "degreek", "degreesk"}
-CELSIUS = {"c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"}
+CELSIUS = {"c", "degc", "celsius", "celcius", "degreec", "degreesc", "degreecelsius", "degreescelsius"}
+FAHRENHEIT = {"f", "degf", "fahrenheit", "degreef", "degreesf"}
 
 # For each quantity: the dimensions in which it may be a rate, each with its factor.
 _IRRADIANCE: dict[Powers, float] = {(0, 1, -3): 1}
@@ -68,6 +72,8 @@ def conversion(units: str, quantity: str) -> Conversion | None:
     """None if the units are unknown, or not those of the quantity."""
     if quantity == "temperature":
         word = re.sub(r"[ _°]", "", units.lower())
+        if word in FAHRENHEIT:
+            return Conversion(5 / 9, 273.15 - 32 * 5 / 9)
         return Conversion() if word in KELVIN else Conversion(shift=273.15) if word in CELSIUS else None
     if (parsed := _parse(units)) is None:
         return None

@@ -39,6 +39,12 @@ _SPLITS = (
     re.compile(r"(.{6,}?)[T_, ]+(\d{1,2}[:h].*|\d{1,2} ?[AaPp][Mm])"),
     re.compile(r"(\d+[-/.]\d+[-/.]\d+)[T_ ]+(\d.*)"),
 )
+_INTERVAL = re.compile(
+    r"(.{4,}?[\dZMm])(?: +(?:-|–|to|bis) +|–|/(?=\d{4}-\d\d))(?=\d.*:|[\d./-]{7})(\d[\d:./TZ+ -]+(?i:[ap]m)?)"
+)
+_ZONE_TAG = re.compile(
+    r"(?<=\d) ?(?:\((UTC|GMT)\)|\(?((?:[CEW]ES?T|MES?Z|BRS?T|[EMP][SD]T)(?:/[A-Z]{3,4})?)\)?)(?= |$)"
+)
 _CLOCK = re.compile(
     r"(\d{1,2}?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?h? ?(?:([ap])\.? ?m\.?)? ?"
     r"(z|utc|gmt)? ?(?:([-+])(\d{1,2}?)(?::?(\d\d))?)?"
@@ -53,6 +59,15 @@ def plain(text: str) -> str:
 
 def month_number(name: str) -> int | None:
     return _MONTHS.get(plain(name).rstrip("."))
+
+
+def split_interval(text: str) -> tuple[str, str, str]:
+    """The start of "START - END (ZONE)", its end and its zone. The last two may be missing."""
+    zone = _ZONE_TAG.search(text)
+    text = _ZONE_TAG.sub("", text)
+    found = _INTERVAL.fullmatch(text)
+    start, end = (found[1], found[2]) if found else (text, "")
+    return start, end, (zone[1] or zone[2]) if zone else ""
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -156,6 +171,6 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
 def likeness(cell: str) -> int:
     """2 for a date, 1 for a number that could be one (2020, 20200131), else 0."""
     cell = cell.strip()
-    if len(cell) > 60 or not readings(split_stamp(cell)[0]):
+    if len(cell) > 80 or not readings(split_stamp(split_interval(cell)[0])[0]):
         return 0
     return 1 if _NUMBER.fullmatch(cell) else 2

@@ -1,14 +1,34 @@
 """Whether a file is a table, without reading it."""
 
+import codecs
+import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
-SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods")
-_GRIDS = (".nc", ".nc4", ".grib", ".grb", ".grib2", ".grb2", ".tif", ".tiff", ".shp", ".zarray", ".zattrs")
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods", ".epw", ".srw")
+_BY_CONTENT = {".dat": (b'"TOA5"', b"TOA5")}  # a suffix that binary grids have too
+_GRIDS = (
+    ".nc",
+    ".nc4",
+    ".grib",
+    ".grb",
+    ".grib2",
+    ".grb2",
+    ".tif",
+    ".tiff",
+    ".asc",
+    ".shp",
+    ".zarray",
+    ".zattrs",
+)
+_NOTICE = re.compile(r"metadat|read.?me|licen[cs]e|leia.?me", re.IGNORECASE)
 
 
 def is_table(path: Path) -> bool:
     """By its suffix. A zip counts if it holds a table and no grid."""
+    if (marks := _BY_CONTENT.get(path.suffix.lower())) and path.is_file():
+        with path.open("rb") as file:
+            return file.read(16).removeprefix(codecs.BOM_UTF8).startswith(marks)
     if path.suffix.lower() != ".zip":
         return path.suffix.lower() in SUFFIXES
     try:
@@ -22,5 +42,6 @@ def is_table(path: Path) -> bool:
 def table_members(names: list[str]) -> list[str]:
     """The tables among an archive's members. A .txt beside other tables is taken for a notice."""
     shown = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    tables = [name for name in shown if name.lower().endswith(SUFFIXES)]
-    return [name for name in tables if not name.lower().endswith(".txt")] or tables
+    tables = [name for name in shown if name.lower().endswith((*SUFFIXES, *_BY_CONTENT))]
+    tables = [name for name in tables if not _NOTICE.match(PurePosixPath(name).name)] or tables
+    return [name for name in tables if not name.lower().endswith((".txt", ".dat"))] or tables

@@ -4,24 +4,27 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import text
-from complemap.grids.tables.detect import table_members
+from complemap.grids.tables.detect import SUFFIXES, table_members
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.rows import Rows, split_rows
 from complemap.grids.tables.workbook import require_few_cells, sheet_rows
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_LATIN_PROVIDERS = (b"CODIGO (WMO)", b"EstacaoCodigo")  # INMET and ANA write Windows-1252
+# Those that write Windows-1252.
+_LATIN_PROVIDERS = (b"CODIGO (WMO)", b"BDMEP", b"EstacaoCodigo", b"GRDC", b"DESIGN CONDITIONS")
+_LARGEST_NOTICE = 1_000_000  # bytes
 
 
-def read_rows(path: Path, hints: Hints) -> Iterator[tuple[Rows, list[str]]]:
-    """The rows of each table in a file, and notes on them."""
+def read_rows(path: Path, hints: Hints, dated: bool = True) -> Iterator[tuple[Rows, list[str]]]:
+    """The rows of each table in a file, and notes on them. `dated` is false for a list without times."""
     data = text.read_bytes(path)
     if not data.startswith(_ZIP):
-        yield _rows(data, path, hints)
+        yield _rows(data, path, hints, dated)
         return
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -46,8 +49,21 @@ def _unpacked(
         raise InputError(f"{path} holds no text table. Unpack it, or use `complemap run` for grids.")
     members = [hints.sheet] if hints.sheet else members
     _require_small(archive, members, path)
+    others = [each for each in archive.infolist() if each.filename not in members and not each.is_dir()]
+    beside = {
+        each.filename: archive.read(each)
+        for each in others[:100]
+        if each.filename.startswith("Metadaten") and each.file_size < _LARGEST_NOTICE
+    }
+    unread = [
+        name for each in others if (name := each.filename) not in beside and name.lower().endswith(SUFFIXES)
+    ]
+    unread = [name for name in unread if not Path(name).name.startswith(".") and not hints.sheet]
     for name in members:
-        yield _rows(archive.read(name), path if len(members) == 1 else path / name.lstrip("/"), hints)
+        rows, notes = _rows(archive.read(name), path if len(members) == 1 else path / name.lstrip("/"), hints)
+        if unread:
+            notes.append(f"{path}: not read, as notes or workbooks beside the tables: {'; '.join(unread)}.")
+        yield replace(rows, beside=beside), notes
 
 
 def _require_small(archive: zipfile.ZipFile, names: list[str], path: Path) -> None:
@@ -58,9 +74,10 @@ def _require_small(archive: zipfile.ZipFile, names: list[str], path: Path) -> No
         )
 
 
-def _rows(data: bytes, path: Path, hints: Hints) -> tuple[Rows, list[str]]:
+def _rows(data: bytes, path: Path, hints: Hints, dated: bool = True) -> tuple[Rows, list[str]]:
     notes: list[str] = []
     if data.startswith((_ZIP, _XLS)):
         return sheet_rows(data, path, hints.sheet, notes), notes
     known = any(mark in data[:4000] for mark in _LATIN_PROVIDERS)
-    return split_rows(text.decode(data, path, hints.encoding, [] if known else notes), path), notes
+    content = text.decode(data, path, hints.encoding, [] if known else notes)
+    return split_rows(content, path, dated and path.suffix.lower() != ".srw"), notes

@@ -17,6 +17,7 @@ class Hints:
     sheet: str | None = None  # of a workbook, or the member of a zip
     station: str | None = None  # the column that names the stations of a long table
     stations: str | None = None  # those to keep, parted by commas
+    stamp: Stamp | None = None  # what a time stands for, whatever the table says
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,5 @@ class Choice:
     columns: Sequence[str] | None = None
     units: str | None = None
     height: float | None = None
-    stamp: Stamp | None = None
     hints: Hints | None = None
     places: Mapping[str, tuple[float, float]] | None = None  # longitude and latitude, by station

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables.dates import likeness, plain
-from complemap.grids.tables.header import Sheet
 from complemap.grids.tables.numbers import MISSING, is_number
+from complemap.grids.tables.sheet import Sheet
 from complemap.grids.tables.times import Stamps
 
-_THING = "station|estacao|estacion|site|plant|planta|usina|gauge|posto|river|rio|subsiste[mn]a"
+_THING = "stations?|estacao|estacion|site|plant|planta|usina|gauge|posto|river|rio|subsiste[mn]a"
 _TAG = "id|no|code|cod|codigo|cd|name|nome?|nombre"
 STATION = rf"(?:(?:{_TAG})[ _]?)?(?:{_THING})(?:[ _]?(?:{_TAG}))?|code|codigo|name|nome|nombre"
 LATITUDE, LONGITUDE = r"lat(?:itude?)?(?: ?\(.*\))?", r"(?:lon|lng|long|longitude?)(?: ?\(.*\))?"

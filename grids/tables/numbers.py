@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.tables.header import Cells
+from complemap.grids.tables.sheet import Cells
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "na", "n/a", "n.a.", "n/e", "nan", "-nan"}
@@ -16,6 +16,9 @@ SENTINELS = (-999, -9999, -99999, -999.9, -9999.9, -999.99)
 
 _ODD_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PART = r"(\d+(?:\.\d*)?)"
+_MINUTES = rf"{_PART} ?['\u2032] ?(?:{_PART} ?(?:\"|\u2033|''))?"
+_DEGREES = re.compile(rf"([NSEW]?) ?([-+]?){_PART}(?: ?[°º] ?(?:{_MINUTES})?)? ?([NSEW]?)")
 _NOT_PLAIN = re.compile(r"[^-+\d.eE\n]")
 
 
@@ -35,6 +38,19 @@ def _tidy(text: str) -> str:
 
 def is_number(text: str) -> bool:
     return any(grammar.fullmatch(_tidy(text).rstrip("% ")) for grammar in _GRAMMARS.values())
+
+
+def degrees(text: str, limit: float) -> float | None:
+    """A coordinate such as -30.5, -30,5, 30.5 S or 30°30'S; None for other text, or beyond the limit."""
+    found = _DEGREES.fullmatch(_tidy(text).strip().upper().replace(",", "."))
+    if not found:
+        number = _GRAMMARS["."].fullmatch(text := _tidy(text).strip().replace(",", "."))
+        return float(text) if number and "e" in text.lower() and abs(float(text)) <= limit else None
+    size = float(found[3]) + float(found[4] or 0) / 60 + float(found[5] or 0) / 3600
+    side = found[1] + found[6]
+    if size > limit or side not in ("", *("NS" if limit == 90 else "EW")):
+        return None
+    return -size if found[2] == "-" or side in ("S", "W") else size
 
 
 def proven_mark(texts: Iterable[str]) -> str | None:

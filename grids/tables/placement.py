@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.cube import Stamp
 from complemap.grids.errors import InputError
 from complemap.grids.readers.intervals import (
     MAX_STEPS,
-    POSITIONS,
     Placement,
     Stamps,
     from_stamps,
@@ -21,9 +19,9 @@ from complemap.grids.tables.table import Table
 from complemap.grids.timeline import DAY, Timeline
 
 
-def place_tables(tables: Sequence[Table], stamp: Stamp | None, key: str) -> Placement:
-    """A stamp starts its step, unless the user, the provider or an hour 24 says otherwise."""
-    parts = [_stamps(table, stamp) for table in tables]
+def place_tables(tables: Sequence[Table], key: str) -> Placement:
+    """Find the timeline that holds every row, and the step of each."""
+    parts = [_stamps(table) for table in tables]
     step = _step(tables, parts)
     within_days = bool(step.astype("timedelta64[s]") < DAY)
     if within_days and len({table.offsets is None for table in tables}) > 1:
@@ -31,9 +29,7 @@ def place_tables(tables: Sequence[Table], stamp: Stamp | None, key: str) -> Plac
         raise InputError(
             f"{bare.path} names no time zone, unlike the station's other files. Set clock under [{key}]."
         )
-    starts, observed = from_stamps(
-        np.concatenate(parts), step, Timing(POSITIONS[stamp or "start"], stamp == "instant")
-    )
+    starts, _ = from_stamps(np.concatenate(parts), step, Timing(0))
     steps = steps_between(starts.min(), starts, step)
     if steps is None or steps.max() > MAX_STEPS:
         raise InputError(
@@ -41,18 +37,18 @@ def place_tables(tables: Sequence[Table], stamp: Stamp | None, key: str) -> Plac
             f"steps. Check those times."
         )
     notes: tuple[str, ...] = ()
-    if within_days and not (stamp or tables[0].provider.product or tables[0].stamps.moved):
+    if within_days and not (tables[0].stamps.means or tables[0].provider.product):
         notes = (
             f"{tables[0].path}: each time is taken as the start of its step. If not, set stamp "
             f"under [{key}].",
         )
-    timeline = Timeline(starts.min(), step, int(steps.max()) + 1, observed=observed)
+    timeline = Timeline(starts.min(), step, int(steps.max()) + 1, observed=tables[0].stamps.observed)
     return Placement(timeline, np.split(steps, np.cumsum([part.size for part in parts])[:-1]), notes)
 
 
-def _stamps(table: Table, stamp: Stamp | None) -> Stamps:
+def _stamps(table: Table) -> Stamps:
     """In UTC where the clock is known. Days are never shifted."""
-    times = table.times + np.timedelta64(table.stamps.moved, "s") if stamp else table.times
+    times = table.times
     return times - table.offsets if table.offsets is not None and table.within_days else times
 
 

@@ -9,16 +9,20 @@ from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.tables.dates import month_number, plain
-from complemap.grids.tables.header import Sheet, split_units
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE, STATION
 from complemap.grids.tables.numbers import MISSING, is_number
-from complemap.grids.tables.times import named_parts, read_stamps
+from complemap.grids.tables.sheet import Sheet
+from complemap.grids.tables.times import UP_TO_24, named_parts, read_stamps
+from complemap.grids.tables.units import split_units
 
 VALUE = "value"  # the name of a column whose header was its month, day or hour
 _STEPS = {"M": "months", "D": "days", "h": "hours"}
 _NUMBERED = re.compile(r"(\D*?)[ _]?(\d\d?)(?::00(?::00)?|h)?")
-_VARIABLE = "parameter|parametro|variable|variavel|source|fonte|fuente|technology|tecnologia|type|tipo|series"
+_VARIABLE = (
+    "parameter|parametro|variable|variavel|source|fonte|fuente|technology|tecnologia|(production )?type"
+    "|tipo|series"
+)
 
 
 def one_row_a_time(sheet: Sheet, hints: Hints, notes: list[str]) -> Sheet:
@@ -35,9 +39,7 @@ def _unfolded(sheet: Sheet, hints: Hints, notes: list[str]) -> Sheet:
             if not word:
                 notes.append(f"{sheet.path}: the numbered columns are taken as {_STEPS[unit]}.")
             if unit == "h" and 24 in numbers.values():
-                notes.append(
-                    f"{sheet.path}: the hours run up to 24, so each is taken as the end of its step."
-                )
+                notes.append(f"{sheet.path}: {UP_TO_24}")
             return _unfold(sheet, numbers, unit, hints, notes)
     return sheet
 

@@ -2,17 +2,23 @@
 
 import csv
 import io
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
 from complemap.grids.errors import InputError
 from complemap.grids.tables.dates import likeness
 
+Row = tuple[str, ...]
+
 HEAD = 500  # rows within which the data must begin
 SEPARATORS = "\t;|, "  # on a tie the first wins: commas and spaces also occur inside values
+
+_PLAIN_NUMBER = re.compile(r"[-+−']?[\d.,]*\d\S{0,4}")
 
 
 @dataclass(frozen=True)
@@ -20,14 +26,19 @@ class Rows:
     """The rows of a file that hold anything. Every format is brought to this."""
 
     path: Path
-    cells: list[tuple[str, ...]]
+    cells: list[Row]
     lines: list[int]  # where each row begins, from 1
     decimal: str | None = None  # the mark that the format implies
+    beside: Mapping[str, bytes] = field(default_factory=dict)  # the notes in the same zip, by name
 
 
-def split_rows(text: str, path: Path) -> Rows:
+def split_rows(text: str, path: Path, dated: bool = True) -> Rows:
+    """Split at the separator that parts dates from values; failing that, at the one that gives even rows."""
     head = text[:500_000]
-    separator = max(SEPARATORS, key=lambda each: _dated_rows(head, each, path))
+    scores = {each: _dated_rows(head, each, path) if dated else 0 for each in SEPARATORS}
+    if not any(scores.values()):
+        scores = {each: _even_rows(head, each, path) for each in SEPARATORS}
+    separator = max(scores, key=lambda each: scores[each])
     cells, lines = [], []
     for line, row in _rows(text, separator, path):
         lines.append(line)
@@ -35,7 +46,11 @@ def split_rows(text: str, path: Path) -> Rows:
     return Rows(path, cells, lines, "." if separator == "," else None)
 
 
-def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, tuple[str, ...]]]:
+def filled(row: Row) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, Row]]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -49,12 +64,24 @@ def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, tuple[st
         raise InputError(f"{path}, line {line}: a cell does not end. Close or remove its quote.") from None
 
 
-def _dated_rows(text: str, separator: str, path: Path) -> int:
-    """How well a separator parts a date from other cells."""
-    score = 0
+def _parted(text: str, separator: str, path: Path) -> Iterator[Row]:
+    """The first rows that a separator parts."""
     with suppress(InputError):
         for _, row in islice(_rows(text, separator, path), HEAD):
             if len(row) > 1 and (separator != " " or not set("".join(row)) & set("\t;|")):
-                score += max(map(likeness, row[:8] + row[8:][-2:]))
+                yield row
+
+
+def _dated_rows(text: str, separator: str, path: Path) -> int:
+    """How well a separator parts a date from other cells."""
+    score = sum(max(map(likeness, row[:8] + row[8:][-2:])) for row in _parted(text, separator, path))
     # Spaces part the date from any line that has an hour, so they count only where nothing else does.
+    return min(score, 1) if separator == " " else 2 * score
+
+
+def _even_rows(text: str, separator: str, path: Path) -> int:
+    """How many rows with a number a separator parts alike. Spaces count only where nothing else does."""
+    rows = _parted(text, separator, path)
+    widths = Counter(len(row) for row in rows if any(map(_PLAIN_NUMBER.fullmatch, filled(row))))
+    score = max(widths.values(), default=0)
     return min(score, 1) if separator == " " else 2 * score

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.readers.units import conversion
 from complemap.grids.tables.dates import plain
-from complemap.grids.tables.header import split_units
-from complemap.grids.tables.table import Table, read_tables
+from complemap.grids.tables.meanings import QUANTITIES, Meaning, is_output
+from complemap.grids.tables.reading import read_tables
+from complemap.grids.tables.table import Table
+from complemap.grids.tables.units import split_units
 
 _POWER: Kind = "power"
 
@@ -36,9 +41,16 @@ def _main(table: Table, columns: list[int]) -> list[int]:
 
 
 def default_columns(table: Table) -> list[int]:
-    """Of a station, its wind, sun and water, if the header names any. Otherwise all that hold numbers."""
-    numeric = [column for column in table.columns if table.holds_numbers(column)]
-    return (_main(table, numeric) if table.station or table.provider.product else []) or numeric
+    """Of a station, its wind, sun and water, if the header names any. Otherwise all that may be sources."""
+    usable = [n for n in table.columns if table.holds_numbers(n) and not table.meaning(n).aside]
+    return (_main(table, usable) if table.station or table.provider.product else []) or usable
+
+
+def left_out(columns: Sequence[tuple[Table, int]]) -> str:
+    """List the headers of columns that are not used, and then say what they hold, if that is known."""
+    asides = {table.columns[column]: table.meaning(column).aside for table, column in columns}
+    reasons = ", ".join(dict.fromkeys(filter(None, asides.values())))
+    return f"{'; '.join(asides)}." + f" They hold {reasons}." * bool(reasons)
 
 
 def named_columns(table: Table, word: str) -> list[int]:
@@ -52,7 +64,7 @@ def source_columns(
     tables: list[Table], kind: Kind | None, names: Sequence[str] | None, key: str
 ) -> list[tuple[Table, int]]:
     if not names:
-        return [(table, column) for table in tables for column in _of_kind(table, kind, key)]
+        return [(table, column) for table in _holding(tables, kind) for column in _of_kind(table, kind, key)]
     for name in names:
         if not any(named_columns(table, name) for table in tables):
             known = list(dict.fromkeys(header for table in tables for header in table.columns.values()))
@@ -60,7 +72,24 @@ def source_columns(
                 f'{tables[0].path} has no column "{name}", which [{key}] names.{suggestion(name, known)} '
                 f"The columns are: {'; '.join(known[:40])}"
             )
-    return [(table, n) for table in tables for name in names for n in named_columns(table, name)]
+    found = [(table, n) for table in tables for name in names for n in named_columns(table, name)]
+    if idle := [str(table.path) for table in tables if all(table is not other for other, _ in found)]:
+        found[0][0].notes.append(
+            f"Not used, as they have none of the columns: {'; '.join(dict.fromkeys(idle))}."
+        )
+    return found
+
+
+def _holding(tables: list[Table], kind: Kind | None) -> list[Table]:
+    """All but a provider's files of other kinds, such as a station's zip of sunshine among those of wind."""
+    others = [
+        each for each in tables if each.provider.product and kind not in (None, "power", *kinds_in(each))
+    ]
+    kept = [table for table in tables if table not in others]
+    if kept and others:
+        paths = dict.fromkeys(str(table.path) for table in others)
+        kept[0].notes.append(f"Not used, as they hold no {kind}: {'; '.join(paths)}.")
+    return kept or tables
 
 
 def _of_kind(table: Table, kind: Kind | None, key: str) -> list[int]:
@@ -71,12 +100,45 @@ def _of_kind(table: Table, kind: Kind | None, key: str) -> list[int]:
     if kind not in (None, "power", *kinds) and (kinds or table.provider.product):
         raise InputError(f"{table.path} has no column of {kind}. Set columns under [{key}]: {listed}")
     main = [n for n in _main(table, numeric) if kind in (None, "power", table.meaning(n).kind)]
-    unknown = [
-        n for n in numeric if table.meaning(n).quantity in (None, "power") and not table.meaning(n).kind
-    ]
-    if main and unknown and not table.provider.product:
-        others = "; ".join(table.columns[column] for column in unknown[:40])
-        table.notes.append(f"{table.path}: not used, unless columns under [{key}] names them: {others}.")
-    if not main and not unknown:
+    unknown = [n for n in numeric if _could_be(table.meaning(n), None)]
+    chosen = main or [n for n in unknown if _could_be(table.meaning(n), kind)] or unknown
+    if not chosen:
         raise InputError(f"{table.path} has no column of values to use. Set columns under [{key}]: {listed}")
-    return main or unknown
+    others = [
+        n
+        for n in numeric
+        if n not in chosen and not table.meaning(n).is_main and not table.meaning(n).is_companion
+    ]
+    if others and not table.provider.meanings:
+        left = left_out([(table, column) for column in others])
+        table.notes.append(f"{table.path}: not used, unless columns under [{key}] names them: {left}")
+    return chosen
+
+
+def _could_be(meaning: Meaning, kind: Kind | None) -> bool:
+    """Whether a column whose name says nothing has a unit that does not rule a kind out."""
+    if meaning.aside or meaning.kind or meaning.quantity not in (None, "power"):
+        return False
+    quantities, units = QUANTITIES.get(kind or _POWER, ()), meaning.units
+    return (
+        not quantities or not units or is_output(units) or any(conversion(units, each) for each in quantities)
+    )
+
+
+def nearest_to_the_hub(table: Table, columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:
+    """Of the weather at one site, one column: the speed nearest the hub's height, or else the first.
+
+    The columns of a table that is of no one site are stations, unless each has its own height.
+    """
+    heights = {meaning.height for meaning in columns.values()} - {None}
+    weather = all(meaning.quantity in ("wind_speed", "ghi") for meaning in columns.values())
+    one_site = bool(table.station or table.place) and weather
+    if len(columns) < 2 or not (one_site or len(heights) == len(columns)):
+        return columns
+    column = min(columns, key=lambda n: abs(np.log((columns[n].height or hub_height) / hub_height)))
+    others = "; ".join(table.columns[n] for n in columns if n != column)
+    why = "is nearest to the hub's height" if len(heights) > 1 else "comes first"
+    table.notes.append(
+        f'Of one site\'s columns, "{table.columns[column]}" {why}; columns chooses among: {others}.'
+    )
+    return {column: columns[column]}

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from complemap.grids.cube import UNITS, Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.readers.units import conversion
-from complemap.grids.readers.variables import KINDS
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
-from complemap.grids.tables.meanings import Meaning, is_output
+from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, QUANTITIES, Meaning, is_output
 from complemap.grids.tables.placement import joined, place_tables
-from complemap.grids.tables.selection import source_columns
-from complemap.grids.tables.table import Table, read_tables
+from complemap.grids.tables.reading import read_tables
+from complemap.grids.tables.selection import nearest_to_the_hub, source_columns
+from complemap.grids.tables.table import Table
+from complemap.grids.tables.units import unit_of, unknown_units
 from complemap.grids.timeline import DAY, Timeline, shifted
 
-_QUANTITIES = {"wind": ("wind_speed",), "solar": ("ghi",), "hydro": ("discharge", "runoff")}
 _COMPANIONS = {"wind_speed": ("roughness",), "ghi": ("direct", "diffuse", "dni", "temperature")}
 
 
@@ -51,31 +51,53 @@ def read_stations(
         by_table.setdefault(table, {})[column] = _meaning(table, column, kind, choice, key)
     parts = []
     for table, columns in by_table.items():
-        chosen = columns if choice.columns else _nearest(columns, hub_height)
+        chosen = columns if choice.columns else nearest_to_the_hub(table, columns, hub_height)
         for column, meaning in chosen.items():
             companions = companions_of(table, meaning) if len(chosen) == 1 else {}
             parts.append(Part(table, {column: meaning, **companions}))
-    stations = [_station(name, each, choice, key) for name, each in _by_station(parts).items()]
+    stations = [_station(name, each, key) for name, each in _by_station(parts).items()]
+    stations[0] = replace(stations[0], notes=(*stations[0].notes, _what_is_read(parts)))
     return _placed(stations, choice, key)
+
+
+def station_in(table: Table, column: int, kind: Kind | None, choice: Choice, key: str) -> Station:
+    """One column as a study would read it."""
+    meaning = _meaning(table, column, kind, choice, key)
+    part = Part(table, {column: meaning, **companions_of(table, meaning)})
+    return _station(table.station or part.header, [part], key)
+
+
+def _what_is_read(parts: list[Part]) -> str:
+    main = dict.fromkeys(part.header for part in parts)
+    others = dict.fromkeys(part.table.columns[n] for part in parts for n in list(part.columns)[1:])
+    return f"Columns read: {'; '.join(main)}" + f"; and with them {'; '.join(others)}" * bool(others) + "."
 
 
 def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: str) -> Meaning:
     own, where = table.meaning(column), f'{table.path}: column "{table.columns[column]}"'
+    if choice.units and own.units and unit_of(choice.units) != own.units:
+        table.notes.append(f"{where} states {own.units}, and is read in {choice.units}, as [{key}] says.")
     units, kind = choice.units or own.units, kind or own.kind or "power"
     if kind == "power" or is_output(units):
+        kind = own.kind or kind if kind == "power" else kind
         return Meaning("power", kind, "1" if units in ("cf", "pu", "p.u.", "-", "capacity factor") else units)
+    if own.quantity == "tilted" and units:
+        table.notes.append(f"{where} is the light on a panel, and is used as its output.")
+        return Meaning("power", kind, units)
     if units is None:
+        odd = unknown_units(table.columns[column])
+        lack = f'is in "{odd}", which is no known unit' if odd else "does not state its unit"
         raise InputError(
-            f"{where} does not state its unit. Set units under [{key}], such as "
-            f'"{UNITS[_QUANTITIES[kind][0]]}", '
+            f"{where} {lack}. Set units under [{key}], such as "
+            f'"{UNITS[QUANTITIES[kind][0]]}", '
             'or "MW" or "cf" for a plant\'s output.'
         )
-    quantity = next((each for each in _QUANTITIES[kind] if conversion(units, each)), None)
+    quantity = next((each for each in QUANTITIES[kind] if conversion(units, each)), None)
     if quantity is None:
         raise InputError(
             f'{where} is in "{units}", which is no unit of {kind}. Set units or columns under [{key}].'
         )
-    if own.quantity in KINDS and not own.is_main:
+    if own.quantity in PARTS_OF_SUNLIGHT:
         raise InputError(
             f"{where} is only a part of the sunlight. Name global irradiance in columns under [{key}]."
         )
@@ -86,15 +108,6 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
             f"Set height (in metres) under [{key}]."
         )
     return Meaning(quantity, kind, units, height if quantity == "wind_speed" else None)
-
-
-def _nearest(columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:
-    """Of a mast's speeds, each at its own height, the one nearest the hub."""
-    heights = {meaning.height: column for column, meaning in columns.items() if meaning.height}
-    if len(heights) < len(columns):
-        return columns
-    column = heights[min(heights, key=lambda height: abs(np.log(height / hub_height)))]
-    return {column: columns[column]}
 
 
 def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
@@ -142,7 +155,7 @@ def _are_apart(tables: list[Table]) -> bool:
     )
 
 
-def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
+def _station(name: str, parts: list[Part], key: str) -> Station:
     tables, main = [part.table for part in parts], parts[0].main
     for part in parts:
         other = part.main
@@ -153,7 +166,7 @@ def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
                 f'{tables[0].path} and {part.table.path} hold "{name}" in different units or at '
                 f"different heights. Name files of one sort."
             )
-    placement = place_tables(tables, choice.stamp, key)
+    placement = place_tables(tables, key)
     pieces: dict[str, list[tuple[Table, int, NDArray[np.int64], NDArray[np.float64]]]] = {}
     for part, steps in zip(parts, placement.steps, strict=True):
         for column, meaning in part.columns.items():
@@ -173,6 +186,7 @@ def _station(name: str, parts: list[Part], choice: Choice, key: str) -> Station:
         product=last.provider.product,
         credit=last.provider.credit,
         notes=tuple(dict.fromkeys([*(note for table in tables for note in table.notes), *placement.notes])),
+        kind=main.kind,
     )
 
 

@@ -1,6 +1,6 @@
 """A table in the order of time, whose columns become numbers when they are asked for."""
 
-from collections.abc import Iterator, Sequence
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,25 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
-from complemap.grids.tables.files import read_rows
-from complemap.grids.tables.header import Sheet, find_sheet
 from complemap.grids.tables.hints import Hints
-from complemap.grids.tables.long_form import (
-    LATITUDE,
-    LONGITUDE,
-    Group,
-    groups,
-    is_wanted,
-    require_known,
-    station_columns,
-    without_strays,
-)
-from complemap.grids.tables.meanings import Meaning, meaning_of
-from complemap.grids.tables.numbers import MISSING, is_number, proven_mark, read_numbers
-from complemap.grids.tables.providers import Provider, adapt
-from complemap.grids.tables.reshape import one_row_a_time
-from complemap.grids.tables.rows import HEAD, Rows
-from complemap.grids.tables.times import Stamps, on_clock, read_stamps
+from complemap.grids.tables.long_form import LATITUDE, LONGITUDE, Group
+from complemap.grids.tables.meanings import Meaning, among_others, meaning_of
+from complemap.grids.tables.numbers import MISSING, degrees, is_number, proven_mark, read_numbers
+from complemap.grids.tables.providers.provider import Provider
+from complemap.grids.tables.sheet import Sheet
+from complemap.grids.tables.times import Stamps
 from complemap.grids.timeline import HOUR, Timeline
 
 TWILIGHT = 0.05  # the sine of a sun too low for a logger to record: 3 degrees
@@ -71,13 +59,14 @@ class Table:
 
     def _coordinate(self, column: int, limit: int) -> float | None:
         cells = self.sheet.cells(column)
-        values = read_numbers(cells, None, lambda text: "," if "," in text else ".", [])
-        known = np.flatnonzero(~np.isnan(values))
-        for row in known[(abs(values[known]) > limit) | (abs(values[known] - values[known[:1]]) > 0.1)][:1]:
-            raise cells.error(
-                cells.texts[cells.codes[row]], "is not this station's place in degrees. Correct it."
-            )
-        return float(values[known[0]]) if known.size else None
+        first = None
+        for text in cells.texts:
+            if text.lower() not in MISSING and not re.fullmatch(r"-9{3,}([.,][09]*)?", text):
+                value = degrees(text, limit)
+                first = value if first is None else first
+                if value is None or first is None or abs(value - first) > 0.1:
+                    raise cells.error(text, "is not this station's place in degrees. Correct it.")
+        return first
 
     @property
     def path(self) -> Path:
@@ -110,15 +99,39 @@ class Table:
         return any(is_number(text) for text in self.sheet.cells(column).texts[:1000] if text not in MISSING)
 
     def meaning(self, column: int) -> Meaning:
-        name, units = self.sheet.names[column], self.sheet.units[column]
-        if self.provider.meanings:
-            return self.provider.meanings.get(name, Meaning(units=units))
-        return meaning_of(name, units)
+        return self._meanings[column]
+
+    @cached_property
+    def _meanings(self) -> dict[int, Meaning]:
+        return among_others({column: self._alone(column) for column in self.columns}, self._readable)
+
+    def _alone(self, column: int) -> Meaning:
+        name, units, provider = self.sheet.names[column], self.sheet.units[column], self.provider
+        found = (provider.meanings or {}).get(name) or meaning_of(name, units, provider.legend.get(name, ""))
+        if provider.meanings is not None and name not in provider.meanings:
+            return Meaning(units=units, aside=found.aside or "none of the provider's sources")
+        return (
+            replace(found, height=found.height or provider.height)
+            if found.quantity == "wind_speed"
+            else found
+        )
+
+    def _readable(self, column: int) -> NDArray[np.float64]:
+        """Its values; none if it holds text, which is an error only once the column is used."""
+        try:
+            return read_numbers(self.sheet.cells(column), None, lambda text: "," if "," in text else ".", [])
+        except InputError:
+            return np.empty(0)
 
     def values(self, column: int) -> NDArray[np.float64]:
         given = {"point": ".", "comma": ",", None: None}[self.hints.decimal]
         values = read_numbers(self.sheet.cells(column), given, self._mark_for, self.notes)[self.rows]
-        if self.provider.blank_nights and self.place and self.meaning(column).quantity == "ghi":
+        if (
+            self.provider.blank_nights
+            and self.within_days
+            and self.place
+            and self.meaning(column).quantity == "ghi"
+        ):
             values[np.isnan(values) & _dark_hours(self.times, self.place)] = 0
         return values
 
@@ -140,78 +153,3 @@ def _dark_hours(starts: NDArray[np.datetime64], place: tuple[float, float]) -> N
     hours = (starts - starts[0]) // HOUR
     lon, lat = np.array(place)[:, None]
     return sun_height(Timeline(starts[0], HOUR, int(hours[-1]) + 1), lon, lat)[hours, 0] < TWILIGHT
-
-
-def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool = False) -> list[Table]:
-    """A table for each file, or for each station of a long one. Where one station is the total of
-    the others, it stands alone unless `parts` or the hints ask for them.
-
-    Raises InputError, with the line and the column, for whatever cannot be read in just one way.
-    """
-    hints = hints or Hints()
-    files = (each for path in dict.fromkeys(paths) for each in read_rows(path, hints))
-    tables = [table for rows, notes in files for table in _tables(rows, hints, notes)]
-    if hints.stations is None:
-        return [table for table in tables if parts or not _is_part(table, tables)]
-    known = [name for table in tables for name in table.names]
-    require_known(hints.stations, known, ", ".join(map(str, paths[:3])))
-    wanted = [table for table in tables if is_wanted(table.names, hints.stations)]
-    sorts = {table.provider.product for table in wanted}  # tables of other sorts are not narrowed
-    return [
-        each for each in tables if each in wanted or not each.station or each.provider.product not in sorts
-    ]
-
-
-def _is_part(table: Table, tables: list[Table]) -> bool:
-    total = table.provider.total
-    if table.station == total:
-        table.notes.append(f"{table.path}: {total}, the total, is read. The key stations chooses others.")
-    return table.station != total and any(
-        each.station == total and each.path == table.path for each in tables
-    )
-
-
-def _tables(rows: Rows, hints: Hints, notes: list[str]) -> Iterator[Table]:
-    sheet = find_sheet(rows, notes)
-    above = (row for row, line in zip(rows.cells[:HEAD], rows.lines, strict=False) if line < sheet.lines[0])
-    sheet, provider = adapt(sheet, "\n".join(" ".join(row).strip() for row in above))
-    sheet = one_row_a_time(sheet, hints, notes)
-    stamps = _as_provided(read_stamps(sheet, hints, notes), provider)
-    for column, name in enumerate(sheet.names):
-        if not name and column not in stamps.columns and sheet.sample(column):
-            notes.append(f"{sheet.path}: column {column + 1} has no name and is left out.")
-    labels = station_columns(sheet, stamps, hints.station)
-    for group in without_strays(groups(sheet, labels), sheet, labels, notes):
-        part, own = sheet[group.rows], [*notes, *provider.notes]
-        times = on_clock(stamps[group.rows], hints.clock, part)
-        yield Table(part, times, _in_order(part, times, own), hints, own, provider, group, labels, sheet)
-
-
-def _as_provided(stamps: Stamps, provider: Provider) -> Stamps:
-    if provider.offset is not None and stamps.offsets is None:
-        stamps = replace(stamps, offsets=np.full(stamps.local.size, provider.offset * 3600, "timedelta64[s]"))
-    if provider.ending and not stamps.moved:
-        stamps = replace(
-            stamps, local=stamps.local - np.timedelta64(provider.ending, "s"), moved=provider.ending
-        )
-    return stamps
-
-
-def _in_order(sheet: Sheet, stamps: Stamps, notes: list[str]) -> NDArray[np.intp]:
-    instants = stamps.instants
-    rows = np.argsort(instants, kind="stable")
-    repeats = np.flatnonzero(instants[rows][1:] == instants[rows][:-1])
-    differs = (sheet.body[rows[repeats]] != sheet.body[rows[repeats + 1]]).any(axis=1)
-    if differs.any():
-        first, second = rows[repeats[np.argmax(differs)] :][:2]
-        raise InputError(
-            f"{sheet.path}, lines {sheet.lines[first]} and {sheet.lines[second]}, column "
-            f'"{sheet.names[stamps.columns[0]]}": the time {stamps.local[first]} occurs twice. Keep one row '
-            "for each time, or name the column of stations with --set station=NAME. "
-            "If the clock has daylight saving, name its "
-            "zone, as in --set clock=Europe/Berlin."
-        )
-    if repeats.size:
-        line = sheet.lines[rows[repeats[0] + 1]]
-        notes.append(f"{sheet.path}: {repeats.size} repeated rows, first on line {line}, count once.")
-    return np.delete(rows, repeats + 1)

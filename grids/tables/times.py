@@ -2,29 +2,33 @@
 
 import re
 from dataclasses import dataclass, replace
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from complemap.grids.cube import Stamp
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import dates
+from complemap.grids.tables.clocks import clock_in_name, clock_named
 from complemap.grids.tables.dates import DAY
-from complemap.grids.tables.header import Cells, Sheet
 from complemap.grids.tables.hints import Hints
+from complemap.grids.tables.sheet import Cells, Sheet
 
 Seconds = NDArray[np.int64]
+
+UP_TO_24 = "the hours run up to 24, so each is taken as the end of its step."
 
 _WORDS = {
     "year": "year|yr|yyyy|ano|annee|jahr",
     "month": "month|mon?|mm|mes|mois|monat",
     "day": "day|dy|dd|dia|jour|tag",
     "day of year": "doy|day.of.year|jday|julian.day",
-    "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora|heure|stunde|uhrzeit|zeit|time",
+    "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora(?: medicao)?|heure|stunde|uhrzeit|zeit|time",
     "minute": "minute|minuto|mn|mi",
 }
 _DATE_NAME = re.compile(r"time|date|dat[au]|fecha|stamp|epoch|period|^(?:year|month|day|ano|mes|dia|t|)$")
+_ENDING = re.compile(r"\b(end|ending|ende|fim|fin)\b")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -33,7 +37,10 @@ class Stamps:
     local: NDArray[np.datetime64]  # as written, in the order of the rows
     offsets: NDArray[np.timedelta64] | None  # from UTC, where the table or the hints give them
     columns: tuple[int, ...]  # that they were read from
-    moved: int = 0  # seconds by which stamps that end their steps were put back to the starts
+    moved: int = 0  # seconds by which hours that run up to 24 were put back to their starts
+    clock: float | str | None = None  # that the stamps or their header name: hours ahead of UTC, or a zone
+    means: Stamp | None = None  # what they stand for, if the table says
+    observed: tuple[int, int] | None = None  # as in a Timeline
 
     @property
     def instants(self) -> NDArray[np.datetime64]:
@@ -44,46 +51,68 @@ class Stamps:
         return replace(self, local=self.local[rows], offsets=offsets)
 
 
-def find_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo("UTC" if name.lower() == "utc" else name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f'There is no time zone "{name}". Use UTC or a name such as America/Sao_Paulo.'
-            + suggestion(name, available_timezones())
-        ) from None
-
-
 def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
+    """Read the time of each row. A stamp that gives a start and an end is read by its start."""
     parts = named_parts(sheet)
     used = _date_columns(sheet, parts, hints.time)
     cells = sheet.cells(used[0]) if len(used) == 1 else _joined(sheet, used, "-")
     if used[-1] == parts.get("day of year"):
         cells = _regrouped(cells, [dates.from_ordinal(text) for text in cells.texts])
+    cells, spans, tags = _starts(cells)
     days, hours = _split(cells)
     midnights = midnights_of(days, hints.dates, notes)
     clock, offsets = _times_of_day(hours)
     hour = parts.get("hour", _column_of_hours(sheet, used))
     if hour is not None and hour not in used and not clock.any() and not (midnights % DAY).any():
-        clock, stated = _times_of_day(_hours(sheet, hour, parts.get("minute")))
+        hours, spans, _ = _starts(_hours(sheet, hour, parts.get("minute")))
+        clock, stated = _times_of_day(hours)
         offsets = offsets if stated is None else stated
     moved = int(clock.min()) if 0 < clock.min() < clock.max() == DAY else 0
     if moved:
-        notes.append(f"{sheet.path}: the hours run up to 24, so each is taken as the end of its step.")
-    local = (midnights + clock - moved).astype("datetime64[s]")
-    used += [column for column in (*parts.values(), hour) if column is not None]
-    if offsets is None and _says_utc(sheet, days, [used[0], hour]):
-        offsets = np.zeros_like(clock)
-    return Stamps(local, None if offsets is None else offsets.astype("timedelta64[s]"), tuple(used), moved)
-
-
-def on_clock(stamps: Stamps, clock: str | None, sheet: Sheet) -> Stamps:
-    """One station's stamps with the offsets of a time zone, if they have hours and no offsets yet."""
-    if not clock or stamps.offsets is not None or not np.ptp(stamps.local.astype(np.int64) % DAY):
-        return stamps
-    return replace(
-        stamps, offsets=_offsets_in(find_zone(clock), stamps.local, sheet).astype("timedelta64[s]")
+        notes.append(f"{sheet.path}: {UP_TO_24}")
+    names = " ".join(sheet.names[column] for column in (used[0], hour) if column is not None)
+    named = 0.0 if dates.is_unix(days.texts[0]) else clock_in_name(names)
+    named, offsets = _tagged(tags, named, offsets)
+    means: Stamp | None = "start" if spans or moved else "end" if _ENDING.search(_spaced(names)) else None
+    return Stamps(
+        (midnights + clock - moved).astype("datetime64[s]"),
+        None if offsets is None else offsets.astype("timedelta64[s]"),
+        (*used, *(column for column in (*parts.values(), hour) if column is not None)),
+        moved,
+        named,
+        means,
     )
+
+
+def _spaced(name: str) -> str:
+    return dates.plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name))
+
+
+def _starts(cells: Cells) -> tuple[Cells, bool, Cells | None]:
+    """The cells without ends and zones, whether they had ends, and their zones if they had any."""
+    _, end, zone = dates.split_interval(cells.texts[0])
+    if len({text[-5:] for text in cells.texts[:50] if re.fullmatch(r"\d\d:\d\d-\d\d:\d\d", text)}) > 3:
+        return _regrouped(cells, [text[:5] for text in cells.texts]), True, None  # too many for offsets
+    if not end and not zone:
+        return cells, False, None
+    starts, _, zones = zip(*map(dates.split_interval, cells.texts), strict=True)
+    return _regrouped(cells, list(starts)), bool(end), _regrouped(cells, list(zones))
+
+
+def _tagged(
+    tags: Cells | None, named: float | str | None, offsets: Seconds | None
+) -> tuple[float | str | None, Seconds | None]:
+    """The clock of all rows and the offset of each, given the zones that follow the stamps."""
+    if tags is None or offsets is not None or isinstance(named, str) or tags.texts == [""]:
+        return named, offsets
+    clocks = [clock_named(text, exact=True) for text in tags.texts]
+    if zone := next((clock for clock in clocks if isinstance(clock, str)), None):
+        return zone, None
+    if None in clocks:
+        raise tags.error(
+            tags.texts[clocks.index(None)], "is no time zone, as other rows have. Write all alike."
+        )
+    return None, (np.array(clocks, float) * 3600).astype(np.int64)[tags.codes]
 
 
 def named_parts(sheet: Sheet) -> dict[str, int]:
@@ -107,7 +136,8 @@ def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> lis
         for column in range(len(sheet.names))
     ]
     if max(likeness) > 1:
-        return [int(np.argmax(np.array(likeness) > 1))]
+        dated = [column for column, each in enumerate(likeness) if each > 1]
+        return [next((n for n in dated[:2] if not _ENDING.search(_spaced(sheet.names[n]))), dated[0])]
     if "year" in parts and "month" in parts:
         return [parts[part] for part in ("year", "month", "day") if part in parts]
     if "year" in parts and "day of year" in parts:
@@ -146,7 +176,8 @@ def _column_of_hours(sheet: Sheet, used: list[int]) -> int | None:
     """The column after the date, whatever its name, if it holds times such as 13:00."""
     column = used[-1] + 1
     sample = sheet.sample(column) if column < len(sheet.names) else []
-    return column if sample and all(":" in cell and dates.time_of_day(cell) for cell in sample) else None
+    starts = [re.split(r" - |–|(?<=^\d\d:\d\d)-", cell)[0] for cell in sample]
+    return column if sample and all(":" in cell and dates.time_of_day(cell) for cell in starts) else None
 
 
 def _hours(sheet: Sheet, hour: int, minute: int | None) -> Cells:
@@ -212,22 +243,3 @@ def _fills_its_span(times: Seconds) -> bool:
     months = np.unique(days.astype("datetime64[D]").astype("datetime64[M]")).astype(np.int64)
     steps = months if months.size == days.size else days
     return bool(days.size > 12 and steps.size > 0.8 * (np.ptp(steps) + 1))
-
-
-def _says_utc(sheet: Sheet, days: Cells, columns: list[int | None]) -> bool:
-    names = " ".join(sheet.names[column] for column in columns if column is not None)
-    return dates.is_unix(days.texts[0]) or bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+−])", names))
-
-
-def _offsets_in(zone: ZoneInfo, local: NDArray[np.datetime64], sheet: Sheet) -> Seconds:
-    """Of an hour that occurs twice, the earlier in the table's direction is daylight-saving time."""
-    index = pd.DatetimeIndex(local)
-    summer = ~index.duplicated(keep="first" if local[0] < local[-1] else "last")
-    utc = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
-    if utc.hasnans:
-        row = np.argmax(utc.isna())
-        raise InputError(
-            f"{sheet.path}, line {sheet.lines[row]}: {index[row]} does not exist in {zone.key}. "
-            "If the table ignores daylight saving, give a fixed zone, such as Etc/GMT+3 for UTC-3."
-        )
-    return (local - utc.to_numpy().astype("datetime64[s]")).astype(np.int64)

@@ -13,8 +13,8 @@ def short_record(length: np.timedelta64) -> str:
     """
     if length >= _YEAR:
         return ""
-    count, unit = (length / _DAY, "day") if length >= 4 * _DAY else (length / _HOUR, "hour")
-    count = max(round(float(count)), 1)
+    size, unit = (length / _DAY, "day") if length >= 4 * _DAY else (length / _HOUR, "hour")
+    count = max(round(float(size)), 1)
     return (
         f"The record covers only {count} {unit}{'s' * (count > 1)} of the year: "
         "it cannot show the seasons or a typical year."

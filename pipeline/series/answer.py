@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
@@ -11,7 +12,7 @@ import numpy as np
 from complemap.grids.errors import InputError
 from complemap.grids.quality import Quality
 from complemap.grids.tables import Hints, read_tables
-from complemap.grids.tables.times import find_zone
+from complemap.grids.tables.clocks import find_zone
 from complemap.metrics.arrays import names_a_load
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate, finish
@@ -19,12 +20,20 @@ from complemap.metrics.kernels import Floats
 from complemap.metrics.plan import Job, plan
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.steps import Clock
+from complemap.results.short_records import short_record
 from complemap.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
 from complemap.series.groups import Series, grouped, parse_groups
 from complemap.series.measured import as_power, compare
 from complemap.series.notes import nodata_notes, source_notes, unit_notes, with_options
 from complemap.series.options import Keys, parse_keys, parse_period, parse_weights, split_list
-from complemap.series.preparation import Prepared, choice_notes, method_sentences, preparation_notes, prepare
+from complemap.series.preparation import (
+    Prepared,
+    choice_notes,
+    method_sentences,
+    preparation_notes,
+    prepare,
+    unused_numbers,
+)
 
 MANY_COLUMNS = 6  # past this the defaults are one index, as the pairs run into hundreds
 
@@ -61,6 +70,8 @@ class Answer:
     scales: list[str]  # those that were asked for
     qualities: list[Quality]
     methods: list[str]  # what was done to the columns, and whose they are, in sentences
+    warning: str  # what a record of under a year cannot show
+    zone: tzinfo | None  # on which days begin, if that is known
 
 
 def answer(request: Request) -> Answer:
@@ -74,7 +85,7 @@ def _answer(request: Request) -> Answer:
     keys, notes = parse_keys(request.keys), list[str]()
     zone = find_zone(request.timezone) if request.timezone else None
     clock: Clock = zone or 0
-    columns, plants, prepared = _read(request, keys, zone, notes)
+    columns, plants, prepared, shown = _read(request, keys, zone, notes)
     modelled = {source: values for source, values in prepared.series.items() if source.name not in plants}
     measured = as_power({s: values for s, values in prepared.series.items() if s.name in plants}, notes)
     groups = parse_groups(request.groups, columns, list(modelled))
@@ -86,10 +97,11 @@ def _answer(request: Request) -> Answer:
     values, brief = list[tuple[Job, Floats]](), False
     if len(sources) > 1 or not checks:
         values, brief = _computed(request, sources, settings, clock, notes)
+    warning = short_record(_shortest([job for job, _ in values or checks]))
     return Answer(
         values=values,
         checks=checks,
-        notes=list(dict.fromkeys(source_notes(list(prepared.series)) + notes)),
+        notes=list(dict.fromkeys(source_notes(list(prepared.series)) + notes + [warning] * bool(warning))),
         brief=brief,
         columns=modelled,
         sources={source: row for source, row in sources.items() if source.kind != "demand"},
@@ -99,7 +111,15 @@ def _answer(request: Request) -> Answer:
         scales=split_list(request.scale) or [],
         qualities=prepared.qualities,
         methods=method_sentences(prepared, columns),
+        warning=warning,
+        zone=shown,
     )
+
+
+def _shortest(jobs: Sequence[Job]) -> np.timedelta64:
+    """The shortest record on which any value rests."""
+    periods = [job.frame.period or source.steps.period for job in jobs for source in job.sources]
+    return min(end - start for start, end in periods)
 
 
 def _with_loads(sources: dict[Source, Floats], notes: list[str]) -> dict[Source, Floats]:
@@ -113,8 +133,8 @@ def _with_loads(sources: dict[Source, Floats], notes: list[str]) -> dict[Source,
 
 def _read(
     request: Request, keys: Keys, zone: ZoneInfo | None, notes: list[str]
-) -> tuple[list[Column], list[str], Prepared]:
-    """The columns in use, the names of the measured ones among them, and all of them as output."""
+) -> tuple[list[Column], list[str], Prepared, tzinfo | None]:
+    """The columns in use, the names of the measured ones, all of them as output, and their clock."""
     period = parse_period(request.period) if request.period else None
     tables = read_tables(request.tables, Hints(**keys.hints))
     known = all_columns(tables)
@@ -124,19 +144,21 @@ def _read(
         raise InputError("Every column is --measured. Add a column or a table of what is modelled.")
     columns = [*others, *dict.fromkeys(plants)]
     keys = replace(keys, kinds={name_of(word, columns): kind for word, kind in keys.kinds.items()})
-    times = common_times(
+    times, shown = common_times(
         list(dict.fromkeys(table for column in columns for table in column.tables)), zone, notes
     )
     series = read_sources(columns, times, zone, period, keys.kinds)
-    notes += _require_values(request, columns, series)
+    notes += _require_values(request, columns, known, series)
     prepared = prepare(series, columns, times, keys, [column.name for column in others if request.fill_gaps])
     choice = [] if request.columns else choice_notes(known, columns, prepared)
     notes[:0] = [*(note for table in tables for note in table.notes), *choice]
     notes += preparation_notes(prepared)
-    return columns, [column.name for column in plants], prepared
+    return columns, [column.name for column in plants], prepared, shown
 
 
-def _require_values(request: Request, columns: list[Column], series: Mapping[Source, Floats]) -> list[str]:
+def _require_values(
+    request: Request, columns: list[Column], known: list[Column], series: Mapping[Source, Floats]
+) -> list[str]:
     names = [source.name for source in series]
     empty = "; ".join(column.name for column in columns if column.name not in names)
     lack = f"have fewer than two values{' in that period' if request.period else ''}: {empty}."
@@ -144,9 +166,14 @@ def _require_values(request: Request, columns: list[Column], series: Mapping[Sou
     if empty and (request.columns or request.measured or len(names) < 2):
         raise InputError(f"{files}: these columns {lack} Choose other columns or another period.")
     if len(names) < 2:
+        others = (
+            "" if request.columns else unused_numbers([column for column in known if column not in columns])
+        )
         raise InputError(
             f"{files}: complementarity needs two or more columns of numbers, and there is "
             f"{'only ' + names[0] if names else 'none'}. Add a column or another table."
+            + f" {others}"
+            * bool(others)
         )
     return [f"Left out, as they {lack}"] if empty else []
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,9 +12,9 @@ import pandas as pd
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
-from complemap.grids.tables.header import split_units
 from complemap.grids.tables.reshape import VALUE
 from complemap.grids.tables.selection import default_columns
+from complemap.grids.tables.units import split_units
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.kernels import Floats
@@ -149,8 +150,13 @@ def _defaults(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.place in places[column.table]]
 
 
-def common_times(tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str]) -> dict[Table, Times]:
-    """Each table's stamps: in UTC under a time zone, else on the tables' clock. Days are never shifted."""
+def common_times(
+    tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str]
+) -> tuple[dict[Table, Times], tzinfo | None]:
+    """Each table's stamps: in UTC under a time zone, else on the tables' clock. Days are never shifted.
+
+    Also the clock on which days begin, if it is known and any table has hours.
+    """
     timed = [table for table in tables if table.within_days]
     offsets = {table: table.offsets for table in timed if table.offsets is not None}
     bare = [str(table.path) for table in timed if table not in offsets]
@@ -165,9 +171,10 @@ def common_times(tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str
     own = np.timedelta64(0, "s") if zone or not offsets else next(iter(offsets.values())).min()
     if distinct.size > 1 and not zone:
         notes.append(f"The offsets vary, so days begin at UTC{own / HOUR:+g}; --timezone sets another clock.")
-    return {
+    times = {
         table: table.times - offsets[table] + own if table in offsets else table.times for table in tables
     }
+    return times, None if not timed else zone or (timezone(own.item()) if offsets else None)
 
 
 def read_sources(
@@ -198,7 +205,10 @@ def read_sources(
 
 
 def _kind(column: Column) -> str:
-    kind = column.table.meaning(column.place).kind or kind_from_name(column.header)
+    meaning = column.table.meaning(column.place)
+    if meaning.aside:
+        return meaning.kind or "power"
+    kind = meaning.kind or kind_from_name(column.header)
     return kind if kind != "power" else kind_from_name(column.name)
 
 

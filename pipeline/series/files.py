@@ -69,13 +69,14 @@ def _write_charts(answer: Answer, folder: Path) -> list[str]:
             skipped.setdefault(with_options(str(error)), []).append(name)
             continue
         footnote = " ".join(filter(None, [with_options(chart.caption.footnote), *answer.methods]))
-        save(folder / f"{name}.png", replace(chart.caption, footnote=footnote), chart.body)
+        subtitle = f"{chart.caption.subtitle} {answer.warning}".strip()
+        save(folder / f"{name}.png", replace(chart.caption, subtitle=subtitle, footnote=footnote), chart.body)
         write_csv(folder / f"{name}.csv", chart.numbers)
     return [f"No figure {', '.join(names)}: {reason}." for reason, names in skipped.items()]
 
 
 def _charts(answer: Answer) -> dict[str, Callable[[], Chart]]:
-    view = View(answer.sources, replace(answer.settings, by=None), answer.clock, "native")
+    view = View(answer.sources, replace(answer.settings, by=None), answer.clock, "native", answer.zone)
     view = replace(view, scale=_scale(view, answer.scales))
     quantities = main_quantities([job for job, _ in answer.values])
     coefficient = next((name for name in quantities if name in COEFFICIENTS), "pearson")

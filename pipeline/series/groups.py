@@ -89,7 +89,9 @@ def _merged(name: str, members: Series, settings: Settings, clock: Clock, notes:
         raise UnsupportedError(f"every column has {lack}")
     kept = [source for source, use in zip(members, usable, strict=True) if use]
     if len(kept) < len(members):
-        notes.append(f"Left out of {name}, with {lack}: {listed(s.name for s in members if s not in kept)}.")
+        notes.append(
+            f"Left out of {name}, with {lack}: {'; '.join(s.name for s in members if s not in kept)}."
+        )
     rows, means = rows[usable], sums[usable] / counts[usable]
     present = np.count_nonzero(~np.isnan(rows), axis=0)
     enough = present >= max(settings.min_coverage * len(kept) - 1e-9, 1)
@@ -98,7 +100,9 @@ def _merged(name: str, members: Series, settings: Settings, clock: Clock, notes:
     notes.append(
         f"{name} is the mean of {len(kept)} columns, each scaled to the same mean"
         + f"; {partial:,} of its {axis.size:,} steps rest on fewer" * bool(partial)
-        + "."
+        + f". They are: {'; '.join(source.name for source in kept)}."
+        if len(kept) > 1
+        else f"{name} is the column {kept[0].name}."
     )
     units, kinds = {source.units for source in kept}, {source.kind for source in kept}
     kind = kinds.pop() if len(kinds) == 1 and "power" not in kinds else kind_from_name(name)

@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from complemap.grids.tables.header import split_units
 from complemap.maps.charts import fields, lines
 from complemap.maps.charts.sheet import Caption, Curve
 from complemap.metrics.errors import UnsupportedError
@@ -17,7 +16,7 @@ from complemap.metrics.plan import Job
 from complemap.metrics.sample import Sample
 from complemap.metrics.settings import Source
 from complemap.metrics.steps import describe
-from complemap.series.time_charts import starts_of, year_steps
+from complemap.series.time_charts import time_column, year_steps
 from complemap.series.view import RELATIVE, Chart, View, columns_of
 
 ROSA = "After Rosa, Costa, Christo and Bertahone 2017, Sustainability 9, 1130"
@@ -25,14 +24,9 @@ SHARES = np.linspace(0, 1, 101)
 DEVIATION = "Standard deviation / mean"
 
 
-def _with_units(source: Source) -> str:
-    units = "capacity factor" if source.units == "1" else source.units
-    return f"{split_units(source.name)[0]} ({units})" if units else source.name
-
-
 def scatter_chart(view: View, coefficient: str) -> Chart:
     sample = view.sample()
-    curves = [Curve(_with_units(s), t.values[0]) for s, t in zip(view.sources, sample.tracks, strict=True)]
+    curves = list(map(Curve, view.labels(always=True), (track.values[0] for track in sample.tracks)))
     function = COEFFICIENTS[coefficient]
     with np.errstate(all="ignore"):
         values = [function(x, y, view.settings)[0] for x, y in combinations(sample.tracks, 2)]
@@ -41,7 +35,7 @@ def scatter_chart(view: View, coefficient: str) -> Chart:
     return Chart(
         Caption("Each pair of sources", view.described(), "Only steps that all the sources have are used."),
         lambda page: fields.scatter(page, pairs),
-        [("time", starts_of(view, view.job("optimal_mix", view.sources))), *columns_of(curves)],
+        [time_column(view), *columns_of(curves)],
     )
 
 
@@ -151,7 +145,7 @@ def best_year_chart(view: View) -> Chart:
         share * cycle.values[0] / track.mean[0]
         for share, cycle, track in zip(shares, cycles, sample.tracks, strict=True)
     ]
-    curves, steps = view.curves(rows), year_steps(rows[0].size)
+    curves, steps = view.curves(rows, "share of the mix's mean"), year_steps(rows[0].size)
     return Chart(
         Caption(
             "The mean year of the least variable mix",

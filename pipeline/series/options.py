@@ -50,6 +50,21 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
     return keys
 
 
+def parse_hints(assignments: Sequence[str]) -> Hints:
+    """The keys of the reader of tables alone, as `inspect` takes them."""
+    hints = get_type_hints(Hints)
+    found = {}
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if key not in hints or not text:
+            raise InputError(
+                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(hints)}."
+                + suggestion(key, hints)
+            )
+        found[key] = _value(key, text, hints[key])
+    return Hints(**found)
+
+
 def _value(key: str, text: str, hint: Any) -> Any:
     choices = [c for part in (hint, *get_args(hint)) if get_origin(part) is Literal for c in get_args(part)]
     if choices and text not in choices:

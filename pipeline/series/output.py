@@ -42,7 +42,8 @@ def table_text(answer: Answer) -> str:
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
     blocks = [_block(values, answer.brief) for values in quantities.values()]
-    return "\n\n".join(map("\n".join, blocks + [_checks(answer.checks)] * bool(answer.checks)))
+    texts = map("\n".join, blocks + [_checks(answer.checks)] * bool(answer.checks))
+    return "\n\n".join(filter(None, [*texts, answer.warning]))
 
 
 def _checks(checks: Values) -> Iterator[str]:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from complemap.grids.gaps import fill_gaps
-from complemap.grids.quality import Quality, assess
+from complemap.grids.quality import Quality, assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.tables import Table
+from complemap.grids.tables.selection import left_out
 from complemap.metrics.kernels import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.steps import Times
 from complemap.series.columns import Column
-from complemap.series.notes import MOST_LISTED, listed
+from complemap.series.notes import listed
 from complemap.series.options import Keys
 from complemap.series.weather import KINDS, companion_places, output_of, station_of, weather_in
 
@@ -24,6 +25,8 @@ _RULE_OF = {"wind": "wind_speed", "solar": "ghi", "hydro": "discharge"}
 class Prepared:
     series: dict[Source, Floats] = field(default_factory=dict)
     qualities: list[Quality] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)  # faults whose values became gaps, in sentences
+    doubts: list[str] = field(default_factory=list)  # faults whose values are still in use
     methods: dict[str, list[str]] = field(default_factory=dict)  # the columns that each sentence is about
     filled: dict[str, int] = field(default_factory=dict)
     left: dict[str, int] = field(default_factory=dict)  # the gaps that could not be filled
@@ -45,7 +48,10 @@ def prepare(
         quantity = None if keys.kinds.get(source.name) in ("power", "demand") else weather_in(column, source)
         source = replace(source, kind=KINDS[quantity]) if quantity else source
         station, quality = assess(station_of(column, source, values, quantity, times))
-        prepared.qualities.append(quality)
+        prepared.flags += [f"{source.name} has {'; '.join(quality.flags)}."] * bool(quality.flags)
+        doubts = station_doubts(station)
+        prepared.doubts += [f"{source.name} {doubt}" for doubt in doubts]
+        prepared.qualities.append(replace(quality, flags=(*quality.flags, *doubts)))
         if source.name in fill:
             station = _filled(station, source.kind, prepared)
         cleaned = station.series[station.quantity]
@@ -79,21 +85,21 @@ def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
 
 
 def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Prepared) -> list[str]:
-    """On the default choice of columns: those that nothing reads, and those that cannot be sources."""
+    """On the columns that the default choice leaves out. Of a provider's, `inspect` lists them."""
     used = {*((column.table, column.place) for column in chosen), *prepared.companions}
     others = [
-        each for each in known if (each.table, each.place) not in used and not each.table.provider.product
+        each for each in known if (each.table, each.place) not in used and not each.table.provider.meanings
     ]
     notes = []
-    for numeric, why in ((False, "as they hold no numbers"), (True, "unless --columns names them")):
-        if headers := [each.header for each in others if each.table.holds_numbers(each.place) == numeric]:
-            notes.append(f"Left out, {why}: {'; '.join(dict.fromkeys(headers))}.")
-    if names := [each.name for each in chosen if each.table.meaning(each.place).quantity == "temperature"]:
-        notes.append(
-            f"Counted as output, though a temperature is no energy: {listed(names)}. "
-            "Choose the sources with --columns."
-        )
-    return notes
+    if texts := [each.header for each in others if not each.table.holds_numbers(each.place)]:
+        notes.append(f"Left out, as they hold no numbers: {'; '.join(dict.fromkeys(texts))}.")
+    return [*notes, *filter(None, [unused_numbers(others)])]
+
+
+def unused_numbers(columns: Sequence[Column]) -> str:
+    """A sentence on those of these columns that hold numbers, if any does."""
+    numeric = [(each.table, each.place) for each in columns if each.table.holds_numbers(each.place)]
+    return f"Left out, unless --columns names them: {left_out(numeric)}" if numeric else ""
 
 
 def preparation_notes(prepared: Prepared) -> list[str]:
@@ -106,11 +112,7 @@ def preparation_notes(prepared: Prepared) -> list[str]:
             f"Taken as output, as no unit is stated: {listed(prepared.unclear)}. "
             'A header such as "wind (m/s)" marks a speed.'
         )
-    flagged = [f"{each.station} has {'; '.join(each.flags)}." for each in prepared.qualities if each.flags]
-    rest = len(flagged) - MOST_LISTED
-    notes += flagged[:MOST_LISTED] + [f"{rest} more columns have such faults; --out reports all."] * (
-        rest > 0
-    )
+    notes += [*prepared.flags, *prepared.doubts]
     if prepared.filled:
         notes.append(f"Filled {_counts(prepared.filled)} by Rosa's rules.")
     if any(prepared.left.values()):
@@ -133,6 +135,7 @@ def method_sentences(prepared: Prepared, columns: Sequence[Column]) -> list[str]
     credits = "; ".join(filter(None, dict.fromkeys(column.table.provider.credit for column in columns)))
     return [
         *prepared.methods,
+        *(doubt.partition(". ")[0] + "." for doubt in prepared.doubts[:3]),
         *[f"{removed:,} stuck or impossible values were removed."] * bool(removed),
         *[f"{filled:,} missing values were filled."] * bool(filled),
         *[f"Data: {credits}."] * bool(credits),

@@ -7,6 +7,8 @@ from itertools import combinations
 from typing import cast
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from complemap.grids.timeline import shifted
 from complemap.maps.charts import fields, lines
@@ -33,13 +35,24 @@ def starts_of(view: View, job: Job) -> Times:
     return starts.astype("datetime64[D]") if seconds(axis.step) >= seconds(DAY) else starts
 
 
+def time_column(view: View) -> tuple[str, ArrayLike]:
+    """The start of each step, with its offset from UTC where the clock is known."""
+    job = view.job("optimal_mix", view.sources)
+    starts = starts_of(view, job)
+    if view.zone is None:
+        return "time", starts
+    local = pd.DatetimeIndex(starts)
+    zoned = local.tz_localize(view.zone, ambiguous=~local.duplicated(), nonexistent="shift_forward")
+    return "time", [moment.isoformat() for moment in zoned]
+
+
 def series_chart(view: View) -> Chart:
     sample = view.sample()
     curves, label = view.weighted(sample)
     return Chart(
         Caption("The sources and their sum", view.described(weighted=True)),
         lambda page: lines.series(page, sample.times, curves, label),
-        [("time", starts_of(view, view.job("optimal_mix", view.sources))), *columns_of(curves)],
+        [time_column(view), *columns_of(curves)],
     )
 
 
@@ -58,7 +71,7 @@ def annual_cycle_chart(view: View) -> Chart:
 
 
 def _clock(view: View) -> str:
-    return f"in {view.clock}" if view.clock else "on the table's clock"
+    return f"in {view.zone or view.clock}" if view.zone or view.clock else "on the table's clock"
 
 
 def _within_days(view: View) -> View:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from complemap.grids.tables.units import split_units
 from complemap.grids.timeline import shifted
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
 from complemap.maps.page import Page
@@ -37,6 +39,7 @@ class View:
     settings: Settings
     clock: Clock
     scale: str  # of the charts that have none of their own
+    zone: tzinfo | None = None  # that `clock` stands for, if it is known
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -78,17 +81,31 @@ class View:
         ]
         total = sample.total().values[0]
         if self.settings.weights == "equal_energy":
-            return [*self.curves(rows), Curve("Sum", total / len(rows))], RELATIVE
+            return [*self.curves(rows, RELATIVE.lower()), Curve("Sum", total / len(rows))], RELATIVE
         require_one_unit(self.sources, "which only equal_energy can add")
         units = next((source.units for source in self.sources if source.units), None)
         label = "Capacity factor" if units == "1" else f"Output ({units})" if units else "Output"
-        return [*self.curves(rows), Curve("Sum", total)], (
-            label if self.settings.weights == "none" else "Output × capacity"
-        )
+        if self.settings.weights == "none":
+            return [*self.curves(rows), Curve("Sum", total)], label
+        return [*self.curves(rows, "output × capacity"), Curve("Sum", total)], "Output × capacity"
 
-    def curves(self, rows: Sequence[Floats]) -> list[Curve]:
+    def curves(self, rows: Sequence[Floats], units: str | None = None) -> list[Curve]:
+        """`units` are those of the rows, if they are not each source's own."""
         colours = source_colours([source.kind for source in self.sources])
-        return list(map(Curve, (source.name for source in self.sources), rows, colours))
+        return list(map(Curve, self.labels(units), rows, colours))
+
+    def labels(self, units: str | None = None, always: bool = False) -> list[str]:
+        """The sources' names. One that states its column's unit gets that of the values in its place."""
+        bare = [split_units(source.name)[0] for source in self.sources]
+        found = []
+        for source, name in zip(self.sources, bare, strict=True):
+            own = units or ("capacity factor" if source.units == "1" else source.units)
+            stated = split_units(source.name)[1]
+            if not own or not (stated or always) or (stated == source.units and not units):
+                found.append(source.name)
+            else:
+                found.append(f"{name if bare.count(name) == 1 else source.name} ({own})")
+        return found
 
     def described(self, scale: str | None = None, weighted: bool = False) -> str:
         """The steps, the period and the settings, as a sentence."""

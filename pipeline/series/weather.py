@@ -15,6 +15,7 @@ from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.meanings import Meaning, is_output
 from complemap.grids.tables.stations import companions_of, in_si
+from complemap.grids.tables.units import measures_no_resource, unknown_units
 from complemap.grids.timeline import Timeline
 from complemap.grids.turbines import power_curve
 from complemap.metrics.kernels import Floats
@@ -25,7 +26,6 @@ from complemap.series.columns import Column
 from complemap.sources.models import Hydro, Model, Solar, Wind
 
 KINDS = {"wind_speed": "wind", "ghi": "solar", "discharge": "hydro", "runoff": "hydro"}
-_SPEED_UNITS = re.compile(r"m[/ ]s(-1)?|km/h|kn|mph")  # not mm/day, which has the same dimensions
 _SPEED_WORDS = re.compile(r"speed|veloc|vitesse|geschw|(?<![a-z])(ws|wspd|sfcwind)\d*m?(?![a-z])")
 _DEFAULTS = SourceTable(files=["table"])
 
@@ -41,14 +41,14 @@ class Output:
 def weather_in(column: Column, source: Source) -> str | None:
     """The quantity of a column that is not output, by its unit or else its name."""
     units, named = source.units, column.table.meaning(column.place).quantity
-    if is_output(units):
+    if is_output(units) or measures_no_resource(units):
         return None
     if units is None:
         speed = _SPEED_WORDS.search(plain(column.header))  # "wind" alone is as often a capacity factor
         fits = ["wind_speed"] if speed else [named] if named in ("ghi", "discharge") else []
     else:
         fits = [quantity for quantity in KINDS if conversion(units, quantity)]
-        if named != "wind_speed" and not _SPEED_UNITS.fullmatch(units):
+        if named != "wind_speed" and re.search("^[mc]m|d|mon|y", units.replace("second", "")):  # runoff
             fits = [quantity for quantity in fits if quantity != "wind_speed"]
         if source.kind != "hydro":
             fits = [quantity for quantity in fits if quantity != "runoff"]
@@ -63,7 +63,7 @@ def station_of(
     start = steps.start
     if table.within_days and table.offsets is not None:
         start += table.times[0] - table.offsets[0] - times[table][0]
-    timeline = Timeline(start, steps.step, steps.size)
+    timeline = Timeline(start, steps.step, steps.size, observed=table.stamps.observed)
     series = {"power": values.astype(np.float32)}
     if quantity and source.units:
         series = {quantity: _si(values, Meaning(quantity, units=source.units), timeline)}
@@ -86,6 +86,7 @@ def station_of(
         tuple(each.path for each in column.tables),
         height=meaning.height,
         utc=table.offsets is not None or not table.within_days,
+        kind=source.kind,
     )
 
 
@@ -138,7 +139,8 @@ def companion_places(column: Column, output: Output) -> list[int]:
 
 def _lack(column: Column, source: Source, station: Station, quantity: str) -> str:
     if source.units is None:
-        return "no unit is stated"
+        odd = unknown_units(column.header)
+        return f'"{odd}" is no known unit' if odd else "no unit is stated"
     if quantity == "wind_speed" and (station.height or 0) <= wind.TERRAINS["farmland"]:
         return 'no height is stated, such as "wind speed 10 m (m/s)"'
     if quantity != "ghi":

@@ -1,7 +1,5 @@
-"""The user's own points, from a vector file or a CSV file."""
+"""The user's own points, from a vector file or a table."""
 
-import csv
-import io
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,16 +10,21 @@ from complemap.grids.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.errors import InputError
 from complemap.grids.features import read_features
 from complemap.grids.proximity import Ints, Places
+from complemap.grids.tables.detect import SUFFIXES
+from complemap.grids.tables.lists import read_list
+from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
+from complemap.grids.tables.numbers import degrees
+from complemap.grids.tables.rows import Row
 from complemap.planning.plan import Plan
 
 _NAMES = ("name", "nome", "nombre", "nom", "site", "label", "station", "id")
-_LONGITUDES, _LATITUDES = ("lon", "longitude", "long", "lng", "x"), ("lat", "latitude", "y")
+_AXES = ((LONGITUDE, "x"), (LATITUDE, "y"))
 
 
 def read_candidates(plan: Plan, path: Path, layer: str | None) -> tuple[Places, list[str], list[str]]:
     """The points, their names, and notes. A point in no cell of the study has the cell -1."""
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        table, lonlat, notes = _from_csv(path)
+    if path.suffix.lower() in SUFFIXES:
+        table, lonlat, notes = _from_table(path)
     else:
         table, lonlat, notes = _from_vectors(path, layer)
     column = _column(table.columns, _NAMES)
@@ -53,46 +56,25 @@ def _from_vectors(path: Path, layer: str | None) -> tuple[pd.DataFrame, Floats, 
     return features, lonlat, notes
 
 
-def _from_csv(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
-    table = _table(path)
-    columns = [_column(table.columns, names) for names in (_LONGITUDES, _LATITUDES)]
-    if None in columns or table.empty:
-        raise InputError(
-            f"{path.name} should have the columns name, lon and lat, and a row for each candidate."
-        )
-    numbers = [pd.to_numeric(table[name].str.replace(",", "."), errors="coerce") for name in columns]
-    lonlat = np.column_stack(numbers).astype(float)
-    if (wrong := ~(np.abs(lonlat) <= [360, 90]).all(axis=1)).any():
-        found = " and ".join(f'"{text}"' for text in table[columns].iloc[wrong.argmax()])
-        raise InputError(
-            f"{path.name}: candidate {wrong.argmax() + 1} is at {found}. Give longitude and latitude in "
-            "decimal degrees, or a vector file with its CRS."
-        )
-    return table, lonlat, []
-
-
-def _table(path: Path) -> pd.DataFrame:
-    raw = path.read_bytes()
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    try:
-        rows = [
-            row for row in csv.reader(io.StringIO(text, None), delimiter=delimiter) if "".join(row).strip()
-        ]
-    except csv.Error as error:
-        raise InputError(f"{path.name} cannot be read as a CSV file: {error}.") from error
-    header, *rows = rows or [[]]
-    for number, row in enumerate(rows, start=1):
-        if len(row) != len(header):
+def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
+    layout, notes = "It should have the columns name, lon and lat, and a row for each candidate.", list[str]()
+    sheet = read_list(path, _has_a_place, layout, notes)
+    lon, lat = (next((n for name in names if (n := sheet.column(name)) is not None), None) for names in _AXES)
+    if lon is None or lat is None:
+        raise InputError(f"{path.name} has no header that names the longitude and the latitude. {layout}")
+    places = [(degrees(row[lon], 360), degrees(row[lat], 90)) for row in sheet.body]
+    for number, (place, row, line) in enumerate(zip(places, sheet.body, sheet.lines, strict=True), start=1):
+        if None in place:
             raise InputError(
-                f"{path.name}: candidate {number} has {len(row)} fields, and the header has {len(header)}. "
-                f'Put quotes round a field that holds "{delimiter}".'
+                f'{path.name}, line {line}: candidate {number} is at "{row[lon]}" and "{row[lat]}". Give '
+                "longitude and latitude in degrees, or a vector file with its CRS."
             )
-    table = pd.DataFrame(rows, columns=header, dtype=str)
-    return table.loc[:, ~table.columns.duplicated()]
+    table = pd.DataFrame(sheet.body, columns=sheet.names, dtype=str)
+    return table.loc[:, ~table.columns.duplicated()], np.array(places, float), notes
+
+
+def _has_a_place(row: Row) -> bool:
+    return sum(degrees(cell, 90) is not None or degrees(cell, np.inf) is not None for cell in row) >= 2
 
 
 def _cells(plan: Plan, lonlat: Floats) -> Ints:

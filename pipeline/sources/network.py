@@ -1,6 +1,7 @@
 """The stations of a source that is read from tables."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +15,14 @@ class Network:
     stations: tuple[Station, ...]
     reports: tuple[Quality, ...]
     filled: tuple[int, ...]  # the steps that gap filling gave each station
+
+    def with_doubts(self, doubts: Sequence[Sequence[str]]) -> "Network":
+        """With each station's doubts among its flags."""
+        reports = (
+            replace(report, flags=(*report.flags, *own))
+            for report, own in zip(self.reports, doubts, strict=True)
+        )
+        return replace(self, reports=tuple(reports))
 
     @property
     def is_scattered(self) -> bool:

@@ -12,8 +12,7 @@ from complemap.grids.crs import LONLAT
 from complemap.grids.cube import UNITS, Cube, Kind
 from complemap.grids.errors import InputError
 from complemap.grids.gaps import fill_gaps
-from complemap.grids.plausibility import Probe, doubts
-from complemap.grids.quality import assess
+from complemap.grids.quality import assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
 from complemap.planning.study import SourceTable
@@ -31,11 +30,10 @@ def named(names: Sequence[str]) -> str:
 
 def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, key: str) -> Network:
     kept = ",".join(table.stations) if table.stations else None
-    hints = tables.Hints(
-        table.encoding, table.dates, table.decimal, table.time, table.clock, table.sheet, table.station, kept
-    )
+    keys = ("encoding", "dates", "decimal", "time", "clock", "sheet", "station", "stamp")
+    hints = tables.Hints(**table.model_dump(include=set(keys)), stations=kept)
     places = table.coordinates if isinstance(table.coordinates, dict) else None
-    choice = tables.Choice(table.columns, table.units, table.height, table.stamp, hints, places)
+    choice = tables.Choice(table.columns, table.units, table.height, hints, places)
     read = tables.read_stations(paths, kind, choice, key=key, hub_height=table.hub_height)
     if isinstance(table.coordinates, tuple):
         read = [_placed(read, table.coordinates, key)]
@@ -124,8 +122,9 @@ def _notes(network: Network) -> list[str]:
     notes = [note for station in network.stations for note in station.notes]
     for station, report in zip(network.stations, network.reports, strict=True):
         if report.flags:
-            who = f"{station.name} ({station.label})" if station.label else station.name
-            notes.append(f"Station {who} is flagged: {'; '.join(f.rstrip('.') for f in report.flags)}.")
+            notes.append(
+                f"Station {station.title} is flagged: {'; '.join(f.rstrip('.') for f in report.flags)}."
+            )
     if total := sum(network.filled):
         notes.append(
             f"Gap filling made up {total:,} values at {np.count_nonzero(network.filled)} stations; "
@@ -139,7 +138,11 @@ def as_output(source: Input, coverage: float) -> Input:
     network, model = source.network, source.model
     assert network is not None
     output = model.finish(np.array([_converted(source, *each) for each in enumerate(network.stations)]))
-    label, notes = model.label, _doubts(source, network)
+    doubts = [_doubts(source, *each) for each in enumerate(network.stations)]
+    label = model.label
+    notes = [
+        f"Station {s.title} {doubt}" for s, own in zip(network.stations, doubts, strict=True) for doubt in own
+    ]
     if len(output) > 1 and not network.is_scattered:
         output, pooling = _pooled(output, network, coverage)
         label, notes = f"{label}, equal-weight mean of its stations", [*notes, pooling]
@@ -152,6 +155,7 @@ def as_output(source: Input, coverage: float) -> Input:
     return replace(
         source,
         cubes={"power": cube},
+        network=network.with_doubts(doubts),
         model=Model(label, model.units),
         first=0,
         last=None,
@@ -173,13 +177,12 @@ def _converted(source: Input, number: int, station: Station) -> Field:
     return model.convert(weather, timeline, lon, lat)[:, 0]
 
 
-def _doubts(source: Input, network: Network) -> list[str]:
-    """What a grid's cells are checked for: odd means, and sunshine at night."""
-    if source.main.quantity == "power":  # the run itself checks output
-        return []
-    values = source.main.values[source.first : source.last, 0, :]
-    probe = Probe(source.main.quantity, values, source.timeline, *network.places.T.copy())
-    return [f"The table {doubt}" for doubt in doubts(probe)]
+def _doubts(source: Input, number: int, station: Station) -> list[str]:
+    """Of one station, within the study's period."""
+    values = source.main.values[source.first : source.last, 0, number]
+    timeline = replace(source.timeline, observed=station.timeline.observed)
+    part = replace(station, series={station.quantity: values}, timeline=timeline)
+    return station_doubts(part)
 
 
 def _pooled(output: Field, network: Network, coverage: float) -> tuple[Field, str]:
@@ -191,7 +194,9 @@ def _pooled(output: Field, network: Network, coverage: float) -> tuple[Field, st
     relative = np.nansum(output[kept] / means[kept, None], axis=0) / np.maximum(count, 1)
     level = means[kept].sum() / max(kept.sum(), 1)
     pooled = np.where(count >= max(coverage * kept.sum(), 1), relative * level, np.nan)
-    note = f"Its {kept.sum()} stations have no coordinates, and are averaged, each divided by its own mean."
+    members = "; ".join(station.name for station, used in zip(network.stations, kept, strict=True) if used)
+    note = f"Its {kept.sum()} stations have no coordinates, and are averaged, each divided by its own mean"
+    note += f": {members}."
     if lost := [station.name for station, used in zip(network.stations, kept, strict=True) if not used]:
-        note += f" Left out, for too few values or no output: {named(lost)}."
+        note += f" Left out, for too few values or no output: {'; '.join(lost)}."
     return pooled[None].astype(np.float32), note

@@ -197,29 +197,12 @@ def test_a_measured_column_is_not_called_left_out(run):
     assert "names them: rh (%)." in notes
 
 
-def test_a_temperature_among_the_sources_is_pointed_out(run):
-    frame = random("a", "b", "temperature (°C)")
-    assert "a temperature is no energy: temperature (°C)." in run(frame, *PEARSON)[1]
-    assert "no energy" not in run(frame, *PEARSON, "--columns", "a,temperature")[1]
-
-
-@pytest.mark.parametrize(
-    ("options", "status", "advice"),
-    [
-        ("--index pianezzola", 0, "Use --set pianezzola_form=printed for"),
-        ("--index pearson", 0, "Use --anomalies to"),
-        ("--index all --weights none", 0, "only --weights equal_energy can add"),
-        ("--index borba --weights none", 2, "only --weights equal_energy can add"),
-        ("--index borba --smooth 20", 0, "--smooth 20 would flatten"),
-        ("--min-coverage 80", 2, "--smooth is 1 or more; --min-coverage and"),
-        ("--by week", 2, '--by is "week"'),
-        ("--weights a=1", 2, "--weights is"),
-        ("--index residual_load", 2, "(--set kind.COLUMN=demand)"),
-    ],
-)
-def test_advice_names_the_options_of_this_command(run, options, status, advice):
-    said = run(random("a (MW)", "b (kW)"), *options.split(), status=status)[1]
-    assert advice in said and "[analysis]" not in said
+def test_temperature_and_humidity_are_sources_only_if_they_are_named(run):
+    frame = random("a", "b", "temperature (°C)", "relative humidity (%)")
+    values, notes = run(frame, *PEARSON)
+    assert values == run(frame[["a", "b"]], *PEARSON)[0]
+    assert "temperature (°C); relative humidity (%). They hold a temperature, a humidity." in notes
+    assert "Left out" not in run(frame, *PEARSON, "--columns", "a,temperature")[1]
 
 
 def test_the_figures_name_options_too(run, tmp_path, monkeypatch):

@@ -231,7 +231,7 @@ def test_rio_grande_do_sul_from_inmet(data, tmp_path):
     [
         ("01/02/2020;1\n03/04/2020;2\n05/09/2020;3\n", 'dates = "dmy"'),
         ("2020-01-01;1,234\n2020-01-02;2,345\n", 'decimal = "point" or decimal = "comma"'),
-        ("2020-01-01;1\n2020-01-01;2\n", 'clock = "Europe/Berlin"'),
+        ("2020-01-01 01:00;1\n2020-01-01 02:00;1\n2020-01-01 02:00;2\n", 'clock = "Europe/Berlin"'),
     ],
 )
 def test_the_readers_errors_name_the_keys_of_a_study(tmp_path, rows, advice):

@@ -121,7 +121,7 @@ def test_each_station_has_its_own_repeated_hour(read):
 def test_stamps_that_end_their_step_move_once(read):
     content = "date,hour,x\n" + "".join(f"2020-01-13,{hour},1\n" for hour in range(1, 25))
     for stamp in (None, "end"):
-        assert str(read(content, stamp=stamp)[0].timeline.start) == "2020-01-13T00:00:00"
+        assert str(read(content, hints=Hints(stamp=stamp))[0].timeline.start) == "2020-01-13T00:00:00"
 
 
 def test_files_of_one_station_are_joined(read):

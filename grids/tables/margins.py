@@ -1,0 +1,153 @@
+"""What the rows over and under a table say of its place, its clock, its heights and its units."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from complemap.grids.cube import Stamp
+from complemap.grids.tables.clocks import clock_named
+from complemap.grids.tables.dates import plain
+from complemap.grids.tables.numbers import degrees, is_number
+from complemap.grids.tables.rows import Row, filled
+from complemap.grids.tables.sheet import Sheet
+from complemap.grids.tables.units import split_units, unit_of
+
+_BRACKETS = r"(?: *[(\[].*[)\]])?"
+_OWNER = r"(?:(?:site|station|mast)[ _])?"
+_AXES = (
+    rf"{_OWNER}(?:lon|lng|long|longitude?|laenge){_BRACKETS}",
+    rf"{_OWNER}(?:lat|latitude?|breite){_BRACKETS}",
+)
+_CLOCK = rf"(?:data )?time.?(?:zone|reference)|tz|(?:utc|gmt).offset|zeitzone|fuso horario{_BRACKETS}"
+_HEIGHT = rf"(?:anemometer|sensor|measurement|mast|wind(?: speed)?) height{_BRACKETS}|height above ground.*"
+_COORDINATE = re.compile(r"(?i)\b(lat\w*|lon\w*)[ :=]+([-+−]?\d+[.,]\d+°? ?(?:[NSEW]\b)?)")
+_STAMPS: dict[str, Stamp] = {"beginning": "start", "start": "start", "end": "end"}
+_STAMPS |= dict.fromkeys(("middle", "centre", "center"), "centre")
+_IN_UTC = re.compile(
+    r"\b(?:times?|timestamps?|hours?|hora|horas|zeit) (?:are |is )?(?:in|em|en) utc *$", re.M
+)
+
+
+@dataclass(frozen=True)
+class Margins:
+    """A sheet's preamble and footer."""
+
+    sheet: Sheet
+
+    @cached_property
+    def text(self) -> str:
+        return "\n".join(" ".join(row).strip() for row in (*self.sheet.above, *self.sheet.below))
+
+    @cached_property
+    def _entries(self) -> list[tuple[str, str]]:
+        """Keys in lower case and their values: "key: value", two cells, or a row of keys over its values."""
+        rows, found = list(self.sheet.above), list[tuple[str, str]]()
+        while rows:
+            row = rows.pop(0)
+            if rows and _are_keys(row, rows[0]):
+                found += zip(row, rows.pop(0), strict=False)
+            else:
+                found += _pairs(row)
+        return [(" ".join(plain(key).strip("#: ").split()), value.strip()) for key, value in found]
+
+    def entry(self, pattern: str) -> tuple[str, str]:
+        """The first key of this pattern that has a value, and that value; else two empty texts."""
+        fits = (each for each in self._entries if each[1] and re.fullmatch(pattern, each[0]))
+        return next(fits, ("", ""))
+
+    def said(self, pattern: str) -> str:
+        return self.entry(pattern)[1]
+
+    def after(self, pattern: str) -> str:
+        """The first group of a pattern, anywhere in the text."""
+        found = re.search(pattern, self.text, re.IGNORECASE | re.MULTILINE)
+        return found[1].strip() if found else ""
+
+    def place(self, notes: list[str]) -> tuple[float, float] | None:
+        """Longitude and latitude."""
+        (east_key, lon), (north_key, lat) = (self.entry(axis) for axis in _AXES)
+        east, north = degrees(lon, 360), degrees(lat, 90)
+        if east == north == 0:  # what a program writes for a place that was never entered
+            return None
+        if east is not None and north is not None:
+            return -east if "positive west" in east_key else east, (
+                -north if "positive south" in north_key else north
+            )
+        if lon or lat:
+            notes.append(
+                f'{self.sheet.path}: the header\'s latitude "{lat}" and longitude "{lon}" are no place in '
+                "degrees, and are not used."
+            )
+        return None
+
+    def clock(self, notes: list[str]) -> float | str | None:
+        """Hours ahead of UTC, or the name of a zone."""
+        if re.fullmatch(r"-?\d+", seconds := self.said("utc_offset_seconds")):
+            return int(seconds) / 3600
+        if not (words := self.said(_CLOCK)):
+            return 0 if _IN_UTC.search(plain(self.text)) else None
+        if (clock := clock_named(words)) is None:
+            notes.append(
+                f'{self.sheet.path}: the header\'s clock, "{words[:40]}", names no one time zone and is '
+                "not used. Give the zone, as in --set clock=Europe/Berlin."
+            )
+        return clock
+
+    def stamp(self) -> Stamp | None:
+        """What the times stand for, from a line such as "Time stamps indicate the end of the time step"."""
+        found = self.after(r"time.?stamps?\b.{0,30}\b(beginning|start|middle|centre|center|end) of\b")
+        return _STAMPS.get(found.lower())
+
+    def height(self) -> float | None:
+        """Of the anemometer above the ground, in metres."""
+        key, words = self.entry(_HEIGHT)
+        found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|met(?:er|re)s?|ft|feet)?(?: agl)?", words.lower())
+        if not found:
+            return None
+        return float(found[1].replace(",", ".")) * (0.3048 if re.search(r"ft|feet", key + words) else 1)
+
+    @cached_property
+    def legend(self) -> dict[str, str]:
+        """The words that explain a column, from lines such as "G(h): Global irradiance (W/m2)"."""
+        found = (
+            (name, self.after(rf"^[#\s]*(?:\d+\. *)?{re.escape(name)} *(?:[:=]|\. | - ) *(\S.*)"))
+            for name in self.sheet.names[:200]
+            if name and name in self.text
+        )
+        return {name: words for name, words in found if words}
+
+    def with_units(self) -> Sheet:
+        """The sheet, with the units that are stated here for columns whose header has none."""
+        sheet = self.sheet
+        shared = unit_of(self.said(r"units?(?: of measure(?:ment)?)?|unidades?|einheit"))
+        units = [
+            own or self._units_of(name) or shared for name, own in zip(sheet.names, sheet.units, strict=True)
+        ]
+        return replace(sheet, units=units)
+
+    def _units_of(self, name: str) -> str | None:
+        stated = self.said(rf"{re.escape(plain(name))} units?") if self._entries else ""
+        words = self.legend.get(name, "")
+        return unit_of("C" if stated == "c" else stated) or split_units(words)[1] or unit_of(words)
+
+
+def _are_keys(row: Row, below: Row) -> bool:
+    keys = filled(row)
+    worded = len(keys) > 1 and not any(is_number(key) or ":" in key for key in keys)
+    alike = len(keys) > 2 or all(map(is_number, filled(below)))
+    return worded and alike and any(map(is_number, filled(below)))
+
+
+def _pairs(row: Row) -> Iterator[tuple[str, str]]:
+    cells = filled(row)
+    while cells:
+        cell = cells.pop(0)
+        if len(both := _COORDINATE.findall(cell)) > 1:
+            yield from both
+            continue
+        key, value = [*re.split(r"[:=]", cell, maxsplit=1), ""][:2]
+        value = value.strip() or (cells.pop(0) if cells else "")
+        if re.fullmatch(r"-?\d+", value) and cells and cells[0].isdigit():  # split at its decimal comma
+            value += f".{cells.pop(0)}"
+        yield key, value

@@ -1,0 +1,91 @@
+"""What is known of a table from who made it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.grids.cube import Stamp
+from complemap.grids.errors import InputError
+from complemap.grids.tables.margins import Margins
+from complemap.grids.tables.meanings import Meaning
+from complemap.grids.tables.numbers import degrees, read_numbers
+from complemap.grids.tables.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A table as it came."""
+
+    sheet: Sheet
+    margins: Margins
+    beside: Mapping[str, bytes]  # the notes in the same zip, by name
+
+    @property
+    def first_row(self) -> list[str]:
+        return [cell.strip() for cell in self.sheet.above[0]] if self.sheet.above else [""]
+
+
+@dataclass(frozen=True)
+class Provider:
+    product: str = ""
+    credit: str = ""
+    name: str = ""  # of the station
+    label: str = ""
+    place: tuple[float, float] | None = None
+    meanings: dict[str, Meaning] | None = None  # if given, other columns are no sources
+    clock: float | str | None = None  # hours ahead of UTC, or a zone
+    usual_clock: float | None = None  # for files that do not state theirs; the user's overrides it
+    stamp: Stamp | None = None  # what a time stands for, in steps under a day
+    lag: int = 0  # seconds from a stamp to its instant
+    height: float | None = None  # of a wind speed that states none
+    legend: dict[str, str] = field(default_factory=dict)  # words that explain a column
+    blank_nights: bool = False  # irradiance is left empty while the sun is down
+    total: str | None = None  # the station that is the sum of the others
+    notes: tuple[str, ...] = ()
+
+
+Adapted = tuple[Sheet, Provider] | None
+
+
+def place_of(sheet: Sheet, lon: str, lat: str) -> tuple[float, float] | None:
+    """Longitude and latitude from a header's words, which must be a place if there are any."""
+    east, north = degrees(lon, 360), degrees(lat, 90)
+    if east is not None and north is not None:
+        return east, north
+    if not lon and not lat:
+        return None
+    raise InputError(
+        f'{sheet.path}: the header\'s latitude "{lat}" and longitude "{lon}" are no place. Correct them.'
+    )
+
+
+def solar_zone(place: tuple[float, float]) -> int:
+    """The whole hours by which the sun's time at a place is ahead of UTC."""
+    return round(((place[0] + 180) % 360 - 180) / 15)
+
+
+def by_name(sheet: Sheet, known: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """The meanings of the columns that a sheet has, from patterns of their names in lower case."""
+    return {sheet.names[n]: each for name, each in known.items() if (n := sheet.column(name)) is not None}
+
+
+def numbers_in(sheet: Sheet, column: int) -> NDArray[np.float64]:
+    """A column of a provider that marks no thousands."""
+    return read_numbers(sheet.cells(column), None, lambda text: "," if "," in text else ".", [])
+
+
+def as_cells(values: Iterable[float]) -> list[str]:
+    """Numbers as text that cannot be taken for thousands."""
+    return ["" if np.isnan(value) else f"{value:.9e}" for value in values]
+
+
+def without_marks(sheet: Sheet, columns: Iterable[int], marks: Iterable[str]) -> Sheet:
+    """The sheet with a provider's own marks for a missing value emptied, however many zeros follow them."""
+    body, known = sheet.body.copy(), set(marks)
+    for column in columns:
+        cells = sheet.cells(column)
+        marked = [(text.rstrip("0").rstrip(".") if "." in text else text) in known for text in cells.texts]
+        body[np.array(marked)[cells.codes], column] = ""
+    return replace(sheet, body=body)

@@ -1,0 +1,152 @@
+"""The weather files that designers of plants and buildings use: NSRDB, TMY3, EPW, SRW, PVGIS and CAMS."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from complemap.grids.errors import InputError
+from complemap.grids.tables.clocks import clock_named
+from complemap.grids.tables.meanings import Meaning
+from complemap.grids.tables.providers.headless import EPW_COLUMNS
+from complemap.grids.tables.providers.provider import (
+    Adapted,
+    Delivery,
+    Provider,
+    as_cells,
+    by_name,
+    numbers_in,
+    place_of,
+    solar_zone,
+    without_marks,
+)
+from complemap.grids.tables.sheet import Sheet
+
+_WIND = Meaning("wind_speed", "wind", "m/s", 10.0)
+_AIR = Meaning("temperature", None, "degC")
+_LAG = r"Irradiance Time Offset \(h\): *(-?[\d.]+)"
+
+
+def _light(units: str, **names: str) -> dict[str, Meaning]:
+    return {name: Meaning(quantity, "solar", units) for quantity, name in names.items()}
+
+
+def _name(file: Delivery) -> str:
+    place = file.margins.place([])
+    return f"{place[1]:g} {place[0]:g}" if place else ""
+
+
+def nsrdb(file: Delivery) -> Adapted:
+    """Every value is an instant. The wind is that of MERRA-2, at 2 m."""
+    sheet, said = file.sheet, file.margins.said
+    if "NSRDB" not in said("source").upper():
+        return None
+    known = _light("W/m2", ghi="ghi", diffuse="dhi", dni="dni")
+    meanings = by_name(sheet, known | {"wind speed": replace(_WIND, height=2.0), "temperature": _AIR})
+    notes = [f"{sheet.path}: the NSRDB gives the wind at 2 m, which says little of that at a hub."]
+    return sheet, Provider(
+        "NSRDB",
+        "NREL NSRDB",
+        said("location id"),
+        meanings=meanings,
+        stamp="instant",
+        notes=tuple(notes) if "Wind Speed" in meanings else (),
+    )
+
+
+def tmy3(file: Delivery) -> Adapted:
+    """The first row is the number, name, state, time zone, latitude, longitude and elevation."""
+    sheet, first = file.sheet, file.first_row
+    if sheet.column("ghi source") is None or len(first) < 7:
+        return None
+    known = _light("W/m2", ghi=r"ghi \(.*", diffuse=r"dhi \(.*", dni=r"dni \(.*")
+    meanings = by_name(sheet, known | {r"wspd \(.*": _WIND, r"dry-bulb \(.*": _AIR})
+    sheet = without_marks(sheet, map(sheet.names.index, meanings), ["-9900"])
+    place = place_of(sheet, first[5], first[4])
+    return sheet, Provider(
+        "TMY3", "NREL TMY3", first[0], first[1].title(), place, meanings, _zone(file, first[3]), stamp="end"
+    )
+
+
+def _zone(file: Delivery, hours: str) -> float:
+    if not isinstance(clock := clock_named(hours), float):
+        raise InputError(
+            f'{file.sheet.path}: the header\'s time zone, "{hours}", is no number of hours. Correct it.'
+        )
+    return clock
+
+
+def epw(file: Delivery) -> Adapted:
+    """Stamps end their steps in standard time. Those that PVGIS writes hold instants."""
+    sheet, first = file.sheet, file.first_row
+    if first[0] != "LOCATION" or len(first) < 9:
+        return None
+    for name, mark in EPW_COLUMNS.values():
+        sheet = without_marks(sheet, [sheet.names.index(name)], [mark])
+    known = _light("W/m2", ghi=r"ghi \(.*", diffuse=r"dhi \(.*", dni=r"dni \(.*")
+    meanings = by_name(sheet, known | {"wind speed.*": _WIND, "temperature.*": _AIR})
+    place, label = place_of(sheet, first[7], first[6]), first[1].title()
+    name = first[5] if first[5].strip("09").isdigit() else f"{first[6]} {first[7]}"
+    provider = Provider("EPW", first[4], name, label, place, meanings, _zone(file, first[8]), stamp="start")
+    if lag := file.margins.after(_LAG):
+        provider = replace(provider, label="", stamp="instant", lag=round((1 + float(lag)) * 3600))
+        if _is_in_utc(sheet, provider):
+            note = f"{sheet.path}: its sunshine shows its hours to be in UTC, not in the zone that it names."
+            provider = replace(provider, clock=0, notes=(note,))
+    return sheet, provider
+
+
+def _is_in_utc(sheet: Sheet, provider: Provider) -> bool:
+    """Whether the light of an hourly year is centred nearer to noon in UTC than on the stated clock."""
+    assert provider.place is not None and isinstance(provider.clock, float)
+    light = np.nan_to_num(numbers_in(sheet, sheet.names.index("GHI (W/m2)")))
+    solar = np.arange(light.size) + provider.lag / 3600 + provider.place[0] / 15 - 12
+    in_utc, as_stated = (light @ np.cos((solar - ahead) * np.pi / 12) for ahead in (0, provider.clock))
+    return bool(in_utc > as_stated)
+
+
+def srw(file: Delivery) -> Adapted:
+    """The format has no time zone. SAM takes its hours as local standard time."""
+    sheet, first = file.sheet, file.first_row
+    if sheet.path.suffix.lower() != ".srw":
+        return None
+    place = place_of(sheet, first[6], first[5])
+    legend = {name: "wind speed" for name in sheet.names if name.lower().startswith(("speed", "velocity"))}
+    name = f"{first[5]} {first[6]}".strip()
+    zone = solar_zone(place) if place else None
+    return sheet, Provider("SAM wind resource", "", name, place=place, usual_clock=zone, legend=legend)
+
+
+def pvgis(file: Delivery) -> Adapted:
+    """Irradiance is an instant in UTC. That of hourly files is on the panels, whole or in three parts."""
+    sheet, margins = file.sheet, file.margins
+    if not margins.said(r"latitude \(decimal degrees\)") or sheet.column(r"time(\(utc\))?") is None:
+        return None
+    parts = [sheet.names.index(name) for name in ("Gb(i)", "Gd(i)", "Gr(i)") if name in sheet.names]
+    if len(parts) == 3:
+        sheet = sheet.with_column("G(i)", as_cells(np.sum([numbers_in(sheet, n) for n in parts], axis=0)))
+    known = _light("W/m2", ghi=r"g\(h\)", diffuse=r"gd\(h\)", dni=r"gb\(n\)") | {"ws10m": _WIND, "t2m": _AIR}
+    if "P" in sheet.names:
+        known["p"] = Meaning("power", "solar", "W")
+    elif re.match(r"0(\.0*)? deg", margins.said("slope")):
+        known |= _light("W/m2", ghi=r"g\(i\)", direct=r"gb\(i\)", diffuse=r"gd\(i\)")
+    else:
+        known |= _light("W/m2", tilted=r"g\(i\)")
+    lag = round(float(margins.after(_LAG) or 0) * 3600)
+    credit = "PVGIS, European Union"
+    return sheet, Provider(
+        "PVGIS", credit, _name(file), meanings=by_name(sheet, known), clock=0, stamp="instant", lag=lag
+    )
+
+
+def cams(file: Delivery) -> Adapted:
+    """Sums over each period, in UTC or in true solar time. McClear's files hold clear skies alone."""
+    sheet, margins = file.sheet, file.margins
+    if "CAMS" not in margins.said("title") or sheet.column("observation period") is None:
+        return None
+    meanings = by_name(sheet, _light("Wh/m2", ghi="ghi", direct="bhi", diffuse="dhi", dni="bni"))
+    provider = Provider("CAMS", "Copernicus Atmosphere Monitoring Service", _name(file), meanings=meanings)
+    if "solar" in margins.said("time reference") and (place := margins.place([])):
+        note = f"{sheet.path}: true solar time is taken as UTC{solar_zone(place):+d}."
+        provider = replace(provider, clock=solar_zone(place), notes=(note,))
+    return sheet, provider

@@ -1,0 +1,69 @@
+"""Named columns of cells that are still text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from complemap.grids.errors import InputError
+from complemap.grids.tables.dates import plain
+from complemap.grids.tables.rows import Row
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's cells, as its distinct texts in order of appearance and which of them each row has."""
+
+    path: Path
+    name: str
+    texts: list[str]
+    codes: NDArray[np.intp]
+    lines: NDArray[np.int64]
+
+    def line_of(self, text: str) -> int:
+        return int(self.lines[np.argmax(self.codes == self.texts.index(text))])
+
+    def error(self, text: str, complaint: str) -> InputError:
+        where = f'{self.path}, line {self.line_of(text)}, column "{self.name}"'
+        return InputError(f'{where}: "{text[:60]}" {complaint}')
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    names: list[str]
+    units: list[str | None]
+    body: NDArray[np.object_]  # (row, column)
+    lines: NDArray[np.int64]
+    decimal: str | None
+    above: tuple[Row, ...] = ()  # the rows over the header
+    below: tuple[Row, ...] = ()  # the footer
+
+    def __getitem__(self, rows: NDArray[np.intp]) -> "Sheet":
+        return replace(self, body=self.body[rows], lines=self.lines[rows])
+
+    def column(self, pattern: str) -> int | None:
+        """The first column with such a name, in lower case and without accents."""
+        return next((n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))), None)
+
+    def cells(self, column: int) -> Cells:
+        codes, texts = pd.factorize(self.body[:, column])
+        name = self.names[column] or str(column + 1)
+        return Cells(self.path, name, [text.strip() for text in texts], codes, self.lines)
+
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's cells that are not empty."""
+        spread = self.body[:: max(len(self.body) // 50, 1), column]
+        return [cell.strip() for cell in spread if cell.strip()]
+
+    def only(self, columns: Sequence[int]) -> "Sheet":
+        names, units = [self.names[n] for n in columns], [self.units[n] for n in columns]
+        return replace(self, names=names, units=units, body=self.body[:, list(columns)])
+
+    def with_column(self, name: str, cells: Sequence[str], units: str | None = None) -> "Sheet":
+        body = np.column_stack([self.body, np.array(cells, dtype=object)])
+        return replace(self, names=[*self.names, name], units=[*self.units, units], body=body)
