@@ -1,6 +1,8 @@
 """What the compiled loops of the transforms have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
 
 import numba
 import numpy as np
@@ -9,8 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 Field = NDArray[np.float32]
 Degrees = NDArray[np.float64]
 
-# Without fastmath, NaN propagates and a value does not depend on where a vector of cells begins.
-kernel = numba.njit(nogil=True, cache=True, error_model="numpy")
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a loop when it is first called, and keep the result if there is a folder that can be written.
+
+    Without fastmath, NaN propagates and a value does not depend on where a vector of cells begins.
+    """
+    loop: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):
+        loop.enable_caching()
+    return loop
 
 
 def readonly(values: ArrayLike) -> Field:

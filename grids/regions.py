@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,6 +29,7 @@ class Region:
     geometry: Geometry  # valid lon/lat polygons. West is from -180 to 180, and east may pass 180
     is_box: bool = False
     notes: tuple[str, ...] = ()  # what was assumed; `choose_grid` passes them on
+    file: Path | None = None
 
     @property
     def extent(self) -> Extent:
@@ -42,7 +43,7 @@ def find_region(spec: str | Sequence[float], base: Path) -> Region:
         return _box(spec)
     path = base / (Path(spec).expanduser() if spec.startswith("~/") else spec)
     if path.suffix.lower() in VECTOR_SUFFIXES or (path.suffix and path.is_file()):
-        return _vector_file(path)
+        return replace(_vector_file(path), file=path if path.is_file() else None)
     return _named(spec)
 
 

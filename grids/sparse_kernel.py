@@ -1,8 +1,10 @@
 """The compiled loop behind `Weights.apply`, apart so that a study on one lattice never loads it."""
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numpy.typing import NDArray
+
+from complemap.grids.compiled import kernel
 
 
 def _input(dtype: types.Type, dimensions: int = 1) -> types.Array:
@@ -20,7 +22,7 @@ SIGNATURE = types.float32[:, ::1](
 )
 
 
-@njit(SIGNATURE, nogil=True, cache=True)
+@kernel
 def weighted_means(
     block: NDArray[np.float32],
     top: int,
@@ -42,3 +44,7 @@ def weighted_means(
                     present += weight[entry]
             means[time, cell] = total / present if present > 0 else np.nan
     return means
+
+
+weighted_means.compile(SIGNATURE)
+weighted_means.disable_compile()  # one version serves writable and read-only arrays

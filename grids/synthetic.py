@@ -7,6 +7,7 @@ import netCDF4
 import numpy as np
 
 from complemap.grids.compiled import Degrees, blocks
+from complemap.grids.netcdf_paths import writable
 from complemap.grids.synthetic_weather import EPOCH, Weather
 from complemap.grids.timeline import HOUR, Timeline
 
@@ -58,7 +59,7 @@ def write_weather(
         file.parent.mkdir(parents=True, exist_ok=True)
         partial = file.with_name(f".{file.name}.partial")
         try:
-            with netCDF4.Dataset(partial, "w") as cutout:
+            with writable(partial) as target, netCDF4.Dataset(target, "w") as cutout:
                 _define(cutout, x, y, part, UNITS | ATLITE_UNITS if for_atlite else UNITS, monthly)
                 _fill(cutout, weather, part, for_atlite)
             partial.replace(file)
@@ -74,7 +75,7 @@ def write_load(path: Path, shape: tuple[int, int] = (29, 35)) -> None:
     days = (np.arange(timeline.size) - 3) / 24  # in local time
     daily, yearly = np.cos(2 * np.pi * (days - 16 / 24)), np.cos(2 * np.pi * (days - 30) / 365)
     load = 3800 * (1 + 0.18 * daily + 0.1 * yearly) * np.where((days - 1) % 7 < 2, 0.88, 1)
-    with netCDF4.Dataset(path, "w") as cutout:
+    with writable(path) as target, netCDF4.Dataset(target, "w") as cutout:
         x, y = np.linspace(west, east, shape[1]), np.linspace(south, north, shape[0])
         _define(cutout, x, y, timeline, {"load": "MW"}, compress=False)
         cutout["load"][:] = np.broadcast_to(load[:, None, None].astype(np.float32), (timeline.size, *shape))

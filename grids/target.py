@@ -81,7 +81,8 @@ def choose_grid(
     if size is not None:
         lattice = _of_size(lattice, size)
     if crs is None and not isinstance(like, Cube) and not fits_geotiff(base.crs):
-        lattice, box = _in_lonlat(lattice), box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
+        box = box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
+        lattice = _in_lonlat(lattice, box)
         notes.append(
             f"A GeoTIFF cannot hold the coordinate system of {label(base)}, so the maps are in longitude "
             f"and latitude, with cells of {lattice.dx:g} degrees."
@@ -128,9 +129,11 @@ def _in_chosen(
     return chosen_crs.lattice_in(box, base), box, notes
 
 
-def _in_lonlat(lattice: Grid) -> Grid:
-    """A lattice of square cells in degrees, as tall as this one's."""
+def _in_lonlat(lattice: Grid, box: Extent) -> Grid:
+    """A lattice of square cells in degrees, as tall as this one's. A pole in the box is on an edge."""
     size = float(f"{min(lattice.dx, lattice.dy) * metres_per_unit(lattice.crs) / METRES_PER_DEGREE:.3g}")
+    if max(-box.south, box.north) > 90 - size:
+        size = 90 / math.ceil(90 / size - 1e-9)
     return replace(lattice, crs=LONLAT, west=0.0, north=0.0, dx=size, dy=size)
 
 
@@ -169,6 +172,10 @@ def _cover(lattice: Grid, box: Extent) -> Grid:
     west, east = (-180, 180) if box.is_global else (box.west, box.east)
     left, columns = _run(west - lattice.west, east - lattice.west, lattice.dx)
     top, rows = _run(lattice.north - north, lattice.north - south, lattice.dy)
+    if degrees:  # a centre may lie on a pole, as ERA5's do, but not beyond it
+        first = max(top, math.ceil((lattice.north - 90) / lattice.dy - 0.5 - 1e-6))
+        last = min(top + rows - 1, math.floor((lattice.north + 90) / lattice.dy - 0.5 + 1e-6))
+        top, rows = min(first, last), max(last - first + 1, 1)
     if degrees and columns > (round_the_globe := math.ceil(360 / lattice.dx - 1e-6)):
         left, columns = math.ceil((west - lattice.west) / lattice.dx - 0.5 - 1e-6), round_the_globe
     if rows * columns > MAX_CELLS:

@@ -7,9 +7,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from exactextract import exact_extract
-from exactextract.feature import JSONFeatureSource
-from exactextract.raster import NumPyRasterSource
 from numpy.typing import NDArray
 from shapely import Geometry
 
@@ -113,13 +110,34 @@ def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
     """For one result of `on_grid`."""
     if shape.is_empty:
         return Cover(np.empty(0, np.int64), np.empty(0))
-    blank = NumPyRasterSource(np.broadcast_to(np.uint8(0), grid.shape), *grid.bounds)
-    feature = JSONFeatureSource([{"type": "Feature", "geometry": shapely.geometry.mapping(shape)}])
-    found = exact_extract(blank, feature, ["cell_id", "coverage"])[0]["properties"]
-    cells, parts = np.asarray(found["cell_id"], np.int64), np.asarray(found["coverage"], float)
+    cells, parts = map(np.concatenate, zip(*_rows_of(shape, grid), strict=True))
     areas = parts * cell_areas(grid, cells)
     entered = areas > GRAZE * areas.max(initial=0)  # a shared edge must not set a minimum or a maximum
     return Cover(cells[entered], share * areas[entered] / areas[entered].sum())
+
+
+def _rows_of(shape: Geometry, grid: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+    """Row by row, the cells that a shape's box reaches, and the share of each that the shape covers."""
+    west, south, east, north = shape.bounds
+    columns = _reached(west - grid.west, east - grid.west, grid.dx, grid.columns)
+    left = grid.west + columns * grid.dx
+    for row in _reached(grid.north - north, grid.north - south, grid.dy, grid.rows):
+        top = grid.north - row * grid.dy
+        strip = shape & shapely.box(west, top - grid.dy, east, top)
+        strip, boxes = (
+            shapely.multipolygons(polygons(strip)),
+            shapely.box(left, top - grid.dy, left + grid.dx, top),
+        )
+        shapely.prepare(strip)
+        parts = shapely.covers(strip, boxes).astype(float)
+        cut = shapely.intersects(strip, boxes) & (parts == 0)
+        parts[cut] = shapely.area(shapely.intersection(strip, boxes[cut])) / (grid.dx * grid.dy)
+        yield (row * grid.columns + columns)[parts > 0], parts[parts > 0]
+
+
+def _reached(start: float, stop: float, step: float, count: int) -> NDArray[np.int64]:
+    first = min(max(int(start // step), 0), count - 1)
+    return np.arange(first, max(min(int(stop // step), count - 1), first) + 1)
 
 
 def statistics(values: NDArray[np.floating], covers: Sequence[Cover], classes: bool) -> dict[str, Floats]:

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from complemap.maps import cells, keys
 from complemap.maps.basemap import base_map
 from complemap.maps.cities import Places
+from complemap.maps.fonts import add_fallbacks, quietly
 from complemap.maps.layer import Layer
 from complemap.maps.layout import arrange
 from complemap.maps.legends import Panel, colour_panels, draw_legend, nodata_colour
@@ -49,11 +50,12 @@ def draw_as(
 
     `over` adds to the finished figure.
     """
-    with matplotlib.style.context("default"):  # whatever the user's own settings
+    with matplotlib.style.context("default"), quietly():  # whatever the user's own settings
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
         figure = compose(layer, region, sites)
         if over:
             over(figure)
+        add_fallbacks(figure)
         for path in paths:
             figure.savefig(path, metadata={"Title": printable(layer.title)})
 

@@ -11,6 +11,7 @@ import pyproj
 from numpy.typing import NDArray
 
 from complemap.grids.grid import Grid
+from complemap.grids.netcdf_paths import writable
 from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.metadata import describe
 
@@ -57,7 +58,7 @@ def write_netcdf(layers: Sequence[Layer], attrs: Mapping[str, str], path: Path) 
     """xarray's own writer would first import dask, distributed and every installed backend."""
     contents = contents_of(layers, attrs)
     variables = contents.coords | contents.layers
-    with netCDF4.Dataset(path, "w") as file:
+    with writable(path) as target, netCDF4.Dataset(target, "w") as file:
         file.setncatts(contents.attrs)
         for dim, axis in contents.coords.items():
             if axis.dims:

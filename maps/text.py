@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import FontProperties
+
+from complemap.maps.fonts import FAMILY, families_for
 
 DPI = 200
 INK = "#222222"
 _LEADING = 1.35
-_FALLBACK_FAMILIES = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS")
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,11 @@ class Font:
 
 
 @cache
-def _properties(font: Font) -> FontProperties:
-    """matplotlib's own typeface, so that figures look alike everywhere; others for letters it lacks."""
-    installed = {entry.name for entry in fontManager.ttflist}
-    families = ["DejaVu Sans", *(name for name in _FALLBACK_FAMILIES if name in installed)]
-    return FontProperties(family=families, size=font.size, weight="bold" if font.bold else "normal")
+def _properties(font: Font, families: tuple[str, ...] = (FAMILY,)) -> FontProperties:
+    return FontProperties(family=list(families), size=font.size, weight="bold" if font.bold else "normal")
 
 
 @lru_cache(maxsize=4096)
 def _width(text: str, font: Font) -> float:
-    return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, _properties(font), False)[0] / DPI
+    properties = _properties(font, families_for(text))
+    return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, properties, False)[0] / DPI

@@ -1,5 +1,9 @@
 """Compiled loops over (cell, time) arrays in which NaN is a gap. Sums are kept in float64."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -7,9 +11,18 @@ from numpy.typing import NDArray
 Values = NDArray[np.floating]
 Floats = NDArray[np.float64]
 
-# Sums may be reordered, which lets them use vector instructions; NaN keeps its meaning.
-compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "nsz"})
 inlined = njit(inline="always")
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile a loop, and keep the result if there is a folder that can be written.
+
+    Sums may be reordered, which lets them use vector instructions; NaN keeps its meaning.
+    """
+    loop: Any = njit(nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})(function)
+    with suppress(RuntimeError):
+        loop.enable_caching()
+    return loop
 
 
 @compiled

@@ -92,7 +92,8 @@ def run(
     from complemap.planning.scaffold import study_of
 
     try:
-        write_results(study_of(files, region), out, scheduler, memory, progress=True)
+        study, notes = study_of(files, region)
+        write_results(study, out, scheduler, memory, progress=True, notes=notes)
     except InputError as error:
         if " under [" in str(error):
             error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)
@@ -127,7 +128,8 @@ def init(
     """Write a commented study file for some data files."""
     from complemap.planning.scaffold import write_study
 
-    write_study(files, region, out)
+    for note in write_study(files, region, out):
+        print(note, file=sys.stderr)
     print(f"Wrote {out}. Check it, then: complemap run {out}", file=sys.stderr)
 
 
@@ -228,7 +230,7 @@ def series(
     if out:
         from complemap.series.files import write_files
 
-        for note in write_files(found, out):
+        for note in write_files(found, out, tables):
             print(f"Note: {note}", file=sys.stderr)
 
 

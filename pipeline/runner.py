@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,7 @@ from complemap.metrics.errors import UnsupportedError
 from complemap.planning.plan import Plan, make_plan
 from complemap.planning.study_file import parse_study, read_study
 from complemap.progress import Reporter
+from complemap.results import captions
 from complemap.results.annexes import Results, list_annexes
 from complemap.results.forecast import RESULTS, output_files, writing_memory
 from complemap.results.layers import Product, list_products, make_layers
@@ -66,6 +68,7 @@ def write_results(
     scheduler: "str | Client | None",
     memory: str | int,
     progress: bool,
+    notes: Sequence[str] = (),
 ) -> Written:
     """`run` without its data set. To import xarray and pandas for that would add a tenth to a small run."""
     budget, reporter = parse_memory(memory), Reporter(quiet=not progress)
@@ -76,6 +79,7 @@ def write_results(
     folder = Path(out).expanduser().absolute() if out else base / "out"
     try:
         plan = make_plan(keys, base, reporter, lambda: _require_usable(folder, scheduler, keys.output.maps))
+        plan = replace(plan, notes=(*notes, *plan.notes))
         with connect(scheduler) as client:
             return _run_plan(plan, folder, client, budget, reporter)
     except UnsupportedError as error:
@@ -99,14 +103,16 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
 
         require_reach(plan)
     if client and not client.nthreads():
-        _wait(client, out, files, reporter)
+        _wait(client, out, files, plan, reporter)
     state = fingerprints.state_of(plan.files)  # before the layout, which reads maps of roughness
     threads = max(client.nthreads().values(), default=1) if client else CPU_COUNT
     layout = lay_out(plan, sum(analysis.band_counts), budget, threads, shared_memory=client is None)
     notes = ["The data is synthetic."] if any(source.main.synthetic for source in plan.inputs) else []
     notes += [*plan.notes, *regridding_notes(plan, layout)]
-    with claim(out) as workspace:
+    notes += captions.record_warnings(plan.inputs)
+    with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)
+        notes += workspace.kept_inputs()
         afterwards = writing_memory(plan, products, annexes, layout)
         reporter.say(size_in_words(plan, layout, len(products), afterwards))
         scratch = workspace.scratch(_digest(plan, [*files, *extras], layout, state))
@@ -148,8 +154,8 @@ def _reviewed(
         raise InputError("\n".join([*doubts, str(error)])) from error
 
 
-def _wait(client: "Client", out: Path, files: list[str], reporter: Reporter) -> None:
-    with claim(out) as workspace:
+def _wait(client: "Client", out: Path, files: list[str], plan: Plan, reporter: Reporter) -> None:
+    with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)  # now, not after hours in a queue
         reporter.say("The cluster has no workers yet. Waiting for the first; Ctrl-C gives up.")
         wait_for_a_worker(client)
@@ -191,4 +197,7 @@ def _summary(out: Path, files: list[str], results: Results) -> str:
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
     others = ", ".join(name for name in files if "/" not in name)
-    return "\n".join([*lines, *results.findings, f"Wrote {written}, {others} and manifest.json to {out}"])
+    caveats = captions.record_warnings(results.plan.inputs) if results.findings else []
+    return "\n".join(
+        [*lines, *results.findings, *caveats, f"Wrote {written}, {others} and manifest.json to {out}"]
+    )

@@ -10,9 +10,11 @@ from pathlib import Path
 import dask
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from complemap.grids.errors import InputError
 from complemap.grids.fetch.cds_request import VARIABLES, Request
+from complemap.grids.netcdf_paths import open_netcdf, writable
 
 TIME, LAT, LON = DIMS = ("valid_time", "latitude", "longitude")
 KEPT = ("units", "long_name", "GRIB_stepType")
@@ -30,7 +32,8 @@ def join(request: Request, sides: Sequence[Sequence[tuple[Request, Path]]], path
         whole[LAT].attrs, whole[LON].attrs = {"units": "degrees_north"}, {"units": "degrees_east"}
         whole.attrs = {"GRIB_centre": "ecmf", "source": f"{request.dataset}, Copernicus Climate Data Store"}
         encoding = {name: {"zlib": True, "complevel": 1} for name in request.variables}
-        whole.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        with writable(path) as target:
+            whole.to_netcdf(target, engine="netcdf4", encoding=encoding)
         files = [file for side in opened for _, each in side for file in each]
         return [PRELIMINARY] * any(_preliminary(file) for file in files)
 
@@ -43,7 +46,8 @@ def _faulty(request: Request, fault: str) -> InputError:
 
 def _open(request: Request, reply: Path, stack: ExitStack) -> list[xr.Dataset]:
     try:
-        files = [stack.enter_context(xr.open_dataset(p, engine="netcdf4")) for p in _members(reply)]
+        stores = [stack.enter_context(NetCDF4DataStore(open_netcdf(path))) for path in _members(reply)]
+        files = [xr.open_dataset(store) for store in stores]
     except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         raise _faulty(request, "is neither NetCDF nor a whole zip of it") from None
     return [file.rename(time=TIME) if "time" in file.dims else file for file in files]

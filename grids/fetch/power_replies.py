@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.fetch.power_tiles import Box
+from complemap.grids.netcdf_paths import writable
 
 FILL = -999.0
 
@@ -81,7 +82,10 @@ def save_mosaic(
     grid[:, rows, columns] = values.T
     coords = _time(stamps) | {"lat": lats, "lon": lons}
     attrs = {"title": "NASA POWER", "time_standard": "UTC"}
-    xr.Dataset({parameter: (tuple(coords), grid, {"units": units.pop()})}, coords, attrs).to_netcdf(path)
+    with writable(path) as target:
+        xr.Dataset({parameter: (tuple(coords), grid, {"units": units.pop()})}, coords, attrs).to_netcdf(
+            target
+        )
     return []
 
 

@@ -58,6 +58,8 @@ def read_fields(path: Path, read_file: Callable[[Path], list[Field]]) -> list[Fi
         for member, copy in copies.items():
             if not copy.exists() or version(copy) != (member.file_size, UNPACKED_AT):
                 _unpack(archive, member, copy)
+            if (crs := str(PurePosixPath(member.filename).with_suffix(".prj"))) in archive.namelist():
+                _unpack(archive, archive.getinfo(crs), copy.with_suffix(".prj"))
     try:
         found = [(member.filename, field) for member, copy in copies.items() for field in read_file(copy)]
     except InputError as error:

@@ -8,6 +8,7 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.formats import read_fields
+from complemap.grids.readers.resampled import with_true_hours
 from complemap.grids.readers.variables import KINDS, Meaning, recognise
 
 Headers = dict[Path, list[Field]]  # of the files read so far, for the sources of one study to share
@@ -79,9 +80,10 @@ def read_catalogue(paths: Sequence[Path], headers: Headers | None = None) -> Cat
     for path in dict.fromkeys(paths):
         if path not in headers:
             headers[path] = read_fields(path)
-        for field in headers[path]:
-            meaning = recognise(field)
-            groups.setdefault((field.name, meaning.height), Entry([], meaning)).fields.append(field)
+    own = [field for path in dict.fromkeys(paths) for field in headers[path]]
+    for field in with_true_hours(own, [field for fields in headers.values() for field in fields]):
+        meaning = recognise(field)
+        groups.setdefault((field.name, meaning.height), Entry([], meaning)).fields.append(field)
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     return Catalogue(list(groups.values()), Path(paths[0]).name + more)
 

@@ -32,7 +32,7 @@ def _read_file(path: Path) -> list[Field]:
         from complemap.grids.readers import grib
 
         return grib.read_fields(path)
-    if magic in TIFF:
+    if magic in TIFF or magic.lower() == b"ncol":
         from complemap.grids.readers import geotiff
 
         return [geotiff.read_field(path)]
@@ -40,7 +40,8 @@ def _read_file(path: Path) -> list[Field]:
         classic.check_length(path)
     elif magic != HDF5:
         raise InputError(
-            f"{path}: this is not a NetCDF, Zarr or GeoTIFF file, nor GRIB or a zip. Check the download."
+            f"{path}: this is not a NetCDF, Zarr or GeoTIFF file, nor GRIB, an ESRI ASCII grid or a zip. "
+            "If it is a table, end its name in .csv; if it should be one of those, download it again."
         )
     with netcdf.open_header(path) as header:
         return cf.fields(header)

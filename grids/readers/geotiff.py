@@ -1,4 +1,4 @@
-"""A GeoTIFF as one field, whose bands are its steps in time."""
+"""A GeoTIFF or an ESRI ASCII grid as one field, whose bands are its steps in time."""
 
 import re
 import warnings
@@ -14,6 +14,7 @@ from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
+from complemap.grids.crs import LONLAT
 from complemap.grids.readers import labels
 from complemap.grids.readers.field import Axes, Field, Layout, LayoutError, Times
 from complemap.grids.readers.storage import Key, Packing, Slab, Version, check_unchanged, damaged, version
@@ -100,20 +101,34 @@ def _layout(raster: Any, store: GeoTIFF) -> Layout:
     together = raster.count if raster.profile.get("interleave") == "pixel" else 1
     times, notes = _times(raster, store.path)
     rows, columns = raster.block_shapes[0]
-    return Layout(slab, _axes(raster), times, (together, rows, columns), notes=notes)
+    crs = raster.crs.to_string() if raster.crs else None
+    if raster.driver == "AAIGrid":
+        rows = raster.height  # a row is found only by reading those before it
+        if crs is None and _could_be_degrees(raster):
+            crs = LONLAT
+            notes += (f"{store.path.name} has no .prj file, and is taken to be in longitude and latitude.",)
+    return Layout(slab, _axes(raster, crs), times, (together, rows, columns), notes=notes)
 
 
-def _axes(raster: Any) -> Axes:
+def _could_be_degrees(raster: Any) -> bool:
+    """A grid in a plane of its own usually has its corner at 0, 0."""
+    west, south, east, north = raster.bounds
+    return bool(west >= -182.5 and east <= 362.5 and max(-south, north) <= 92.5 and (west, south) != (0, 0))
+
+
+def _axes(raster: Any, crs: str | None) -> Axes:
     dx, shear_x, west, shear_y, dy, north = raster.transform[:6]
-    if raster.crs is None or raster.transform.is_identity:
+    if crs is None and raster.driver == "AAIGrid":
+        raise LayoutError("has no CRS, so its cells cannot be placed. Put its .prj file beside it.")
+    if crs is None or raster.transform.is_identity:
         raise LayoutError(
             "has no CRS or no position, so its cells cannot be placed. "
-            "Assign them, for instance with gdal_edit -a_srs EPSG:4326."
+            "Assign its true ones; if it is in degrees, for instance with gdal_edit -a_srs EPSG:4326."
         )
     if shear_x or shear_y:
         raise LayoutError("lies on a rotated raster. Make it north-up with gdalwarp.")
     y, x = north + (np.arange(raster.height) + 0.5) * dy, west + (np.arange(raster.width) + 0.5) * dx
-    return Axes(y, x, raster.crs.to_string(), (abs(dy), abs(dx)))
+    return Axes(y, x, crs, (abs(dy), abs(dx)))
 
 
 def _times(raster: Any, path: Path) -> tuple[Times | None, tuple[str, ...]]:

@@ -23,6 +23,8 @@ WORD = re.compile(rf"(?<![a-z])({'|'.join([*NUMBERS, *SEASONS])})(?![a-z])")
 NUMBER = re.compile(
     r"(?:(?<![a-z])(?:month|m)[-_ ]?|^|(?<!band)(?<!layer)[-_ ])(\d\d?)$|(?<=[a-z]{3})(\d\d)$"
 )
+INNER_NUMBER = re.compile(r"(?<!band)(?<!layer)[-_ ](0[1-9]|1[0-2])(?=[-_ ](?!m\b|m_))")
+VERSION = re.compile(r"[-_ ]v\.?\d+(?:\.\d+)*(?=$|[-_ ])")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Label:
 
 def read(text: str, year: int | None = None) -> Label | None:
     """The time that a text names. A month with no year, in the text or given, is of a climatology."""
-    text = YEAR_RANGE.sub("", text.strip().lower())
+    text = VERSION.sub("", YEAR_RANGE.sub("", text.strip().lower())).rstrip("-_ ")
     try:
         return _date(text) or _month_or_season(text, year_in(text) or year)
     except ValueError:  # such as month 13
@@ -80,6 +82,8 @@ def _month_or_season(text: str, year: int | None) -> Label | None:
         number = NUMBERS[match[1]]
     elif (digits := NUMBER.search(text)) and not re.search(r"(band|layer)\d+$", text):
         match, number = digits, int(digits[1] or digits[2])
+    elif len(inner := list(INNER_NUMBER.finditer(text))) == 1:
+        match, number = inner[0], int(inner[0][1])
     else:
         return None
     return Label(np.datetime64(f"{year or 2001}-{number:02}"), MONTH, year is None, _without(match))

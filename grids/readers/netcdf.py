@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.netcdf_paths import open_netcdf
 from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 MAX_OPEN = 32
@@ -75,7 +76,7 @@ class NetCDF:
             _close([self.path])
         if self.path not in _handles:
             _close(list(_handles)[: max(len(_handles) + 1 - MAX_OPEN, 0)])
-            _handles[self.path] = _Handle(netCDF4.Dataset(self.path), self.version)
+            _handles[self.path] = _Handle(open_netcdf(self.path), self.version)
         _handles.move_to_end(self.path)
         return _handles[self.path]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from complemap.grids.errors import InputError, suggestion
 
 DATA = {".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".tif", ".tiff", ".grib", ".grib2", ".grb", ".grb2"}
+DATA |= {".asc"}
 SIDECARS = {".xml", ".ovr", ".msk", ".qml", ".tfw", ".prj", ".idx", ".json", ".md", ".txt", ".toml", ".md5"}
 
 

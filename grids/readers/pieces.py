@@ -10,6 +10,7 @@ from complemap.grids.readers.field import Field
 from complemap.grids.readers.lazy import Piece
 from complemap.grids.readers.products import identify
 from complemap.grids.readers.storage import Slab
+from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import MEAN_MONTH, SUMMED, Conversion, conversion
 from complemap.grids.timeline import Timeline
 
@@ -31,7 +32,9 @@ def conversion_of(field: Field, quantity: str, override: str | None, key: str) -
     if found := conversion(units, quantity):
         return found
     cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
-    raise field.error(f"{cause}. Set units (such as {EXAMPLES[quantity]}) under [{key}].")
+    raise field.error(
+        f"{cause}. Set units under [{key}] to those of its values, such as {EXAMPLES[quantity]}."
+    )
 
 
 def piece_of(
@@ -61,8 +64,8 @@ def _summed_seconds(
 ) -> NDArray[np.float64]:
     if (summed := identify(field).summed(field, quantity, timeline)) is None:
         raise field.error(
-            "is a sum, but its units do not say over how long: an hour, a day or the whole step. "
-            f"Set units with a time in them (such as {EXAMPLES[quantity]}) under [{key}]."
+            "is a sum, but its units do not say over how long. "
+            f"Set units under [{key}] to {_time_bases(field, timeline)}."
         )
     if summed.seconds is not None:
         return np.array([float(summed.seconds)])
@@ -71,6 +74,21 @@ def _summed_seconds(
     if timeline.in_months:
         return np.diff(timeline.edges)[steps].astype(np.float64)
     return np.array([float(timeline.seconds)])
+
+
+def _time_bases(field: Field, timeline: Timeline) -> str:
+    """Each unit that such a sum may have, with the case in which it is the right one."""
+    units, era5 = identify(field).units(field), identify(field).name == "ERA5"
+    cases = {f"{units}/h": "a mean of hourly sums"} if era5 or timeline.seconds < 86400 else {}
+    if timeline.in_months:
+        cases |= {f"{units}/day": "a mean of daily sums"}
+        cases |= {f"{units}/month": "a month's sum"} if timeline.seconds == MEAN_MONTH else {}
+    elif timeline.seconds == 86400:
+        cases |= {f"{units}/day": "the sum of the day that its stamp names"}
+        cases |= {f"{units} {DECLARED}": "ERA5-Land's total at 00:00, of the day before"} if era5 else {}
+    else:
+        cases |= {f"{units}/{timeline.seconds // 60}min": "the sum of its whole step"}
+    return "; or ".join(f'"{unit}" if each value is {case}' for unit, case in cases.items())
 
 
 def time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -> list[str]:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from complemap.grids.readers.field import Field
+from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.product import Product, Summed, Timing
 from complemap.grids.readers.units import MEAN_MONTH, SUMMED
 from complemap.grids.readers.variables import is_terraclimate
@@ -212,6 +212,21 @@ class WorldClim(Product):
         return field.text("units") or known.get(field.name.rpartition("_")[2], "")
 
 
+class CHELSA(Product):
+    """Its GeoTIFFs state a scale and an offset, but no units."""
+
+    name = "CHELSA"
+    credit = "CHELSA, WSL"
+
+    def matches(self, field: Field) -> bool:
+        return not field.named and field.name.startswith("chelsa_")
+
+    def units(self, field: Field) -> str:
+        celsius = isinstance(field.found, Layout) and field.found.slab.packing.offset < -273
+        known = {"rsds": "MJ m-2 day-1", "sfcwind": "m s-1", "tas": "degC" if celsius else "K"}
+        return field.text("units") or known.get(field.name.split("_")[1], "")
+
+
 class ClimateModel(Product):
     """Its files say what their stamps mean, by bounds and cell_methods."""
 
@@ -230,6 +245,7 @@ PRODUCTS = (
     SARAH(),
     TerraClimate(),
     WorldClim(),
+    CHELSA(),
     ClimateModel("CORDEX"),
     ClimateModel("CMIP"),
     ERA5(),

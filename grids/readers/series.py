@@ -16,7 +16,7 @@ from complemap.grids.readers.pieces import conversion_of, piece_of, slab_of, tim
 from complemap.grids.readers.product import Product
 from complemap.grids.readers.products import identify
 from complemap.grids.readers.units import SUMMED, conversion
-from complemap.grids.timeline import Timeline
+from complemap.grids.timeline import DAY, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +100,42 @@ def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, ke
     if totals.DECLARED in (overrides.units or ""):
         units = str(overrides.units).replace(totals.DECLARED, "").strip()
         return _running_totals(fields, quantity, units, key)
+    midnights = _is_land_at_midnight(fields, quantity)
+    if midnights and not overrides.units and not overrides.stamp:
+        day = f'"{fields[0].text("units")}/day"'
+        return _running_totals(fields, quantity, None, key).noting(
+            f"With only the 00:00 stamps, each is the total of the day before. If you summed the days "
+            f"yourself, and each stamp starts its day, set units = {day} under [{key}]."
+        )
     series, summed = _as_stored(fields, quantity, overrides, key)
+    if midnights and not overrides.stamp:
+        series = series.noting(
+            f'"{fields[0].name}" is taken as the days that its stamps start. ERA5-Land\'s own values at '
+            f"00:00 are of the day before: for those, remove units under [{key}]."
+        )
     if _holds_running_totals(series, summed, key):
         return _running_totals(fields, quantity, overrides.units, key)
     return _in_utc(series, overrides, key)
+
+
+def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
+    """Whether they are ERA5-Land's sums with only the 00:00 stamps, and no sign that they were resampled."""
+    field, parts = fields[0], [each.layout.times for each in fields]
+    stated = conversion(field.text("units"), quantity) if quantity in SUMMED else None
+    if stated is None or stated.basis != "amount" or identify(field).name != "ERA5" or field.in_cutout:
+        return False
+    if any(times is None or times.bounds is not None or times.step is not None for times in parts):
+        return False
+    stamps = np.concatenate([times.stamps for times in parts if times])
+    step = intervals.stamp_spacing(stamps)
+    daily = step is not None and step.dtype == DAY.dtype and step == DAY
+    plain = "time:" not in field.text("cell_methods") and field.text("GRIB_stepType") in ("", "accum")
+    return (
+        daily
+        and plain
+        and not (stamps.astype(np.int64) % 86400).any()
+        and totals.is_land_grid(field.layout.axes)
+    )
 
 
 def _with_steps(fields: Sequence[Field]) -> list[Field]:
@@ -203,8 +235,9 @@ def _common_product(fields: Sequence[Field]) -> Product:
 
 
 def _common_units(fields: Sequence[Field], key: str) -> str:
+    fix = f"Convert the files to one unit. If only the spelling differs, set units under [{key}]."
     if len(units := {field.text("units") for field in fields}) > 1:
-        raise fields[0].error(f"has the units {sorted(units)} in different files. Set units under [{key}].")
+        raise fields[0].error(f"has the units {sorted(units)} in different files. {fix}")
     return units.pop()
 
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from complemap.grids.crs import LONLAT
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
 from complemap.grids.readers.overrides import Overrides
+from complemap.grids.readers.padding import Padding, Unpadded
 from complemap.grids.readers.products import POWER, identify
 from complemap.grids.readers.series import Series, read_series, read_timeless
 from complemap.grids.readers.totals import DECLARED
@@ -51,7 +53,24 @@ def read_source(
         found, notes = _companion(catalogue, group, main, Overrides(stamp=overrides.stamp), key)
         companions += found
         main = main.noting(*notes)
-    return {series.quantity: series.cube() for series in (main, *companions)}
+    return {series.quantity: series.cube() for series in _unpadded(main, companions)}
+
+
+def _unpadded(main: Series, companions: list[Series]) -> list[Series]:
+    """Wind is never 0 throughout a record, nor is the sun through a day outside the polar night."""
+    line, axes = main.timeline, main.axes
+    assert line is not None
+    days = line.size * line.seconds / 86400
+    sunlit = days > 200 or (days >= 1 and axes.crs == LONLAT and abs(axes.y).max() < 60)
+    if main.quantity != "wind_speed" and (
+        main.quantity != "ghi" or not sunlit or isinstance(main.values, Sum)
+    ):
+        return [main, *companions]
+    padding = Padding(main.values, (line.size, axes.y.size, axes.x.size), main.fields[0].layout.chunks[0])
+    return [
+        replace(each, values=Unpadded(each.values, padding)) if each.axes.matches(axes) else each
+        for each in (main, *companions)
+    ]
 
 
 def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:

@@ -49,7 +49,7 @@ def sample(values: Values, axes: Axes, steps: slice, around: tuple[int, ...] | N
 
 def running(stack: Stack, axes: Axes, timeline: Timeline, sunshine: bool) -> Verdict:
     """From two days at the start, middle and end. Off ERA5-Land's grid, a first clear "no" is enough."""
-    land, found = _is_land_grid(axes), set()
+    land, found = is_land_grid(axes), set()
     for steps in _probes(stack, timeline):
         verdict = _judge(sample(stack, axes, steps), timeline[steps], sunshine)
         if verdict is None:  # the middle may be sea or desert
@@ -94,6 +94,6 @@ def _judge(block: Block, timeline: Timeline, sunshine: bool) -> Verdict | None:
     return "maybe" if restarts else None
 
 
-def _is_land_grid(axes: Axes) -> bool:
+def is_land_grid(axes: Axes) -> bool:
     spacings = [abs(axis[1] - axis[0]) for axis in (axes.y, axes.x) if axis.size > 1] or axes.cell_size
     return bool(spacings and np.allclose(spacings, 0.1, atol=1e-3))

@@ -16,6 +16,7 @@ _SPELLINGS: dict[str, tuple[float, Powers]] = {
     "km": (1e3, LENGTH),
     "kg": (1, (0, 1, 0)),
     "s sec second": (1, TIME),
+    "min minute": (60, TIME),
     "h hr hour": (3600, TIME),
     "d day": (86400, TIME),
     "month mon": (MEAN_MONTH, TIME),

@@ -112,4 +112,4 @@ def _height(field: Field) -> float | None:
         # u850 is at a pressure, and ws1 is anybody's guess.
         if (match := re.fullmatch(NAMES[role], name)) and 10 <= int(match["height"] or 0) < 200:
             return float(match["height"])
-    return 10.0 if name in ("sfcwind", "uas", "vas") else None
+    return 10.0 if name in ("uas", "vas") or "sfcwind" in re.split(r"[-_. ]", name) else None

@@ -6,7 +6,6 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods", ".epw", ".srw")
-_BY_CONTENT = {".dat": (b'"TOA5"', b"TOA5")}  # a suffix that binary grids have too
 _GRIDS = (
     ".nc",
     ".nc4",
@@ -25,10 +24,11 @@ _NOTICE = re.compile(r"metadat|read.?me|licen[cs]e|leia.?me", re.IGNORECASE)
 
 
 def is_table(path: Path) -> bool:
-    """By its suffix. A zip counts if it holds a table and no grid."""
-    if (marks := _BY_CONTENT.get(path.suffix.lower())) and path.is_file():
+    """By its suffix, and by its first word if grids have that too. A zip must hold a table and no grid."""
+    if path.suffix.lower() in (".dat", ".txt") and path.is_file():
         with path.open("rb") as file:
-            return file.read(16).removeprefix(codecs.BOM_UTF8).startswith(marks)
+            start = file.read(16).removeprefix(codecs.BOM_UTF8).lstrip(b'"').lower()
+        return start.startswith(b"toa5") if path.suffix.lower() == ".dat" else not start.startswith(b"ncols")
     if path.suffix.lower() != ".zip":
         return path.suffix.lower() in SUFFIXES
     try:
@@ -42,6 +42,6 @@ def is_table(path: Path) -> bool:
 def table_members(names: list[str]) -> list[str]:
     """The tables among an archive's members. A .txt beside other tables is taken for a notice."""
     shown = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    tables = [name for name in shown if name.lower().endswith((*SUFFIXES, *_BY_CONTENT))]
+    tables = [name for name in shown if name.lower().endswith((*SUFFIXES, ".dat"))]
     tables = [name for name in tables if not _NOTICE.match(PurePosixPath(name).name)] or tables
     return [name for name in tables if not name.lower().endswith((".txt", ".dat"))] or tables

@@ -68,7 +68,12 @@ def _parted(text: str, separator: str, path: Path) -> Iterator[Row]:
     """The first rows that a separator parts."""
     with suppress(InputError):
         for _, row in islice(_rows(text, separator, path), HEAD):
-            if len(row) > 1 and (separator != " " or not set("".join(row)) & set("\t;|")):
+            splits_a_quoted_cell = separator == "|" and ',"' in row[0]
+            if (
+                len(row) > 1
+                and not splits_a_quoted_cell
+                and (separator != " " or not set("".join(row)) & set("\t;|"))
+            ):
                 yield row
 
 

@@ -24,7 +24,8 @@ _WORDS = {
     "month": "month|mon?|mm|mes|mois|monat",
     "day": "day|dy|dd|dia|jour|tag",
     "day of year": "doy|day.of.year|jday|julian.day",
-    "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora(?: medicao)?|heure|stunde|uhrzeit|zeit|time",
+    "hour": "hour|hr|hh|he|hour.?(?:ending|beginning|of.day)|hora(?: medicao)?|heure|stunde"
+    "|uhrzeit|zeit|time",
     "minute": "minute|minuto|mn|mi",
 }
 _DATE_NAME = re.compile(r"time|date|dat[au]|fecha|stamp|epoch|period|^(?:year|month|day|ano|mes|dia|t|)$")

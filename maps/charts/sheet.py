@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import EngFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
+from complemap.maps.fonts import add_fallbacks, quietly
 from complemap.maps.layer import Legend, Palette
 from complemap.maps.mixes import pure_colours
 from complemap.maps.page import MARGIN, Page
@@ -74,7 +75,7 @@ def ramp(palette: Palette, reverse: bool = False) -> ListedColormap:
 
 
 def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
-    with matplotlib.style.context(["default", _STYLE]):  # whatever the user's own settings
+    with matplotlib.style.context(["default", _STYLE]), quietly():  # whatever the user's own settings
         page = Page(WIDTH)
         page.paragraph(caption.title, _TITLE)
         page.paragraph(caption.subtitle, _SUBTITLE, before=0.02)
@@ -83,6 +84,7 @@ def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
         for axes in page.figure.axes:
             _without_exponents(axes)
         page.paragraph(caption.footnote, _DETAIL, before=0.04)
+        add_fallbacks(page.figure)
         page.finish().savefig(path, metadata={"Title": caption.title})
 
 

@@ -25,7 +25,7 @@ def _members(path: Path) -> list[Path]:
 
 
 def sidecars(paths: Iterable[Path]) -> list[Path]:
-    rasters = (path for path in paths if path.suffix.lower() in (".tif", ".tiff"))
+    rasters = (path for path in paths if path.suffix.lower() in (".tif", ".tiff", ".asc", ".txt"))
     names = (
         path.with_name(stem + end) for path in rasters for stem in (path.name, path.stem) for end in SIDECARS
     )

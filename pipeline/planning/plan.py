@@ -39,6 +39,13 @@ class Plan:
     files: tuple[Path, ...]  # that the results depend on
     points: "Points | None" = None  # where a study of stations is computed, in place of the mask's cells
     base: Path = Path()  # the folder that the study's paths are relative to
+    listed: tuple[Path, ...] = ()  # all the sources' files, whether or not a variable of theirs is read
+
+    @property
+    def named_files(self) -> tuple[Path, ...]:
+        """All that the study names."""
+        zones = self.study.zones
+        return (*self.files, *self.listed, *([self.base / Path(zones.file).expanduser()] if zones else []))
 
     @property
     def lattice(self) -> Grid:
@@ -87,7 +94,11 @@ def make_plan(
 
         tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True), check)
     headers: readers.Headers = {}
-    opened = [open_source(name, table, base, headers) for name, table in tables.items()]
+    # The sunshine is opened first, as it shows which hours the other variables of resampled files cover.
+    order = sorted(tables, key=lambda name: (tables[name].kind or name.lower()) != "solar")
+    by_name = {name: open_source(name, tables[name], base, headers) for name in order}
+    opened = [by_name[name] for name in tables]
+    listed = [path for table in tables.values() for path in readers.expand(table.files, base)]
     inputs, period_notes = _in_period(opened, study)
     inputs, overlap_notes = _shared(inputs, study)
     inputs, points, point_notes = _with_stations(inputs, study)
@@ -109,8 +120,8 @@ def make_plan(
 
         files += rule_files(study.siting, base)
     files += like.files if isinstance(like, Cube) else ()
-    if isinstance(study.region, str) and (base / study.region).is_file():
-        files.append(base / study.region)
+    if region and region.file:
+        files.append(region.file)
     return Plan(
         study,
         tuple(inputs),
@@ -122,6 +133,7 @@ def make_plan(
         tuple(dict.fromkeys(files)),
         points,
         base,
+        tuple(listed),
     )
 
 

@@ -4,7 +4,6 @@ import glob
 import json
 import os
 import re
-import sys
 from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
@@ -14,6 +13,7 @@ from complemap.grids import readers
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
 from complemap.planning.study import SourceTable
+from complemap.sources.atlases import atlas_kind, height_in
 from complemap.sources.opening import open_source, tables_among
 
 _HEADER = """\
@@ -66,7 +66,8 @@ maps = true                   # false: no figures and no report
 """
 
 
-def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
+def study_of(patterns: Sequence[str], region: str | None) -> tuple[dict[str, Any], list[str]]:
+    """The study, and notes on the files that it leaves out."""
     paths = readers.expand(patterns, Path.cwd())
     found = _find_sources(paths)
     if not found:
@@ -76,11 +77,35 @@ def study_of(patterns: Sequence[str], region: str | None) -> dict[str, Any]:
             "recognised. `complemap inspect` says what is there; a study file can name the "
             "variable and its kind."
         )
-    if unused := [path.name for path in paths if not any(path in files for files in found.values())]:
-        names = ", ".join(unused[:5]) + ", ..." * (len(unused) > 5)
-        print(f"Not used, as they hold no series of wind, irradiance or flow: {names}", file=sys.stderr)
-    sources = {name: {"files": files, "kind": name.removesuffix("_table")} for name, files in found.items()}
-    return {"region": parse_region(region), "sources": sources}
+    sources: dict[str, dict[str, Any]] = {
+        name: {"files": files, "kind": name.removesuffix("_table")} for name, files in found.items()
+    }
+    used, named = (
+        {path for files in found.values() for path in files},
+        {Path(each).resolve() for each in patterns},
+    )
+    reasons: dict[str, list[str]] = {}
+    for path in paths:
+        if path not in used and (reason := _as_atlas(path, sources, path in named)):
+            reasons.setdefault(reason, []).append(path.name)
+    notes = [f"Not used, as {reason}: {', '.join(names)}" for reason, names in reasons.items()]
+    return {"region": parse_region(region), "sources": sources}, notes
+
+
+def _as_atlas(path: Path, sources: dict[str, dict[str, Any]], named: bool) -> str:
+    """Make a raster the atlas of its source, if it plainly is that. Otherwise say why it is not used."""
+    if (kind := atlas_kind(path)) is None:
+        return "they hold no series of wind, irradiance or flow"
+    source = sources.get(kind)
+    if source is None or tables_among(source["files"]):
+        return f"an atlas scales a gridded series of {kind}, and there is none"
+    keys = f"under [sources.{kind}] in a study file, which `complemap init` writes"
+    if kind == "wind" and height_in(path) is None:
+        return f"an atlas of wind needs its height; set atlas and atlas_height {keys}"
+    if not named or "atlas" in source:
+        return f"only one atlas of {kind}, given by its own name, is used; set atlas {keys}"
+    source["atlas"] = path
+    return ""
 
 
 def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
@@ -106,22 +131,22 @@ def parse_region(text: str | None) -> str | list[float] | None:
         return text
 
 
-def write_study(patterns: Sequence[str], region: str | None, path: Path) -> None:
+def write_study(patterns: Sequence[str], region: str | None, path: Path) -> list[str]:
+    """Write a commented study file, and give notes on the files that it leaves out."""
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Move it, or name another file with --out.")
-    study, base = study_of(patterns, region), path.absolute().parent
+    (study, notes), base = study_of(patterns, region), path.absolute().parent
     area = study["region"]
     if isinstance(area, str) and Path(area).exists():
         area = _relative(Path(area), base)
-    tables = [
-        _source_table(name, keys["kind"], keys["files"], base) for name, keys in study["sources"].items()
-    ]
+    tables = [_source_table(name, base, **keys) for name, keys in study["sources"].items()]
     header = _HEADER.format(region=f"region = {_toml(area)}" if area else _REGION)
     base.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join([header, *tables, _FOOTER]), encoding="utf-8")
+    return notes
 
 
-def _source_table(name: str, kind: Kind, files: list[Path], base: Path) -> str:
+def _source_table(name: str, base: Path, kind: Kind, files: list[Path], atlas: Path | None = None) -> str:
     try:
         main = open_source(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
         remark = f"Reads {' and '.join(main.variables)}" + (f" of {main.product}." if main.product else ".")
@@ -131,6 +156,11 @@ def _source_table(name: str, kind: Kind, files: list[Path], base: Path) -> str:
     keys = _KEYS.get(kind, "").splitlines()
     if tables_among(files):
         keys = [line for line in keys if not line.startswith(("# atlas", "# land_cover"))] + [_TABLE_KEYS]
+    if atlas:
+        keys = [
+            f"atlas = {_toml(_relative(atlas, base))}" if each.startswith("# atlas") else each
+            for each in keys
+        ]
     lines = [f"[sources.{name}]", comment, f"files = {_toml(_shortest(files, base))}"]
     return "\n".join([*lines, *[f'kind = "{kind}"'] * (name != kind), *keys, ""])
 

@@ -79,6 +79,7 @@ class SourceTable(Table):
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
     atlas_units: str | None = None
+    atlas_limit: Annotated[float, Field(gt=1)] | None = None
 
     height: Positive | None = None
     hub_height: Annotated[float, Field(gt=0, le=500)] = 100
@@ -126,7 +127,7 @@ class SourceTable(Table):
 
 # The models of each kind, the default first, with the keys that each one reads.
 _READING = ("files", "kind", "variable", "units", "stamp")
-_ATLAS = ("atlas", "atlas_units")
+_ATLAS = ("atlas", "atlas_units", "atlas_limit")
 _GROUND = ("roughness", "land_cover", "land_cover_classes")
 _WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
 _SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
@@ -155,7 +156,7 @@ TABLE_KEYS = (
     "stations",
 )
 GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
-NEEDS = {"atlas_height": "atlas", "atlas_units": "atlas", "land_cover_classes": "land_cover"}
+NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {"land_cover_classes": "land_cover"}
 
 
 class AnalysisTable(Table):

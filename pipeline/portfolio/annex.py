@@ -48,6 +48,8 @@ class PortfolioFiles(Annex):
     def write(self, results: Results, folder: Path) -> None:
         found = search(results, self.wanted, self.count, folder)
         rows, site = (self._rows(results, found, mix) for mix in (found.chosen, found.best_site))
+        entry = self._entry(found, rows, site)
+        rows = [row | captions.record_field(self.plan) for row in rows]
         places = [shapely.Point(place) if (place := _place(row)) else None for row in rows]
         table = geopandas.GeoDataFrame(rows, geometry=places, crs=LONLAT)
         table = table.astype(dict.fromkeys(("longitude", "latitude", "capacity_share"), float))
@@ -58,7 +60,7 @@ class PortfolioFiles(Annex):
             f"Portfolio: {note}" for note in (*self._notes(found), *self._on_the_edge(rows), *_doubts(found))
         ]
         results.findings += [f"The steadiest portfolio found is {_listed(rows)}.", self._verdict(found, site)]
-        results.manifest["portfolio"] = self._entry(found, rows, site)
+        results.manifest["portfolio"] = entry
         if self.maps:
             from complemap.maps.numbered import draw_numbered
 

@@ -11,6 +11,7 @@ from complemap.grids.target import grid_of
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import describe
 from complemap.planning.plan import Plan, span
+from complemap.results.short_records import short_record
 from complemap.sources.opening import Input
 
 TROPICS = 23.44
@@ -100,8 +101,19 @@ def credit(inputs: Sequence[Input]) -> str:
     return "; ".join(dict.fromkeys(filter(None, credits)))
 
 
+def record_warnings(inputs: Sequence[Input]) -> list[str]:
+    """What the shortest of these records cannot show, if it is under a year."""
+    lengths = [np.ptp(np.array(each.source.steps.period)) for each in inputs if not each.timeline.climatology]
+    return [warning] if lengths and (warning := short_record(min(lengths))) else []
+
+
+def record_field(plan: Plan) -> dict[str, str]:
+    """The column that tables of results have if the record is under a year."""
+    return {"warning": found[0]} if (found := record_warnings(plan.inputs)) else {}
+
+
 def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, ...]:
-    found = []
+    found = record_warnings(inputs)
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
     sizes = {source.name: _degrees(source.main) for source in inputs if not source.network}

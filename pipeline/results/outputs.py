@@ -37,6 +37,11 @@ def write_outputs(
     with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(RASTER_THREADS) as pool:
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
+    if plan.study.output.maps:
+        from complemap.maps.fonts import missing_letters_note
+
+        shown = (text for each in layers for text in (each.title, each.subtitle, each.credit, *each.warnings))
+        notes += missing_letters_note("".join(shown))
     for annex in annexes:
         annex.write(results, folder)
     notes += workspace.spare_edited()

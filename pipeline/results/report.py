@@ -1,6 +1,7 @@
 """report.html: the run's results, gathered for the page."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from complemap import __version__
@@ -38,6 +39,8 @@ class Report(Annex):
         spans = captions.listed(list(dict.fromkeys(map(span, plan.inputs))))
         findings = find(plan, results.products, results.layers)
         findings += [Finding("For planning", "\n".join(results.findings))] * bool(results.findings)
+        for warning in captions.record_warnings(plan.inputs):
+            findings = [_with_caveat(finding, warning) for finding in findings]
         content = Content(
             title=plan.study.title or place or "Complementarity study",
             subtitle=f"How well {names} complement each other · {spans} · {plan.size:,} {plan.noun}",
@@ -59,6 +62,11 @@ class Report(Annex):
             made_by=f"Made with complemap {__version__}. manifest.json has the whole study and its inputs.",
         )
         write_report(content, folder / REPORT)
+
+
+def _with_caveat(finding: Finding, warning: str) -> Finding:
+    """A finding of several lines is a list."""
+    return replace(finding, text=finding.text + ("\n" if "\n" in finding.text else " ") + warning)
 
 
 def _entries(results: Results) -> Iterator[Entry]:

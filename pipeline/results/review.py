@@ -68,7 +68,9 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
         if lost := total - int(present[source.name].sum()):
             dry = ", or too seldom a flow for a plant" if source.table.model == "run_of_river" else ""
             dry += ", or a mean flow under min_flow" if source.table.min_flow else ""
-            dry += ", or no value in the atlas" if source.atlas else ""
+            dry += ", or no value in the atlas, or a factor beyond atlas_limit" if source.atlas else ""
+            if source.main.quantity in ("wind_speed", "ghi"):
+                dry += ", or are zero at every step, as the padding of an export is"
             notes.append(
                 f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, "
                 f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"

@@ -8,6 +8,7 @@ from typing import Any
 from complemap.maps.layer import Layer
 from complemap.planning.plan import Plan
 from complemap.results.annexes import Annex, Results
+from complemap.results.captions import record_field
 from complemap.results.geopackages import write_geopackage
 from complemap.results.layers import slug
 from complemap.results.spreadsheets import write_csv
@@ -36,7 +37,9 @@ def write_stations(plan: Plan, layers: Sequence[Layer], path: Path) -> None:
     assert plan.points is not None
     places = geopandas.points_from_xy(*plan.points.places.T, crs="EPSG:4326")
     who = _identities(plan)
-    write_geopackage(geopandas.GeoDataFrame(who | _values(layers), geometry=places), path, len(who))
+    write_geopackage(
+        geopandas.GeoDataFrame(who | _values(layers) | record_field(plan), geometry=places), path, len(who)
+    )
 
 
 def _identities(plan: Plan) -> dict[str, Any]:

@@ -6,16 +6,19 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, count
 from pathlib import Path, PurePosixPath
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from complemap.grids.errors import InputError
+from complemap.results.swap import swap, undo
 
 MANIFEST = "manifest.json"
+_PRIVATE, _STALE = ".complemap", ".stale.json"
 _EDITABLE = (".qml", ".qgs", ".vat.dbf", ".vat.cpg")  # saved by a GIS in ordinary use, and holding no results
 
 
@@ -26,6 +29,10 @@ class WriteError(Exception):
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _same(one: Path, other: Path) -> bool:
+    return one == other or (one.exists() and other.exists() and one.samefile(other))
 
 
 def _listed_files(folder: Path) -> dict[str, str] | None:
@@ -44,10 +51,11 @@ def _listed_files(folder: Path) -> dict[str, str] | None:
 @dataclass(frozen=True)
 class Workspace:
     out: Path
+    inputs: tuple[Path, ...] = ()  # that the run was given, and must neither replace nor remove
 
     @property
     def _private(self) -> Path:
-        return self.out / ".complemap"
+        return self.out / _PRIVATE
 
     @property
     def draft(self) -> Path:
@@ -72,6 +80,29 @@ class Workspace:
     def require_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if a result would take the place of something that no earlier run wrote."""
         self._require_free(name for name in names if not name.endswith(_EDITABLE))
+
+    @cached_property
+    def _given(self) -> set[str]:
+        """The inputs that lie in the folder, by their names there in lower case."""
+        out, paths = self.out.resolve(), (path.resolve() for path in self.inputs)
+        depth = len(out.parts)
+        inside = (path for path in paths if len(path.parts) > depth and _same(path.parents[-depth], out))
+        return {"/".join(path.parts[depth:]).casefold() for path in inside}
+
+    def _is_given(self, name: str) -> bool:
+        """Also for a sidecar, which may hold a raster's CRS."""
+        return name.casefold().removesuffix(".aux.xml") in self._given and (self.out / name).exists()
+
+    def _refusal_of_input(self, path: Path) -> InputError:
+        return InputError(
+            f"{path} is an input, and this run would replace it. "
+            "Choose another folder with --out, or give a copy of it from outside this folder."
+        )
+
+    def kept_inputs(self) -> list[str]:
+        """A note on the earlier results that stay because they are inputs."""
+        kept = ", ".join(name for name in _listed_files(self.out) or () if self._is_given(name))
+        return [f"Kept from the earlier results, as this run reads them: {kept}."] * bool(kept)
 
     def _is_taken(self, name: str, listed: dict[str, str] | None) -> bool:
         return os.path.lexists(self.out / name) and not self._is_ours(name, listed)
@@ -105,6 +136,8 @@ class Workspace:
         listed = _listed_files(self.out)
         for name in (MANIFEST, *names):
             path, parent = self.out / name, self.out / PurePosixPath(name).parent
+            if self._is_given(name):
+                raise self._refusal_of_input(path)
             if os.path.lexists(parent) and (
                 not parent.is_dir() or (parent != self.out and parent.is_symlink())
             ):
@@ -127,38 +160,45 @@ class Workspace:
 
     def publish(self) -> None:
         """Put the draft in place of the earlier results."""
-        self._require_free(_listed_files(self.draft) or ())
+        new, old = _listed_files(self.draft) or {}, _listed_files(self.out) or {}
+        self._require_free(new)
+        stale = [
+            name for name in old if name not in new and self._is_ours(name, old) and not self._is_given(name)
+        ]
+        (self.draft / _STALE).write_text(json.dumps(stale), encoding="utf-8")
         self.draft.rename(self._private / "ready")
         try:
             self._swap_in()
-        except KeyboardInterrupt:
-            self._swap_in()
+        except BaseException as error:
+            if not isinstance(error, Exception):  # Ctrl-C waits for the rest
+                self._swap_in()
             raise
         shutil.rmtree(self._private / "work", ignore_errors=True)
 
     def _swap_in(self) -> None:
-        """Only renames, and safe to repeat: the next run completes it if this one is killed."""
-        ready = self._private / "ready"
-        new, old = _listed_files(ready), _listed_files(self.out) or {}
-        if new is not None:
-            for name in new:  # first, since a new folder is all that a full disk can refuse
-                (self.out / name).parent.mkdir(exist_ok=True)
-            for name in new:
-                if (ready / name).exists():
-                    (ready / name).replace(self.out / name)
-            for name in old.keys() - new.keys():
-                if self._is_ours(name, old):
-                    (self.out / name).unlink()
-                    with suppress(OSError):
-                        (self.out / name).parent.rmdir()
-            (ready / MANIFEST).replace(self.out / MANIFEST)
-        shutil.rmtree(ready, ignore_errors=True)
+        """Complete a swap, also that of a killed run, unless it would replace an input."""
+        ready, old = self._private / "ready", self._private / "old"
+        if (new := _listed_files(ready)) is None:
+            for folder in (ready, old):
+                shutil.rmtree(folder, ignore_errors=True)
+            return
+        listed = _listed_files(self.out) or {}
+        stale = (
+            json.loads((ready / _STALE).read_bytes()) if (ready / _STALE).exists() else listed.keys() - new
+        )
+        stale = [name for name in stale if self._is_ours(name, listed) and not self._is_given(name)]
+        if any(self._is_given(name) and (ready / name).exists() for name in new):
+            undo(ready, old, self.out, [*new, MANIFEST])
+        else:
+            swap(ready, old, self.out, [*new, MANIFEST], stale)
 
 
 @contextmanager
-def claim(out: Path) -> Iterator[Workspace]:
+def claim(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Workspace]:
     """The folder, for this run alone."""
-    workspace = Workspace(out)
+    workspace = Workspace(out, tuple(inputs))
+    if private := [name for name in workspace._given if name.startswith(f"{_PRIVATE}/")]:
+        raise workspace._refusal_of_input(out / private[0])
     lock = _lock(workspace)
     try:
         workspace._swap_in()

@@ -17,6 +17,7 @@ from complemap.maps.layer import Layer
 from complemap.metrics.plan import main_quantities
 from complemap.planning.plan import Plan
 from complemap.results.annexes import Annex, Results
+from complemap.results.captions import record_field
 from complemap.results.figures import map_files
 from complemap.results.geopackages import write_geopackage
 from complemap.results.layers import Product
@@ -68,7 +69,8 @@ class ZoneFiles(Annex):
         }
         main = next(layer for layer in layers if layer.name == self.main.name)
         results.tables[TABLE] = self._write_table(summaries, folder / TABLE)
-        write_csv(folder / SHEET, list(self._rows(summaries)))
+        warning = record_field(self.plan)
+        write_csv(folder / SHEET, [row | warning for row in self._rows(summaries)])
         doubts = _coverage_notes(summaries[main]["covered"].max(axis=0))
         results.notes += [f"Zones: {note}" for note in (*self.zones.notes, *doubts)]
         results.findings += self._findings(main, summaries[main])
@@ -93,7 +95,9 @@ class ZoneFiles(Annex):
             for band in range(len(layer.bands))
             for name, values in found.items()
         }
-        table = geopandas.GeoDataFrame(who | fields, geometry=self.zones.shapes, crs=LONLAT)
+        table = geopandas.GeoDataFrame(
+            who | fields | record_field(self.plan), geometry=self.zones.shapes, crs=LONLAT
+        )
         write_geopackage(table, path, len(who))
         return table
 

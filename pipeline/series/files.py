@@ -14,6 +14,7 @@ from complemap import __version__
 from complemap.grids.errors import InputError
 from complemap.grids.quality import Quality
 from complemap.maps.charts.sheet import save
+from complemap.maps.fonts import missing_letters_note
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.frames import CYCLES
 from complemap.metrics.indices.correlation import COEFFICIENTS
@@ -32,13 +33,14 @@ FORMAT = 1
 FEWEST_DAYS = 28  # for charts of daily means
 
 
-def write_files(answer: Answer, out: Path) -> list[str]:
+def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[str]:
     """Notes on what was written and what was not."""
     _require_no_study(out)
-    with claim(out) as workspace:
+    with claim(out, tables) as workspace:
         draft = workspace.draft
         draft.mkdir()
-        notes = _write_charts(answer, draft)
+        notes = [*_write_charts(answer, draft), *workspace.kept_inputs()]
+        notes += missing_letters_note(" ".join(source.name for source in (*answer.columns, *answer.sources)))
         write_csv(draft / "quality.csv", _quality_columns(answer.qualities))
         (draft / "indices.json").write_text(json_text(answer) + "\n", encoding="utf-8")
         files = {path.name: checksum(path) for path in sorted(draft.iterdir())}

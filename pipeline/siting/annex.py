@@ -12,6 +12,7 @@ from complemap.grids.proximity import Places
 from complemap.planning.plan import Plan
 from complemap.planning.study import SitingTable
 from complemap.results.annexes import Annex, Results
+from complemap.results.captions import record_field
 from complemap.results.figures import figure_formats
 from complemap.results.geopackages import write_geopackage
 from complemap.results.layers import Product
@@ -79,7 +80,7 @@ class Siting(Annex):
         contenders = Contenders(results, self.measures, self.screen)
         count = self.keys.count or (len(self.screen.places) if self.keys.candidates else COUNT)
         chosen = contenders.best(count, self.keys.spacing_km)
-        sites = results.tables[SITES] = contenders.table(chosen, self.names)
+        sites = results.tables[SITES] = contenders.table(chosen, self.names).assign(**record_field(self.plan))
         write_geopackage(sites, folder / SITES)
         plain = sites.drop(columns="geometry")
         write_csv(folder / SHEET, plain.astype(object).where(plain.notna(), None).to_dict("records"))
@@ -91,6 +92,7 @@ class Siting(Annex):
         ]
         if self.keys.candidates and self.names:
             write_csv(folder / CANDIDATES, self._verdicts(self.names, contenders.members[chosen].tolist()))
+        if self.names:
             results.notes += words.rejected(self.screen, self.names)
         self._draw(results, folder, sites)
         results.manifest["siting"] = self._entry(len(sites))
@@ -115,6 +117,7 @@ class Siting(Annex):
         rows = zip(names, self.screen.places.lonlat.tolist(), self.screen.verdicts.tolist(), strict=True)
         return [
             {"name": name, "lon": lon, "lat": lat, "status": status[verdict], "rank": rank.get(n)}
+            | record_field(self.plan)
             for n, (name, (lon, lat), verdict) in enumerate(rows)
         ]
 

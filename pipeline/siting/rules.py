@@ -20,6 +20,7 @@ from complemap.siting.files import located
 from complemap.siting.rasters import excluded_by_raster
 
 ELIGIBLE = "eligible"
+OUTLINE_ERROR = 0.02  # degrees, about 2 km: a drawn coast or border can miss a real place by that much
 
 
 @dataclass
@@ -66,7 +67,8 @@ def screen_by_place(plan: Plan, keys: SitingTable, places: Places, noun: str) ->
         screen.apply("outside the study's cells", places.cells < 0)
     if plan.region:
         rule = "centred outside the region" if places.grid else "outside the region"
-        screen.apply(rule, ~_inside(plan.region.geometry, places.lonlat))
+        slack = 0 if places.grid or plan.region.is_box else OUTLINE_ERROR
+        screen.apply(rule, ~_inside(plan.region.geometry, places.lonlat, slack))
     for exclusion in keys.exclude:
         _exclude(screen, exclusion, located(exclusion.file, plan.base))
     for near in keys.near:
@@ -80,8 +82,9 @@ def screen_by_place(plan: Plan, keys: SitingTable, places: Places, noun: str) ->
     return screen
 
 
-def _inside(region: shapely.Geometry, lonlat: Floats) -> NDArray[np.bool_]:
+def _inside(region: shapely.Geometry, lonlat: Floats, slack: float) -> NDArray[np.bool_]:
     lon, lat = lonlat.round(9).T
+    region = region.buffer(slack) if slack else region
     shapely.prepare(region)
     return shapely.intersects_xy(region, lon, lat) | shapely.intersects_xy(region, lon + 360, lat)
 

@@ -53,10 +53,10 @@ def cautions(contenders: Contenders, sites: Any, keys: SitingTable) -> list[str]
 
 
 def rejected(screen: Screen, names: Sequence[str]) -> list[str]:
-    """The candidates that each rule removed."""
-    notes = []
+    """The candidates or the stations that each rule removed. Of candidates, a file has them all."""
+    notes, most = [], MOST_NAMED if screen.noun == "candidate" else len(names)
     for number, (rule, count) in enumerate(screen.removed, start=1):
         who = [name for name, verdict in zip(names, screen.verdicts, strict=True) if verdict == number]
-        more = f" and {count - MOST_NAMED} more, all in candidates.csv" * (count > MOST_NAMED)
-        notes += [f"Candidates {rule}: {', '.join(who[:MOST_NAMED])}{more}."] * bool(count)
+        more = f" and {count - most} more, all in candidates.csv" * (count > most)
+        notes += [f"{screen.noun.capitalize()}s {rule}: {', '.join(who[:most])}{more}."] * bool(count)
     return notes

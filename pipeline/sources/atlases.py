@@ -31,11 +31,33 @@ PRODUCTS = {
 }
 
 
+def atlas_kind(path: Path) -> str | None:
+    """The kind of source whose long-term mean a raster is, going by its name."""
+    name = path.name.lower()
+    signs = {
+        "wind": rf"{PRODUCTS['wind'][1]}|wind.?speed",
+        "solar": rf"{PRODUCTS['solar'][1]}|(?<![a-z])ghi(?![a-z])",
+    }
+    return next(
+        (kind for kind, sign in signs.items() if re.search(sign, name) and not _other_layer(kind, name)), None
+    )
+
+
+def height_in(path: Path) -> float | None:
+    """Of a wind atlas, in metres, going by its name."""
+    named = re.search(r"(?:wind-speed_|gwa[-_]?)(10|50|100|150|200)m?(?![\da-z])", path.name.lower())
+    return float(named[1]) if named else None
+
+
+def _other_layer(kind: str, name: str) -> re.Match[str] | None:
+    return re.search(rf"(?<![a-z])({OTHER_LAYERS[kind]})(?![a-z])", name)
+
+
 def with_atlas(source: Input, path: Path) -> Input:
     kind, where, name = str(source.table.kind), f"under [sources.{source.name}]", path.name.lower()
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Set atlas {where} to a raster of {LAYERS[kind]}.")
-    if other := re.search(rf"(?<![a-z])({OTHER_LAYERS[kind]})(?![a-z])", name):
+    if other := _other_layer(kind, name):
         raise InputError(
             f'{path} is, by its name, a layer of "{other[1]}". Set atlas {where} to one of {LAYERS[kind]}, '
             "or rename the file if it is that."
@@ -64,8 +86,8 @@ def _choices(kind: str) -> str:
 
 
 def _with_height(source: Input, path: Path) -> Input:
-    named = re.search(r"(?:wind-speed_|gwa[-_]?)(10|50|100|150|200)m?(?![\da-z])", path.name.lower())
-    height = source.table.atlas_height or (float(named[1]) if named else None)
+    named = height_in(path)
+    height = source.table.atlas_height or named
     if height is None:
         raise InputError(
             f"{path} does not say at what height its speeds are, and the scaling needs that. "
@@ -74,8 +96,8 @@ def _with_height(source: Input, path: Path) -> Input:
     notes = source.notes
     if source.table.atlas_height is None:
         notes += (f"{path.name} is at {height:g} m, by its name. Set atlas_height if not.",)
-    elif named and height != float(named[1]):
-        notes += (f"{path.name} is taken to be at {height:g} m, though its name says {named[1]} m.",)
+    elif named and height != named:
+        notes += (f"{path.name} is taken to be at {height:g} m, though its name says {named:g} m.",)
     return replace(source, table=source.table.model_copy(update={"atlas_height": height}), notes=notes)
 
 

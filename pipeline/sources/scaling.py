@@ -21,7 +21,7 @@ from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
 from complemap.sources.records import Record
 
-# How far from 1, either way, a cell's factor is noted and the median factor refused.
+# How far from 1, either way, a cell's factor is noted, and by default is no longer believed.
 LIMITS = {"wind": (1.5, 3.0), "solar": (1.15, 1.5)}
 
 
@@ -67,7 +67,8 @@ def scaled(source: Input, grid: Grid, patches: Sequence[Patch], atlas: Atlas) ->
     elif lost := int((np.isnan(mean) & ~np.isnan(atlas.values)).sum()):
         how += f" {lost} cells lack some calendar month, so they have no such mean and are nodata."
     factor = (atlas.values / np.where(mean > 0, mean, np.nan)).astype(np.float32)
-    notes = [*atlas.notes, how, *_judged(source, name, factor)]
+    factor, verdicts = _judged(source, name, factor)
+    notes = [*atlas.notes, how, *verdicts]
     parts = np.split(factor, np.cumsum([patch.cells.size for patch in patches])[:-1])
     pairs = zip(patches, parts, strict=True)
     return [replace(patch.readings[source.name].feed, factor=part) for patch, part in pairs], notes
@@ -119,26 +120,35 @@ def _coarse_atlas(source: Input, grid: Grid, cells: Ints) -> Field:
     return links.apply(block)[0]
 
 
-def _judged(source: Input, name: str, factor: Field) -> list[str]:
-    """Notes on the factors. Raises InputError if they say that the atlas and the files are unlike things."""
-    known, (noted, refused) = factor[~np.isnan(factor)], LIMITS[str(source.table.kind)]
+def _judged(source: Input, name: str, factor: Field) -> tuple[Field, list[str]]:
+    """The factors with NaN for those beyond the limit, and notes. Raises InputError if none is left."""
+    known, (noted, limit) = factor[~np.isnan(factor)], LIMITS[str(source.table.kind)]
+    limit, where = source.table.atlas_limit or limit, f"under [sources.{source.name}]"
     keys = "atlas_height, height and units" if source.table.kind == "wind" else "atlas_units and units"
-    check = f"Check the atlas's layer, and {keys} under [sources.{source.name}]."
+    check = f"Check the atlas's layer, and {keys} {where}."
     if source.main.vector_mean:
         check += " The files' speed is a vector mean, which can be far too weak."
     if not known.size:
         raise InputError(f"{name} and the files of {source.name} have a mean in no common cell. {check}")
-    median = float(np.median(known))
-    if not 1 / refused <= median <= refused:
+    median, ratios = float(np.median(known)), np.maximum(known, 1 / known)
+    lost, far = int((ratios > limit).sum()), int(((ratios > noted) & (ratios <= limit)).sum())
+    override = f"If the atlas is right, set atlas_limit = {np.floor(ratios.max() * 10 + 1) / 10:g} {where}."
+    if lost == known.size:
         raise InputError(
-            f"{name} is {median:.3g} times the mean of {source.name}, too far for a bias. {check}"
+            f"{name} is {median:.3g} times the mean of {source.name}, and too far for a bias in all "
+            f"{lost} cells. {check} {override}"
         )
     notes = [
         f"The atlas's factors run from {known.min():.2f} to {known.max():.2f}; the median is {median:.2f}."
     ]
-    if far := int(((known > noted) | (known < 1 / noted)).sum()):
-        cause = "Steep terrain and coasts can do that." if 2 * far < known.size else check
+    cause = "Steep terrain and coasts can do that." if 2 * (far + lost) < known.size else check
+    if far:
         notes.append(
             f"In {far} of {known.size} cells the factor is outside {1 / noted:.2f} to {noted:g}. {cause}"
         )
-    return notes
+    if lost:
+        notes.append(
+            f"{lost} of {known.size} cells are nodata, as their factor is outside {1 / limit:.2f} to "
+            f"{limit:g}, too far for a bias. {override if far else f'{cause} {override}'}"
+        )
+    return np.where(np.maximum(factor, 1 / factor) > limit, np.float32(np.nan), factor), notes

@@ -31,7 +31,7 @@ def dwd(file: Delivery) -> Adapted:
     """The zip's notes give the place, the anemometer's height, and the years that are not in UTC."""
     sheet = file.sheet
     time = sheet.column("mess_datum(_beginn)?")
-    if sheet.column("stations_id") is None or time is None:
+    if sheet.column("stations_id") != 0 or time is None:
         return None
     meanings, notes = by_name(sheet, _KNOWN), list[str]()
     if "MESS_DATUM_WOZ" in sheet.names:
@@ -50,7 +50,7 @@ def dwd(file: Delivery) -> Adapted:
     return sheet, Provider(
         "DWD",
         "Deutscher Wetterdienst",
-        sheet.body[0, sheet.column("stations_id")].strip(),
+        sheet.cells(0).texts[0],
         site.get("Stationsname", ""),
         place=place_of(sheet, site.get("Geogr.Laenge", ""), site.get("Geogr.Breite", "")),
         meanings=meanings,
