@@ -127,7 +127,7 @@ def _clock_fix(hours: float, probe: Probe) -> str:
         return fix
     end = "end" if hours > 0 else "start"
     return (
-        f'If its times are the {end}s of their steps, set stamp to "{end}". If not, {fix[0].lower()}{fix[1:]}'
+        f'Set stamp to "{end}" if its times are the {end}s of their steps. If not, {fix[0].lower()}{fix[1:]}'
     )
 
 

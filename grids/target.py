@@ -73,7 +73,7 @@ def choose_grid(
     size = None if isinstance(like, Cube) else like
     everything = list(dict.fromkeys([base, *cubes]))
     box = _common_extent(everything)
-    notes = [note for cube in everything for note in _assumptions(cube)]
+    notes = [note for cube in everything for note in assumptions(cube)]
     lattice, shared = grid_of(base), box
     if crs is not None:
         lattice, box, crs_notes = _in_chosen(crs, base, box, region)
@@ -241,7 +241,8 @@ def _trim(grid: Grid, mask: Mask) -> tuple[Grid, Mask]:
     return Grid(grid.crs, round(west, 11), round(north, 11), grid.dx, grid.dy, *mask.shape), mask
 
 
-def _assumptions(cube: Cube) -> list[str]:
+def assumptions(cube: Cube) -> list[str]:
+    """Notes on what is assumed of a cube's cells. Raises InputError if they form no grid."""
     y, x = axes_of(cube)
     notes = []
     if cube.cell_size is None and min(cube.values.shape[1:]) == 1:

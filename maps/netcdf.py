@@ -58,7 +58,7 @@ def write_netcdf(layers: Sequence[Layer], attrs: Mapping[str, str], path: Path) 
     """xarray's own writer would first import dask, distributed and every installed backend."""
     contents = contents_of(layers, attrs)
     variables = contents.coords | contents.layers
-    with writable(path) as target, netCDF4.Dataset(target, "w") as file:
+    with writable(path) as plain, netCDF4.Dataset(plain, "w") as file:
         file.setncatts(contents.attrs)
         for dim, axis in contents.coords.items():
             if axis.dims:

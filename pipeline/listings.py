@@ -30,6 +30,7 @@ def description_text(found: dict[str, Any]) -> str:
         lines += [f"    note    {note}" for note in variable["notes"]]
         lines += [f"    problem {variable['problem']}"] if variable["problem"] else []
     lines += [f"  check     {check}" for check in found["checks"]]
+    lines += [f"  warning   {warning}" for warning in found["warnings"]]
     lines += [f"  unused    {', '.join(found['unrecognised'])}"] if found["unrecognised"] else []
     lines += [f"  problem   {found['problem']}"] if found["problem"] else []
     return "\n".join(lines)

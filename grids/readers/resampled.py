@@ -111,7 +111,8 @@ def _readings(field: Field, count: int, amounts: bool) -> Iterator[Hours]:
         yield Hours(1, 0)
     sorts = (True,) if "time: sum" in field.text("cell_methods") and amounts else (False, True)[: 1 + amounts]
     on_the_hour = [end for end in ends if (int(times.stamps[0].astype(np.int64)) + end) % 3600 == 0]
-    yield from (Hours(count, end, summed) for summed in sorts for end in on_the_hour)
+    for summed in sorts:  # almost any values are dim enough as sums, so those get the usual stamps only
+        yield from (Hours(count, end, summed) for end in on_the_hour if not summed or end in ends[:-2])
 
 
 def _bounded(field: Field, hours: Hours) -> Field:

@@ -103,7 +103,7 @@ def credit(inputs: Sequence[Input]) -> str:
 
 def record_warnings(inputs: Sequence[Input]) -> list[str]:
     """What the shortest of these records cannot show, if it is under a year."""
-    lengths = [np.ptp(np.array(each.source.steps.period)) for each in inputs if not each.timeline.climatology]
+    lengths = [end - start for start, end in (each.source.steps.period for each in inputs)]
     return [warning] if lengths and (warning := short_record(min(lengths))) else []
 
 
@@ -112,14 +112,19 @@ def record_field(plan: Plan) -> dict[str, str]:
     return {"warning": found[0]} if (found := record_warnings(plan.inputs)) else {}
 
 
-def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, ...]:
+def source_warnings(inputs: Sequence[Input]) -> list[str]:
+    """Those that hold for any map of these sources."""
     found = record_warnings(inputs)
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
     sizes = {source.name: _degrees(source.main) for source in inputs if not source.network}
     if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
         found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")
-    latitudes = _latitudes(plan)
+    return found
+
+
+def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, ...]:
+    found, latitudes = source_warnings(inputs), _latitudes(plan)
     if quantity.startswith("pianezzola") and (np.abs(latitudes) < TROPICS).any():
         found.append("This index assumes four seasons. In the tropics, Borba's suits better.")
     turning = any(s.table.kind == "solar" and s.table.azimuth is None and s.table.tilt != 0 for s in inputs)

@@ -36,7 +36,7 @@ def swap(ready: Path, old: Path, out: Path, new: Collection[str], stale: Collect
 
 
 def undo(ready: Path, old: Path, out: Path, new: Collection[str]) -> None:
-    """Bring back the files of `old`, and drop those of `ready`. Until that is done, a swap can still go on."""
+    """Bring back the files of `old`, and drop those of `ready`. Until then, the swap can still go on."""
     for name in new:
         if not (ready / name).exists() and (out / name).exists():
             _keep(out / name, ready / name)

@@ -43,7 +43,7 @@ def test_a_wrong_clock_is_measured_and_shown_on_the_layers(tmp_path, lag, words)
     (note,) = solar_notes(tmp_path, sunshine(lag))
     assert words in note
     assert "at night" in layer(tmp_path, "borba", scale="hourly")["warnings"][-1]
-    assert not layer(tmp_path, "mean_output", "b")["warnings"]
+    assert "at night" not in " ".join(layer(tmp_path, "mean_output", "b")["warnings"])
 
 
 def test_sunshine_that_never_sets_is_called_running_totals(tmp_path):
