@@ -1,5 +1,6 @@
 """Checks on the values that ride along with the one pass that reads them."""
 
+import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -61,8 +62,8 @@ def watching(feed: Feed, screens: Mapping[str, Screen], log: Path) -> Iterator[F
     for quantity, each in watched.items():
         arrays[quantity] = np.concatenate(each.kept)
         arrays[f"{quantity} dropped"] = np.array([(each.screen.seen, 0), *each.screen.dropped.items()], float)
-    with log.with_suffix(".part").open("wb") as file:
-        np.savez(file, **arrays)
+    np.savez(packed := io.BytesIO(), **arrays)
+    log.with_suffix(".part").write_bytes(packed.getbuffer())
     log.with_suffix(".part").replace(log)
 
 
