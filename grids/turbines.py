@@ -82,7 +82,8 @@ def _read_points(path: Path) -> list[list[float]]:
     )
     if speed is None or power is None or speed == power:
         speed, power = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)][:2]
-    rule = conversion(sheet.units[speed] or "m/s", "wind_speed")
+    units = sheet.units[speed]
+    rule = conversion(units if units and units != "1" else "m/s", "wind_speed")
     if rule is None:
         raise InputError(
             f'{path}: column "{sheet.names[speed]}" is no wind speed. Put that first, then power.'

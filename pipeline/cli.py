@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that help is instant."""
 
+import io
 import json
 import sys
 from pathlib import Path
@@ -278,6 +279,8 @@ def digitize(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input, 130 when interrupted and 1 for anything else."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="complemap")
     except Exception as error:

@@ -40,7 +40,7 @@ def read_legend(path: Path, ramp: bool) -> Legend:
 def _is_entry(row: Row) -> bool:
     cells = filled(row)
     numbers = sum(map(is_number, cells))
-    return numbers > 3 or (len(cells) > 1 and any(map(_colour, cells)))
+    return numbers > 3 or (len(row) > 1 and any(_colour(cell.split()[0]) for cell in cells))
 
 
 def _columns(sheet: Sheet) -> list[int]:

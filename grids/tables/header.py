@@ -32,6 +32,8 @@ def find_sheet(rows: Rows, notes: list[str]) -> Sheet:
     headers = set(rows.cells[top:start])
     kept = [n for n in range(start, len(rows.cells)) if rows.cells[n] not in headers]
     kept = [n for n in kept if not is_comment(rows.cells[n])]
+    if not kept:
+        raise NoDatesError(f"{rows.path} has no rows of values under its header. Check the download.")
     end = len(kept)
     while end > max(len(kept) - LONGEST_FOOTER, 1) and _is_footer(rows.cells[kept[end - 1]], key):
         end -= 1

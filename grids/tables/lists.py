@@ -1,5 +1,6 @@
 """Tables without times, such as sites, power curves and legends, through the reader of all tables."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -26,7 +27,7 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
     if others:
         raise InputError(f"{path} holds several tables. Unpack the one that you need.")
     notes += [note.partition(" If names look wrong")[0] for note in found]
-    entries = [number for number, row in enumerate(rows.cells) if is_entry(row)]
+    entries = [number for number, row in enumerate(rows.cells) if is_entry(row) and not _is_total(row)]
     if not entries:
         raise InputError(f"{path} has no row of values. {layout}")
     first, last = _span(rows, entries)
@@ -45,20 +46,18 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
     return sheet.only([column for column, name in enumerate(names) if name or filled(tuple(body[:, column]))])
 
 
+def _is_total(row: Row) -> bool:
+    return bool(re.fullmatch(r"(?i)(totals?|sum|soma|summe|mean|average):?", filled(row)[0]))
+
+
 def _span(rows: Rows, entries: list[int]) -> tuple[int, int]:
     """The first and the last row of the list. A faulty entry at either end belongs to it, to be named."""
     first, last = entries[0], entries[-1]
 
     def is_faulty(number: int) -> bool:
         row = rows.cells[number]
-        alike = len(row) == len(rows.cells[entries[0]]) and " " not in row[0].strip().removeprefix("#")[:1]
-        if is_number(row[0].strip()) or (alike and row[0].startswith("#")):
-            return True
-        return (
-            alike
-            and any(map(is_number, filled(row)))
-            and not row[0].lower().startswith(("total", "sum", "mean"))
-        )
+        alike = len(row) == len(rows.cells[entries[0]]) and not row[0].startswith("# ") and not _is_total(row)
+        return is_number(row[0].strip()) or (alike and any(map(is_number, filled(row))))
 
     while first > 1 and is_faulty(first - 1):
         first -= 1

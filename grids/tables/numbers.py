@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.tables.sheet import Cells
+from complemap.grids.tables.dates import likeness
+from complemap.grids.tables.sheet import Cells, Sheet
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "na", "n/a", "n.a.", "n/e", "nan", "-nan"}
@@ -15,6 +17,10 @@ MISSING = frozenset(
 SENTINELS = (-999, -9999, -99999, -999.9, -9999.9, -999.99)
 
 _ODD_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_ODD_SIGNS |= {0xFEE0 + code: chr(code) for code in b"0123456789+-.,%"}  # full width
+_OWED = re.compile(r"\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-")
+_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)")
+_PROVEN: WeakKeyDictionary[Sheet, set[str]] = WeakKeyDictionary()  # each station of a long table asks
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:\.\d*)?)"
 _MINUTES = rf"{_PART} ?['\u2032] ?(?:{_PART} ?(?:\"|\u2033|''))?"
@@ -33,7 +39,12 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def _tidy(text: str) -> str:
-    return text if text.isascii() and text[:1] != "'" else text.translate(_ODD_SIGNS).lstrip("'")
+    """With plain digits and signs. Accountants write -5 as (5) or 5-."""
+    if not text.isascii() or text[:1] == "'":
+        text = text.translate(_ODD_SIGNS).lstrip("'")
+    if text[-1:] in (")", "-") and (found := _OWED.fullmatch(text)):
+        return f"-{found[1] or found[2]}"
+    return text
 
 
 def is_number(text: str) -> bool:
@@ -63,11 +74,44 @@ def proven_mark(texts: Iterable[str]) -> str | None:
     return None
 
 
+def column_values(
+    sheet: Sheet, whole: Sheet, column: int, decimal: str | None, notes: list[str]
+) -> NDArray[np.float64]:
+    """Read a column of some rows of a sheet. `decimal` is "point" or "comma", if the user has said.
+
+    1,234 or 1.234 takes the decimal mark that the other columns prove, or else the format's point.
+    """
+
+    def mark_for(text: str) -> str | None:
+        proven = _proven_marks(whole)
+        if len(proven) == 1:
+            return next(iter(proven))
+        return sheet.decimal if "." in text and not proven else None
+
+    return read_numbers(sheet.cells(column), {"point": ".", "comma": ","}.get(decimal or ""), mark_for, notes)
+
+
+def _proven_marks(sheet: Sheet) -> set[str]:
+    """Coordinates are often pasted in from elsewhere, and dates are no numbers, so neither counts."""
+    if sheet not in _PROVEN:
+        names = (
+            n
+            for n, name in enumerate(sheet.names)
+            if not re.match(r"(?i)(lat|lon|lng|long)(itude?)?\b", name)
+        )
+        columns = (texts for n in names if not likeness((texts := sheet.cells(n).texts)[0]) > 1)
+        _PROVEN[sheet] = {mark for texts in columns if (mark := proven_mark(texts))}
+    return _PROVEN[sheet]
+
+
 def read_numbers(
     cells: Cells, given: str | None, of_table: Callable[[str], str | None], notes: list[str]
 ) -> NDArray[np.float64]:
     """NaN where a value is missing. `of_table` gives the mark for a text such as 1,234, if it can tell."""
-    present = [place for place, text in enumerate(cells.texts) if text.lower() not in MISSING]
+    errors = [text for text in cells.texts if text[:1] == "#" and _ERROR.fullmatch(text)]
+    if errors:
+        notes.append(f"{cells.error(errors[0], 'and any other error of a spreadsheet count as missing.')}")
+    present = [n for n, text in enumerate(cells.texts) if text.lower() not in MISSING and text not in errors]
     texts = [cells.texts[place] for place in present]
     distinct = np.full(len(cells.texts), np.nan)
     distinct[present] = _convert(texts, given or _decimal_mark(cells, texts, of_table), cells)

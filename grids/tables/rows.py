@@ -18,7 +18,8 @@ Row = tuple[str, ...]
 HEAD = 500  # rows within which the data must begin
 SEPARATORS = "\t;|, "  # on a tie the first wins: commas and spaces also occur inside values
 
-_PLAIN_NUMBER = re.compile(r"[-+−']?[\d.,]*\d\S{0,4}")
+_PLAIN_NUMBER = re.compile(r"[-+−'(]?[\d.,\s]*\d[^\s;|]{0,4}")
+_QUOTED_LINE = re.compile(r'^"((?:[^"\r\n]|"")*[,;\t](?:[^"\r\n]|"")*)"(?=\r?$)', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Rows:
 
 def split_rows(text: str, path: Path, dated: bool = True) -> Rows:
     """Split at the separator that parts dates from values; failing that, at the one that gives even rows."""
+    if all(map(_QUOTED_LINE.match, text[-20_000:].strip().split("\n")[-2:])):
+        # A spreadsheet that did not know the separator saved each line as one cell.
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
     head = text[:500_000]
     scores = {each: _dated_rows(head, each, path) if dated else 0 for each in SEPARATORS}
     if not any(scores.values()):

@@ -32,7 +32,7 @@ class Cells:
         return InputError(f'{where}: "{text[:60]}" {complaint}')
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     path: Path
     names: list[str]

@@ -12,7 +12,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE, Group
 from complemap.grids.tables.meanings import Meaning, among_others, meaning_of
-from complemap.grids.tables.numbers import MISSING, degrees, is_number, proven_mark, read_numbers
+from complemap.grids.tables.numbers import MISSING, column_values, degrees, is_number, read_numbers
 from complemap.grids.tables.providers.provider import Provider
 from complemap.grids.tables.sheet import Sheet
 from complemap.grids.tables.times import Stamps
@@ -124,8 +124,7 @@ class Table:
             return np.empty(0)
 
     def values(self, column: int) -> NDArray[np.float64]:
-        given = {"point": ".", "comma": ",", None: None}[self.hints.decimal]
-        values = read_numbers(self.sheet.cells(column), given, self._mark_for, self.notes)[self.rows]
+        values = column_values(self.sheet, self.whole, column, self.hints.decimal, self.notes)[self.rows]
         if (
             self.provider.blank_nights
             and self.within_days
@@ -134,17 +133,6 @@ class Table:
         ):
             values[np.isnan(values) & _dark_hours(self.times, self.place)] = 0
         return values
-
-    @cached_property
-    def _proven_marks(self) -> set[str]:
-        found = (proven_mark(self.whole.cells(column).texts) for column in self.columns)
-        return {mark for mark in found if mark}
-
-    def _mark_for(self, text: str) -> str | None:
-        """For 1,234 or 1.234: the other columns' decimal mark, or else the point between commas."""
-        if len(self._proven_marks) == 1:
-            return next(iter(self._proven_marks))
-        return self.sheet.decimal if "." in text and not self._proven_marks else None
 
 
 def _dark_hours(starts: NDArray[np.datetime64], place: tuple[float, float]) -> NDArray[np.bool_]:

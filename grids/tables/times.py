@@ -30,6 +30,7 @@ _WORDS = {
 }
 _DATE_NAME = re.compile(r"time|date|dat[au]|fecha|stamp|epoch|period|^(?:year|month|day|ano|mes|dia|t|)$")
 _ENDING = re.compile(r"\b(end|ending|ende|fim|fin)\b")
+_SPELT_ORDERS = {"dmy": r"dd\Wmm\W(yy|aa|jj)", "mdy": r"mm\Wdd\Wyy"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -61,7 +62,7 @@ def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
         cells = _regrouped(cells, [dates.from_ordinal(text) for text in cells.texts])
     cells, spans, tags = _starts(cells)
     days, hours = _split(cells)
-    midnights = midnights_of(days, hints.dates, notes)
+    midnights = midnights_of(days, hints.dates or _order_in(cells.name), notes)
     clock, offsets = _times_of_day(hours)
     hour = parts.get("hour", _column_of_hours(sheet, used))
     if hour is not None and hour not in used and not clock.any() and not (midnights % DAY).any():
@@ -83,6 +84,11 @@ def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
         named,
         means,
     )
+
+
+def _order_in(name: str) -> str | None:
+    """That of a header such as "Date (MM/DD/YYYY)"."""
+    return next((order for order, rule in _SPELT_ORDERS.items() if re.search(rule, name.lower())), None)
 
 
 def _spaced(name: str) -> str:

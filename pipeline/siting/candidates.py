@@ -13,7 +13,7 @@ from complemap.grids.proximity import Ints, Places
 from complemap.grids.tables.detect import SUFFIXES
 from complemap.grids.tables.lists import read_list
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
-from complemap.grids.tables.numbers import degrees
+from complemap.grids.tables.numbers import degrees, is_number
 from complemap.grids.tables.rows import Row
 from complemap.planning.plan import Plan
 
@@ -74,7 +74,11 @@ def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
 
 
 def _has_a_place(row: Row) -> bool:
-    return sum(degrees(cell, 90) is not None or degrees(cell, np.inf) is not None for cell in row) >= 2
+    return sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
+
+
+def _is_degrees(cell: str) -> bool:
+    return degrees(cell, 90) is not None or degrees(cell, 360) is not None
 
 
 def _cells(plan: Plan, lonlat: Floats) -> Ints:

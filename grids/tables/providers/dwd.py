@@ -12,7 +12,6 @@ from complemap.grids.tables.providers.provider import (
     Provider,
     as_cells,
     by_name,
-    numbers_in,
     place_of,
 )
 from complemap.grids.tables.rows import split_rows
@@ -29,13 +28,14 @@ _HOUR = np.timedelta64(60, "m")
 
 def dwd(file: Delivery) -> Adapted:
     """The zip's notes give the place, the anemometer's height, and the years that are not in UTC."""
+    file = replace(file, sheet=replace(file.sheet, decimal="."))
     sheet = file.sheet
     time = sheet.column("mess_datum(_beginn)?")
     if sheet.column("stations_id") != 0 or time is None:
         return None
     meanings, notes = by_name(sheet, _KNOWN), list[str]()
     if "MESS_DATUM_WOZ" in sheet.names:
-        sheet = _on_whole_hours(sheet, time, list(meanings))
+        sheet = _on_whole_hours(file, time, list(meanings))
         notes.append(f"{sheet.path}: its hours of true solar time are shared out among the hours of UTC.")
     elif len(sheet.body[0, time].strip()) > 8:
         sheet = _with_offsets(file, time, list(meanings), notes)
@@ -111,9 +111,9 @@ def _with_offsets(file: Delivery, time: int, used: list[str], notes: list[str]) 
     return replace(sheet, body=body)
 
 
-def _on_whole_hours(sheet: Sheet, time: int, used: list[str]) -> Sheet:
+def _on_whole_hours(file: Delivery, time: int, used: list[str]) -> Sheet:
     """Each sum goes to the hours that it overlaps. An hour that overlaps a gap is a gap."""
-    cells = sheet.cells(time)
+    sheet, cells = file.sheet, file.sheet.cells(time)
     if odd := [text for text in cells.texts if not re.fullmatch(r"\d{10}:\d\d", text)]:
         raise cells.error(odd[0], "is not a time such as 2020013113:09. Download the file again.")
     ends = np.array([f"{t[:4]}-{t[4:6]}-{t[6:8]}T{t[8:]}" for t in cells.texts], "datetime64[m]")[cells.codes]
@@ -124,7 +124,7 @@ def _on_whole_hours(sheet: Sheet, time: int, used: list[str]) -> Sheet:
     rows = np.minimum(np.searchsorted(ends, hours[1:]), ends.size - 1)
     found = sheet[rows].only([0]).with_column("MESS_DATUM", list(np.datetime_as_string(hours[1:])))
     for name in used:
-        sums = numbers_in(sheet, sheet.names.index(name))
+        sums = file.numbers(sheet, sheet.names.index(name))
         lost = np.isnan(sums) | (sums < 0) | (np.diff(at) > 65)
         total, gaps = (
             np.diff(np.interp(edges, at, np.append(0, each.cumsum())))

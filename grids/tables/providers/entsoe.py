@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from complemap.grids.tables.dates import split_interval, split_stamp, time_of_day
-from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.meanings import Meaning, meaning_of
-from complemap.grids.tables.providers.provider import Adapted, Delivery, Provider, as_cells, numbers_in
+from complemap.grids.tables.providers.provider import Adapted, Delivery, Provider, as_cells
 from complemap.grids.tables.reshape import one_row_a_time
 from complemap.grids.tables.sheet import Sheet
 
-_PARTS = {"Wind": "wind o(n|ff)shore", "Hydro": "hydro (run-of-river|water reservoir)"}
+_PARTS = {"Wind": "wind o(n|ff)shore", "Hydro": "hydro (run.of.river|water.reservoir)"}
 _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 
 
@@ -22,13 +21,13 @@ def entsoe(file: Delivery) -> Adapted:
     if time is None or not split_interval(file.sheet.body[0, time])[1]:
         return None
     notes: list[str] = []
-    sheet = one_row_a_time(_day_first(file.sheet, time, notes), Hints(), notes)
+    sheet = one_row_a_time(_day_first(file.sheet, time, notes), file.hints, notes)
     meanings = {name: meaning_of(name, units) for name, units in zip(sheet.names, sheet.units, strict=True)}
     for name, meaning in meanings.items():
         if re.search("pumped|consumption", name, re.IGNORECASE):
             meanings[name] = replace(meaning, aside="storage or consumption")
     for total, pattern in _PARTS.items():
-        sheet = _with_total(sheet, total, pattern, meanings, notes)
+        sheet = _with_total(file, sheet, total, pattern, meanings, notes)
     zone = next((zone for word, zone in _ZONES.items() if word in file.sheet.names[time]), None)
     return sheet, Provider(
         "ENTSO-E",
@@ -72,10 +71,10 @@ def _day_first(sheet: Sheet, time: int, notes: list[str]) -> Sheet:
 
 
 def _with_total(
-    sheet: Sheet, total: str, pattern: str, meanings: dict[str, Meaning], notes: list[str]
+    file: Delivery, sheet: Sheet, total: str, pattern: str, meanings: dict[str, Meaning], notes: list[str]
 ) -> Sheet:
     named = [name for name in sheet.names if re.match(pattern, name.lower()) and meanings[name].is_main]
-    values = {name: numbers_in(sheet, sheet.names.index(name)) for name in named}
+    values = {name: file.numbers(sheet, sheet.names.index(name)) for name in named}
     parts = [name for name in named if not np.isnan(values[name]).all()]
     for name in named:
         if len(parts) > 1 or name not in parts:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
 from complemap.grids.errors import InputError
+from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.margins import Margins
 from complemap.grids.tables.meanings import Meaning
-from complemap.grids.tables.numbers import degrees, read_numbers
+from complemap.grids.tables.numbers import column_values, degrees
 from complemap.grids.tables.sheet import Sheet
 
 
@@ -21,10 +22,15 @@ class Delivery:
     sheet: Sheet
     margins: Margins
     beside: Mapping[str, bytes]  # the notes in the same zip, by name
+    hints: Hints
 
-    @property
-    def first_row(self) -> list[str]:
-        return [cell.strip() for cell in self.sheet.above[0]] if self.sheet.above else [""]
+    def row_with(self, word: str) -> list[str]:
+        """The cells of the first row over the table that has this word, in any case; else none."""
+        rows = ([cell.strip() for cell in row] for row in self.sheet.above)
+        return next((row for row in rows if word.lower() in (cell.lower() for cell in row)), [])
+
+    def numbers(self, sheet: Sheet, column: int) -> NDArray[np.float64]:
+        return column_values(sheet, sheet, column, self.hints.decimal, [])
 
 
 @dataclass(frozen=True)
@@ -71,14 +77,9 @@ def by_name(sheet: Sheet, known: Mapping[str, Meaning]) -> dict[str, Meaning]:
     return {sheet.names[n]: each for name, each in known.items() if (n := sheet.column(name)) is not None}
 
 
-def numbers_in(sheet: Sheet, column: int) -> NDArray[np.float64]:
-    """A column of a provider that marks no thousands."""
-    return read_numbers(sheet.cells(column), None, lambda text: "," if "," in text else ".", [])
-
-
 def as_cells(values: Iterable[float]) -> list[str]:
-    """Numbers as text that cannot be taken for thousands."""
-    return ["" if np.isnan(value) else f"{value:.9e}" for value in values]
+    """Numbers as text without a decimal mark, which suits a table with either."""
+    return ["" if np.isnan(value) else f"{round(value * 1e9)}e-9" for value in values]
 
 
 def without_marks(sheet: Sheet, columns: Iterable[int], marks: Iterable[str]) -> Sheet:

@@ -8,7 +8,7 @@ import numpy as np
 from complemap.grids.errors import InputError
 from complemap.grids.tables.clocks import HOURS_AHEAD
 from complemap.grids.tables.meanings import Meaning
-from complemap.grids.tables.providers.provider import Adapted, Delivery, Provider, as_cells, numbers_in
+from complemap.grids.tables.providers.provider import Adapted, Delivery, Provider, as_cells
 
 
 def usgs(file: Delivery) -> Adapted:
@@ -42,9 +42,9 @@ def grdc(file: Delivery) -> Adapted:
     sheet, said = file.sheet, file.margins.said
     if not (number := said(r"grdc-no\.?")):
         return None
-    notes = []
+    sheet, notes = replace(sheet, decimal="."), []
     if {"Original", "Calculated"} <= set(sheet.names):
-        original, calculated = (numbers_in(sheet, sheet.names.index(n)) for n in ("Original", "Calculated"))
+        original, calculated = (file.numbers(sheet, sheet.names.index(n)) for n in ("Original", "Calculated"))
         sheet = sheet.with_column("Value", as_cells(np.where(np.isnan(calculated), original, calculated)))
         notes.append(f'{sheet.path}: "Value" is the column Calculated, and Original where that has a gap.')
     label = " at ".join(filter(None, (said("river").title(), said("station").title())))

@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.tables.clocks import clock_named
 from complemap.grids.tables.meanings import Meaning
+from complemap.grids.tables.numbers import is_number
 from complemap.grids.tables.providers.headless import EPW_COLUMNS
 from complemap.grids.tables.providers.provider import (
     Adapted,
@@ -15,12 +17,10 @@ from complemap.grids.tables.providers.provider import (
     Provider,
     as_cells,
     by_name,
-    numbers_in,
     place_of,
     solar_zone,
     without_marks,
 )
-from complemap.grids.tables.sheet import Sheet
 
 _WIND = Meaning("wind_speed", "wind", "m/s", 10.0)
 _AIR = Meaning("temperature", None, "degC")
@@ -39,7 +39,7 @@ def _name(file: Delivery) -> str:
 def nsrdb(file: Delivery) -> Adapted:
     """Every value is an instant. The wind is that of MERRA-2, at 2 m."""
     sheet, said = file.sheet, file.margins.said
-    if "NSRDB" not in said("source").upper():
+    if not file.row_with("NSRDB"):
         return None
     known = _light("W/m2", ghi="ghi", diffuse="dhi", dni="dni")
     meanings = by_name(sheet, known | {"wind speed": replace(_WIND, height=2.0), "temperature": _AIR})
@@ -55,9 +55,10 @@ def nsrdb(file: Delivery) -> Adapted:
 
 
 def tmy3(file: Delivery) -> Adapted:
-    """The first row is the number, name, state, time zone, latitude, longitude and elevation."""
-    sheet, first = file.sheet, file.first_row
-    if sheet.column("ghi source") is None or len(first) < 7:
+    """A row over the header gives the number, name, state, time zone, latitude, longitude and elevation."""
+    sheet = file.sheet
+    first = next((row for row in sheet.above if len(row) >= 7 and all(map(is_number, row[3:6]))), None)
+    if sheet.column("ghi source") is None or first is None:
         return None
     known = _light("W/m2", ghi=r"ghi \(.*", diffuse=r"dhi \(.*", dni=r"dni \(.*")
     meanings = by_name(sheet, known | {r"wspd \(.*": _WIND, r"dry-bulb \(.*": _AIR})
@@ -78,8 +79,8 @@ def _zone(file: Delivery, hours: str) -> float:
 
 def epw(file: Delivery) -> Adapted:
     """Stamps end their steps in standard time. Those that PVGIS writes hold instants."""
-    sheet, first = file.sheet, file.first_row
-    if first[0] != "LOCATION" or len(first) < 9:
+    sheet, first = file.sheet, file.row_with("LOCATION")
+    if first[:1] != ["LOCATION"] or len(first) < 9 or "GHI (W/m2)" not in sheet.names:
         return None
     for name, mark in EPW_COLUMNS.values():
         sheet = without_marks(sheet, [sheet.names.index(name)], [mark])
@@ -90,16 +91,16 @@ def epw(file: Delivery) -> Adapted:
     provider = Provider("EPW", first[4], name, label, place, meanings, _zone(file, first[8]), stamp="start")
     if lag := file.margins.after(_LAG):
         provider = replace(provider, label="", stamp="instant", lag=round((1 + float(lag)) * 3600))
-        if _is_in_utc(sheet, provider):
+        if _is_in_utc(file.numbers(sheet, sheet.names.index("GHI (W/m2)")), provider):
             note = f"{sheet.path}: its sunshine shows its hours to be in UTC, not in the zone that it names."
             provider = replace(provider, clock=0, notes=(note,))
     return sheet, provider
 
 
-def _is_in_utc(sheet: Sheet, provider: Provider) -> bool:
+def _is_in_utc(light: NDArray[np.float64], provider: Provider) -> bool:
     """Whether the light of an hourly year is centred nearer to noon in UTC than on the stated clock."""
     assert provider.place is not None and isinstance(provider.clock, float)
-    light = np.nan_to_num(numbers_in(sheet, sheet.names.index("GHI (W/m2)")))
+    light = np.nan_to_num(light)
     solar = np.arange(light.size) + provider.lag / 3600 + provider.place[0] / 15 - 12
     in_utc, as_stated = (light @ np.cos((solar - ahead) * np.pi / 12) for ahead in (0, provider.clock))
     return bool(in_utc > as_stated)
@@ -107,9 +108,10 @@ def _is_in_utc(sheet: Sheet, provider: Provider) -> bool:
 
 def srw(file: Delivery) -> Adapted:
     """The format has no time zone. SAM takes its hours as local standard time."""
-    sheet, first = file.sheet, file.first_row
+    sheet = file.sheet
     if sheet.path.suffix.lower() != ".srw":
         return None
+    first = [cell.strip() for cell in sheet.above[0]]
     place = place_of(sheet, first[6], first[5])
     legend = {name: "wind speed" for name in sheet.names if name.lower().startswith(("speed", "velocity"))}
     name = f"{first[5]} {first[6]}".strip()
@@ -122,11 +124,11 @@ def pvgis(file: Delivery) -> Adapted:
     sheet, margins = file.sheet, file.margins
     if not margins.said(r"latitude \(decimal degrees\)") or sheet.column(r"time(\(utc\))?") is None:
         return None
-    parts = [sheet.names.index(name) for name in ("Gb(i)", "Gd(i)", "Gr(i)") if name in sheet.names]
+    parts = [n for part in "bdr" if (n := sheet.column(rf"g{part} ?\(i\)")) is not None]
     if len(parts) == 3:
-        sheet = sheet.with_column("G(i)", as_cells(np.sum([numbers_in(sheet, n) for n in parts], axis=0)))
+        sheet = sheet.with_column("G(i)", as_cells(np.sum([file.numbers(sheet, n) for n in parts], axis=0)))
     known = _light("W/m2", ghi=r"g\(h\)", diffuse=r"gd\(h\)", dni=r"gb\(n\)") | {"ws10m": _WIND, "t2m": _AIR}
-    if "P" in sheet.names:
+    if sheet.column("p") is not None:
         known["p"] = Meaning("power", "solar", "W")
     elif re.match(r"0(\.0*)? deg", margins.said("slope")):
         known |= _light("W/m2", ghi=r"g\(i\)", direct=r"gb\(i\)", diffuse=r"gd\(i\)")

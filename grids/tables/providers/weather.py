@@ -5,12 +5,12 @@ import re
 from complemap.grids.cube import Kind
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.meanings import Meaning, meaning_of
+from complemap.grids.tables.numbers import is_number
 from complemap.grids.tables.providers.provider import (
     Adapted,
     Delivery,
     Provider,
     as_cells,
-    numbers_in,
     place_of,
     solar_zone,
     without_marks,
@@ -48,7 +48,7 @@ def ninja(file: Delivery) -> Adapted:
     lon, lat, capacity = (after(rf'\b{key}"*:\s*"*(-?[\d.]+)') for key in ("lon", "lat", "capacity"))
     meanings = {"electricity": Meaning("power", kind, after(r"electricity in (\w+)") or "kW")}
     if capacity and float(capacity):
-        output = numbers_in(sheet, sheet.names.index("electricity"))
+        output = file.numbers(sheet, sheet.names.index("electricity"))
         sheet = sheet.with_column(CAPACITY_FACTOR, as_cells(output / float(capacity)))
         meanings[CAPACITY_FACTOR] = Meaning("power", None, "1")
     return sheet, Provider(
@@ -66,10 +66,11 @@ def open_meteo(file: Delivery) -> Adapted:
 
     A file of several places lists them over the table, each with its clock.
     """
-    sheet, keys = file.sheet, file.first_row
-    if "utc_offset_seconds" not in keys or len(sheet.above) < 2:
+    sheet, keys = file.sheet, file.row_with("utc_offset_seconds")
+    if not keys:
         return None
-    places = {row[0]: dict(zip(keys, row, strict=False)) for row in sheet.above[1:]}
+    keys = [key.lower() for key in keys]
+    places = {row[0]: dict(zip(keys, row, strict=False)) for row in sheet.above if is_number(row[0])}
     name = f"{file.margins.said('latitude')} {file.margins.said('longitude')}"
     if keys[0] == sheet.names[0] == "location_id":
         ids = sheet.cells(0)
@@ -91,7 +92,7 @@ def open_meteo(file: Delivery) -> Adapted:
 
 def toa5(file: Delivery) -> Adapted:
     """Whoever programs the logger names its columns, so their units say what they are."""
-    if file.first_row[0] != "TOA5":
+    if not (first := file.row_with("TOA5")):
         return None
     sheet = without_marks(
         file.sheet, range(2, len(file.sheet.names)), ("INF", "-INF", "7999", "-7999", "-6999")
@@ -101,5 +102,5 @@ def toa5(file: Delivery) -> Adapted:
         for name, units in zip(sheet.names, sheet.units, strict=True)
         if units and not units.startswith("mm") and conversion(units, "wind_speed")
     }
-    station = [*file.first_row, ""][1]
+    station = [*first, ""][1]
     return sheet, Provider("TOA5 logger", name=station, stamp="end", legend=legend)

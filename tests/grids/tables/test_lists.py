@@ -14,6 +14,7 @@ SAVED = {
     "decimal comma": lambda text: text.replace(",", ";").replace(".", ",").encode("cp1252"),
     "title and footer": lambda text: f"Made in 2020\n\n{text}\nSource: synthetic\n".encode(),
     "empty columns": lambda text: "".join(f",{line},,\r\n" for line in text.splitlines()).encode(),
+    "total": lambda text: f"{text}Total,20,30\n".encode(),
     "no header": lambda text: text.partition("\n")[2].encode(),
 }
 

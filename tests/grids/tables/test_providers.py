@@ -74,7 +74,7 @@ GRDC = (
     "body",
     [
         "YYYY-MM-DD;hh:mm; Value\n2000-01-01;--:--;  123.000\n2000-01-02;--:--; -999.000\n"
-        "2000-01-03;--:--; 4.5",
+        "2000-01-03;--:--; 4.500",
         "YYYY-MM-DD;hh:mm; Original; Calculated; Flag\n2000-01-01;--:--; 1.000; 123.000; 1\n"
         "2000-01-02;--:--; -999.000; -999.000; -999\n2000-01-03;--:--; 4.500; -999.000; -999\n",
     ],
@@ -185,6 +185,20 @@ def test_entsoe_in_long_form_with_two_lengths_of_step(read):
     )
     station = read(content, "wind")
     assert (start(station), values(station).tolist()) == ("2025-01-31T23:00", [11, 11, 22, 33])
+
+
+def test_a_providers_sum_does_not_guess_at_thousands(read):
+    content = '"MTU (UTC)";"Wind Onshore [MW]";"Wind Offshore [MW]"\n' + "".join(
+        f"01.01.2022 0{hour}:00 - 01.01.2022 0{hour + 1}:00;2.405;25\n" for hour in range(2)
+    )
+    with pytest.raises(InputError, match="decimal=comma"):
+        read(content, "wind")
+    assert values(read(content, "wind", hints=Hints(decimal="comma"))).tolist() == [2430, 2430]
+
+
+def test_a_title_does_not_hide_a_provider(read):
+    content = f"My site\n{OPEN_METEO}47.5,8.5,4,0,GMT,GMT\ntime,shortwave_radiation (W/m²)\n"
+    assert start(read(content + "2021-01-01T12:00,1\n2021-01-01T13:00,2\n", "solar")) == "2021-01-01T11:00"
 
 
 def test_old_bdmep_has_two_rows_a_day(read):

@@ -21,8 +21,10 @@ def read(tmp_path):
     [
         *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         *(PLAIN.replace(",", separator) for separator in "\t;|"),
-        *(PLAIN.replace(",,", f",{mark},") for mark in ("NA", "#N/A", "-", "-999", "-9999.0")),
+        *(PLAIN.replace(",,", f",{mark},") for mark in ("NA", "#N/A", "#DIV/0!", "-", "-999", "-9999.0")),
         PLAIN.replace("\n", "\r"),
+        "".join(f'"{line}"\r\n' for line in PLAIN.splitlines()),
+        PLAIN.replace("0.25", "\uff10\uff0e\uff12\uff15"),
         PLAIN.replace("\n", ",,\r\n,,,,\r\n"),
         PLAIN.replace("1234.5", '"1,234.5"'),
         PLAIN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
