@@ -1,10 +1,11 @@
-"""Record the installed complemap in a new folder beside this file, named for its version.
+"""Record the installed complemap in a new folder, which is named for its commit.
 
-Install the release in an environment of its own, and run this file with that environment's Python.
+Install the release in an environment of its own, and run this file with its Python and the new folder's path.
 A record is never edited or taken again. It holds:
 
     surface.json   the commands, study keys, Python names and quantities
     study.toml     a study, with its synthetic inputs beside it
+    values.npz     the values of every kind of study, with shapes.json: see golden.py
     out.zip        the folder that the release wrote for it, zipped because each GeoPackage takes 98 kB
 
 The files in out.zip are as the release wrote them, but for the absolute paths in the manifest, where /study
@@ -13,10 +14,12 @@ stands for the folder that the run was in.
 
 import json
 import shutil
+import sys
 import tempfile
 import zipfile
 from pathlib import Path
 
+import golden
 import numpy as np
 import pandas as pd
 import surface
@@ -85,7 +88,7 @@ def pack_results(folder):
 
 
 def main():
-    record = Path(__file__).parent / complemap.__version__
+    record = Path(sys.argv[1]).absolute()
     if record.exists():
         raise SystemExit(f"{record} exists, and a record is never replaced. Install the release to record.")
     with tempfile.TemporaryDirectory() as temporary:
@@ -97,6 +100,7 @@ def main():
         record.mkdir()
         for path in folder.iterdir():
             shutil.copyfile(path, record / path.name)
+    golden.record(record)
 
 
 if __name__ == "__main__":

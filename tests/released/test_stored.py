@@ -1,4 +1,4 @@
-"""What users stored with a release keeps its use. Names are compared, and never computed values."""
+"""What users stored with a release keeps its use, its names and its values."""
 
 import hashlib
 import json
@@ -96,6 +96,11 @@ def test_the_stored_folder_is_as_its_release_wrote_it(stored):
 def test_the_stored_study_gives_every_stored_name(names, stored, fresh):
     assert names(stored)
     assert not sorted(names(stored) - names(fresh))
+
+
+def test_the_stored_study_gives_its_stored_values(stored, fresh):
+    before, now = (xr.load_dataset(out / "results.nc") for out in (stored, fresh))
+    xr.testing.assert_allclose(now[list(before)], before, rtol=1e-5, atol=1e-6)
 
 
 def test_the_manifests_filled_in_study_runs(stored, tmp_path, monkeypatch):
