@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.grids.labelled import labelled
 from complemap.grids.timeline import Timeline
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 Kind = Literal["wind", "solar", "hydro", "power", "demand"]
 Stamp = Literal["instant", "start", "centre", "end"]
@@ -68,9 +67,7 @@ class Cube:
     notes: tuple[str, ...] = ()  # what was assumed, in whole sentences
 
     @cached_property
-    def data(self) -> "xr.DataArray":
+    def data(self) -> xr.DataArray:
         """The values with their axes, still lazy. Its time is the start of each interval."""
-        from complemap.grids.labelled import labelled
-
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
         return labelled(self.values, self.quantity, time=starts, y=self.y, x=self.x)

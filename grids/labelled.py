@@ -3,12 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
-from xarray.indexes import PandasIndex
 
 
 class _Backend(BackendArray):
@@ -21,8 +19,5 @@ class _Backend(BackendArray):
 
 
 def labelled(values: Any, name: str, **axes: NDArray[Any]) -> xr.DataArray:
-    """The indexes are built here: given plain arrays, xarray imports dask.array and pint to test them."""
-    indexes = {dim: PandasIndex(pd.Index(labels), dim) for dim, labels in axes.items()}
-    variables = {dim: index.create_variables()[dim] for dim, index in indexes.items()}
-    coords = xr.Coordinates(variables, indexes)
-    return xr.DataArray(indexing.LazilyIndexedArray(_Backend(values)), coords, tuple(axes), name)
+    """Wrap anything that takes slices as a DataArray with these axes, without reading it."""
+    return xr.DataArray(indexing.LazilyIndexedArray(_Backend(values)), axes, tuple(axes), name)

@@ -1,14 +1,12 @@
-"""All the layers of a study as one CF NetCDF file."""
+"""All the layers of a study as one xarray Dataset, and as a CF NetCDF file."""
 
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import netCDF4
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
+import xarray as xr
 
 from complemap.grids.grid import Grid
 from complemap.grids.netcdf_paths import writable
@@ -18,73 +16,34 @@ from complemap.maps.metadata import describe
 GRID_MAPPING = "crs"
 
 
-class Variable(NamedTuple):
-    dims: tuple[str, ...]
-    values: NDArray[Any]
-    attrs: Mapping[str, object]
-    encoding: Mapping[str, Any] = {}
-
-
-class Contents(NamedTuple):
-    coords: dict[str, Variable]
-    layers: dict[str, Variable]
-    attrs: dict[str, str]
-
-
-def contents_of(layers: Sequence[Layer], attrs: Mapping[str, str]) -> Contents:
-    """A variable for each layer. Layers with the same band labels share `band`, `band_2` and so on."""
+def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
+    """Give each layer a variable. Layers with the same band labels share `band`, `band_2` and so on."""
     grid = layers[0].grid
     if strays := [layer.name for layer in layers if layer.grid != grid]:
         raise ValueError(f"{', '.join(strays)}: not on the grid of {layers[0].name}")
     crs = pyproj.CRS(grid.crs)
-    axes = _axes(grid, crs)
-    band_dims = _band_dimensions(layers)
+    axes, band_dims = _axes(grid, crs), _band_dimensions(layers)
     labels = {
-        dim: Variable((dim,), np.array(bands), {"long_name": "band"}) for bands, dim in band_dims.items()
+        dim: xr.Variable(dim, np.array(bands), {"long_name": "band"}) for bands, dim in band_dims.items()
     }
     variables = {
-        layer.name: Variable(
+        layer.name: xr.Variable(
             (band_dims[layer.bands], *axes), layer.values, _attributes(layer), _encoding(layer)
         )
         if len(layer.bands) > 1
-        else Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
+        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
         for layer in layers
     }
     coords = axes | labels | {GRID_MAPPING: _grid_mapping(grid, crs)}
-    return Contents(coords, variables, {"Conventions": "CF-1.10", **attrs})
+    return xr.Dataset(variables, coords, {"Conventions": "CF-1.10", **attrs})
 
 
-def write_netcdf(layers: Sequence[Layer], attrs: Mapping[str, str], path: Path) -> None:
-    """xarray's own writer would first import dask, distributed and every installed backend."""
-    contents = contents_of(layers, attrs)
-    variables = contents.coords | contents.layers
-    with writable(path) as plain, netCDF4.Dataset(plain, "w") as file:
-        file.setncatts(contents.attrs)
-        for dim, axis in contents.coords.items():
-            if axis.dims:
-                file.createDimension(dim, axis.values.size)
-        # Define everything before writing: each switch between the two flushes the file's metadata.
-        targets = {
-            name: _define(file, name, each, name in contents.layers) for name, each in variables.items()
-        }
-        for name, target in targets.items():
-            values = variables[name].values
-            if target.dtype == np.uint8:
-                values = np.nan_to_num(values, nan=NO_CLASS).astype(np.uint8)
-            target[...] = values.astype(object) if target.dtype is str else values
-
-
-def _define(file: netCDF4.Dataset, name: str, variable: Variable, is_layer: bool) -> netCDF4.Variable:
-    dtype = variable.encoding.get("dtype", variable.values.dtype)
-    target: netCDF4.Variable
-    if is_layer:
-        fill = variable.encoding.get("_FillValue", np.nan)
-        target = file.createVariable(name, dtype, variable.dims, "zlib", complevel=1, fill_value=fill)
-        target.coordinates = GRID_MAPPING
-    else:
-        target = file.createVariable(name, str if dtype.kind == "U" else dtype, variable.dims)
-    target.setncatts(variable.attrs)
-    return target
+def write_netcdf(layers: xr.Dataset, path: Path) -> None:
+    """Write the layers compressed, and their coordinates without a fill value."""
+    encoding = {name: {"_FillValue": None} for name, each in layers.coords.items() if each.dtype.kind == "f"}
+    packed = {name: each.encoding | {"zlib": True, "complevel": 1} for name, each in layers.data_vars.items()}
+    with writable(path) as plain:
+        layers.to_netcdf(plain, engine="netcdf4", encoding=encoding | packed)
 
 
 def _attributes(layer: Layer) -> dict[str, object]:
@@ -116,7 +75,7 @@ def _band_dimensions(layers: Sequence[Layer]) -> dict[tuple[str, ...], str]:
     return {bands: f"band_{n}" if n > 1 else "band" for n, bands in enumerate(distinct, start=1)}
 
 
-def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, Variable]:
+def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
     """The coordinates of cell centres, rows first."""
     if crs.is_geographic and not crs.is_derived:
         axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
@@ -127,15 +86,15 @@ def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, Variable]:
         units = "m" if metres == 1 else f"{metres} m"
         axes = [("y", "projection_y_coordinate", units), ("x", "projection_x_coordinate", units)]
     return {
-        name: Variable((name,), values, {"standard_name": standard_name, "units": units, "axis": axis})
+        name: xr.Variable((name,), values, {"standard_name": standard_name, "units": units, "axis": axis})
         for (name, standard_name, units), axis, values in zip(axes, "YX", (grid.y, grid.x), strict=True)
     }
 
 
-def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> Variable:
+def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> xr.Variable:
     """CF's attributes, and GDAL's: only `GeoTransform` gives the cell size of a single row or column."""
     attrs = crs.to_cf()
     transform = " ".join(str(float(term)) for term in (grid.west, grid.dx, 0, grid.north, 0, -grid.dy))
-    return Variable(
+    return xr.Variable(
         (), np.array(0, np.int32), {**attrs, "spatial_ref": attrs["crs_wkt"], "GeoTransform": transform}
     )

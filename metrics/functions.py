@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from complemap.metrics.calls import call
 from complemap.metrics.registry import REGISTRY
 
 _USAGE = """
@@ -45,8 +46,6 @@ def index_function(name: str) -> IndexFunction:
         kinds: Sequence[str] | None = None,
         **settings: Any,
     ) -> Any:
-        from complemap.metrics.calls import call  # with pandas and xarray, which a run can do without
-
         return call(index, sources, dim, scale, timezone, weights, kinds, settings)
 
     function.__name__ = function.__qualname__ = name

@@ -5,27 +5,23 @@ import signal
 import sys
 
 from complemap.allocator import keep_freed_memory
-from complemap.startup import quick_exit, spare_the_libraries
+from complemap.cli import main
 from complemap.stopping import Terminated, stop_on_signals
 
 
 def start() -> None:
     """Set the process up for arrays that are streamed through, and run the command line."""
-    spare_the_libraries()
     keep_freed_memory()
     # Huge pages gain nothing here, and virtual machines are slow to supply them.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tiles fill the cores; its own threads only spin
     stop_on_signals()
-    with quick_exit():
-        try:
-            from complemap.cli import main
-
-            main()
-        except Terminated:
-            sys.exit(128 + signal.SIGTERM)
-        except KeyboardInterrupt:
-            sys.exit(128 + signal.SIGINT)
+    try:
+        main()
+    except Terminated:
+        sys.exit(128 + signal.SIGTERM)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
 
 
 if __name__ == "__main__":

@@ -73,28 +73,26 @@ def run(
     ] = "2GB",
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
-    from complemap.runner import write_results
-    from complemap.startup import load_kernels_without_the_compiler
+    from complemap.runner import run_noting
 
-    load_kernels_without_the_compiler()
     if provider and not files:
         from complemap.planning.fetching import study_from
 
         study = study_from(provider, region, None, None)
-        write_results(study, out, scheduler, memory, progress=True)
+        run_noting(study, out, scheduler, memory, progress=True)
         return
     if provider or not files:
         raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
     if any(file.lower().endswith(".toml") for file in files):
         if len(files) > 1 or region:
             raise InputError("A study file stands alone. Put the data files and the region in it.")
-        write_results(files[0], out, scheduler, memory, progress=True)
+        run_noting(files[0], out, scheduler, memory, progress=True)
         return
     from complemap.planning.scaffold import study_of
 
     try:
         study, notes = study_of(files, region)
-        write_results(study, out, scheduler, memory, progress=True, notes=notes)
+        run_noting(study, out, scheduler, memory, progress=True, notes=notes)
     except InputError as error:
         if " under [" in str(error):
             error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)

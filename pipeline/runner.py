@@ -1,13 +1,13 @@
 """A study from its file to its results."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 from dask.system import CPU_COUNT
 
 from complemap.engine import fingerprints
@@ -28,15 +28,14 @@ from complemap.results.annexes import Results, list_annexes
 from complemap.results.forecast import RESULTS, output_files, writing_memory
 from complemap.results.layers import Product, list_products, make_layers
 from complemap.results.manifest import filled_study
+from complemap.results.outputs import write_outputs
 from complemap.results.review import regridding_notes, review
+from complemap.results.surfaces import require_reach
 from complemap.results.workspace import claim
 from complemap.sources.sharpening import sharpened
 
 if TYPE_CHECKING:
-    import xarray as xr
     from distributed import Client
-
-Written = tuple[Sequence[Layer], dict[str, str]]  # the layers, and the attributes of their data set
 
 
 def run(
@@ -46,7 +45,7 @@ def run(
     scheduler: "str | Client | None" = None,
     memory: str | int = "2GB",
     progress: bool = False,
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """Run a study, write its results, and return its layers.
 
     study: a study file, or a dict with the same keys, whose paths are relative to the working directory.
@@ -57,20 +56,18 @@ def run(
 
     Bad input raises `complemap.InputError`.
     """
-    from complemap.maps.dataset import to_dataset
-
-    return to_dataset(*write_results(study, out, scheduler, memory, progress))
+    return run_noting(study, out, scheduler, memory, progress)
 
 
-def write_results(
+def run_noting(
     study: str | PathLike[str] | Mapping[str, Any],
     out: str | PathLike[str] | None,
     scheduler: "str | Client | None",
     memory: str | int,
     progress: bool,
     notes: Sequence[str] = (),
-) -> Written:
-    """`run` without its data set. To import xarray and pandas for that would add a tenth to a small run."""
+) -> xr.Dataset:
+    """Run a study whose notes begin with the caller's own."""
     budget, reporter = parse_memory(memory), Reporter(quiet=not progress)
     if isinstance(study, Mapping):
         keys, base = parse_study(study), Path.cwd()
@@ -93,14 +90,12 @@ def _require_usable(out: Path, scheduler: "str | Client | None", report: bool) -
         workspace.require_free([RESULTS, *["report.html"] * report])
 
 
-def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> Written:
+def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
     products = list_products(plan)
     annexes = list_annexes(plan, products)
     extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
     analysis, files = Analysis.of(plan, extras.values()), output_files(plan, products, annexes)
     if plan.points:
-        from complemap.results.surfaces import require_reach
-
         require_reach(plan)
     if client and not client.nthreads():
         _wait(client, out, files, plan, reporter)
@@ -121,16 +116,10 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
         notes += sharpening_notes
         graph = Graph(analysis, layout, scratch)
         size, among = (plan.size, plan.points.cells) if plan.points else (plan.mask.size, None)
-        # The system is slow to supply memory and to take it back, but does not hold the interpreter up.
-        with ThreadPoolExecutor(1) as aside:
-            aside.submit(graph.reserve)
-            from complemap.results.outputs import write_outputs  # GDAL and PROJ load meanwhile
-
-            _compute(graph, client, reporter)
-            _require_unchanged(plan, state)
-            aside.submit(graph.release)
-            values = graph.results(size, among)
-            findings = graph.findings()
+        _compute(graph, client, reporter)
+        _require_unchanged(plan, state)
+        graph.release()
+        values, findings = graph.results(size, among), graph.findings()
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
         layers = make_layers(plan, products, parts[: len(products)], findings)
@@ -139,10 +128,10 @@ def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, repor
             plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
         )
         results.layout = layout
-        attributes = write_outputs(results, annexes, workspace, reporter)
+        written = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
-    return layers, attributes
+    return written
 
 
 def _reviewed(

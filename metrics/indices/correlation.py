@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from complemap.metrics.concordance import concordance
 from complemap.metrics.index import Index
@@ -11,7 +12,6 @@ from complemap.metrics.kernels import Floats
 from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings
-from complemap.metrics.tails import correlation_tails, normal_tails
 
 JUMA = "Juma, Munda and Kabiri 2023, doi:10.3390/en16217432"
 FALSE_DISCOVERIES = 0.05
@@ -66,9 +66,9 @@ def p_value(sample: Sample, name: str) -> Floats:
     r, n, persistence = coefficient(sample, name), x.count, x.autocorrelation() * y.autocorrelation()
     effective = np.minimum(n, n * (1 - persistence) / (1 + persistence))
     if name == "kendall":
-        p = normal_tails(concordance(x, y) / np.sqrt(_variance_of_s(x, y) * n / effective))
+        p = 2 * special.ndtr(-np.abs(concordance(x, y)) / np.sqrt(_variance_of_s(x, y) * n / effective))
     else:
-        p = correlation_tails(r, effective - 2)
+        p = 2 * special.stdtr(effective - 2, -np.abs(r) * np.sqrt((effective - 2) / ((1 - r) * (1 + r))))
     return np.where(np.isnan(r), np.nan, np.where(effective > 2, p, 1))
 
 

@@ -50,7 +50,6 @@ class Graph:
     tasks: dict[Key, Any] = field(default_factory=dict)
     pending: dict[Key, Path] = field(default_factory=dict)  # the tiles to compute, and where each is saved
     counted: set[Key] = field(default_factory=set)  # the tasks that do real work
-    in_memory: list[InMemory] = field(default_factory=list)
     _tiles: list[tuple[NDArray[np.int64], Path]] = field(default_factory=list)
     _run: str = field(default_factory=lambda: uuid4().hex)  # a cluster would take equal keys for equal work
 
@@ -111,7 +110,6 @@ class Graph:
             ]
         else:
             store = InMemory(np.empty((reading.feed.lon.size, reading.feed.timeline.size), np.float32))
-            self.in_memory.append(store)
         convert = partial(task, store.convert)
         tasks = {
             self._key("block", *place, steps.start): (partial(convert, steps=steps, log=log), source)
@@ -142,15 +140,9 @@ class Graph:
             )
         return whole
 
-    def reserve(self) -> None:
-        for store in self.in_memory:
-            store.reserve()
-
     def release(self) -> None:
         """Let go of the series, once no tile is pending."""
         self.tasks.clear()
-        while self.in_memory:
-            self.in_memory.pop().discard()
         return_freed_memory()
 
     def findings(self) -> dict[str, list[str]]:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.allocator import discard, supply
 from complemap.engine.patches import Reading, cuts
 from complemap.engine.saved import lost
 from complemap.engine.watch import watching
@@ -59,14 +58,6 @@ class InMemory:
     """One array that the threads share. Each block has columns of its own."""
 
     values: Field
-
-    def reserve(self) -> None:
-        """Have the system supply the memory now. That is slow, but needs no interpreter."""
-        supply(self.values.ctypes.data, self.values.nbytes)
-
-    def discard(self) -> None:
-        """Give the memory back, and lose the values. NumPy would hold the interpreter while it did so."""
-        discard(self.values.ctypes.data, self.values.nbytes)
 
     def convert(self, reading: Reading, steps: slice, log: Path) -> None:
         convert_block(reading, steps, log, self.values, steps.start)

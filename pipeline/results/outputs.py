@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import xarray as xr
+
 from complemap import __version__
 from complemap.allocator import return_freed_memory
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Layer
-from complemap.maps.netcdf import write_netcdf
+from complemap.maps.netcdf import to_dataset, write_netcdf
 from complemap.progress import Reporter
 from complemap.results.annexes import Annex, Results
 from complemap.results.figures import figure_formats, list_figures, shown_layer
@@ -29,8 +31,8 @@ def write_raster(layer: Layer, path: Path) -> None:
 @checked_writing()
 def write_outputs(
     results: Results, annexes: Sequence[Annex], workspace: Workspace, reporter: Reporter
-) -> dict[str, str]:
-    """Returns the attributes of the NetCDF file."""
+) -> xr.Dataset:
+    """Write every file of a run into the workspace's draft, and return what results.nc holds."""
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     folder = workspace.draft
     (folder / "rasters").mkdir(parents=True)
@@ -52,7 +54,7 @@ def write_outputs(
         "study": json.dumps(filled_study(plan), ensure_ascii=False),
         "comment": "\n".join(notes),
     }
-    write_netcdf(layers, attributes, folder / RESULTS)
+    write_netcdf(dataset := to_dataset(layers, attributes), folder / RESULTS)
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:
@@ -70,4 +72,4 @@ def write_outputs(
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
     )
-    return attributes
+    return dataset

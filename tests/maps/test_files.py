@@ -9,9 +9,8 @@ from map_samples import PLACES, marked, position, sample
 from rio_cogeo.cogeo import cog_validate
 
 from complemap.grids.grid import Grid
-from complemap.maps.dataset import to_dataset
 from complemap.maps.geotiff import write_geotiff
-from complemap.maps.netcdf import write_netcdf
+from complemap.maps.netcdf import to_dataset, write_netcdf
 
 BRAZIL = PLACES["brazil"][0]
 
@@ -20,7 +19,7 @@ BRAZIL = PLACES["brazil"][0]
 def test_gdal_finds_the_marked_cell_at_its_place(name, tmp_path):
     layer, place = marked(name)
     write_geotiff(layer, tmp_path / "a.tif")
-    write_netcdf([layer], {}, tmp_path / "a.nc")
+    write_netcdf(to_dataset([layer], {}), tmp_path / "a.nc")
     for source in (tmp_path / "a.tif", f"netcdf:{tmp_path / 'a.nc'}:borba"):
         with rasterio.open(source) as raster:
             assert raster.read(1)[raster.index(*position(raster.crs.to_wkt(), *place))] == 1
@@ -67,7 +66,7 @@ def test_netcdf_reads_back_as_written_and_shares_equal_bands(tmp_path):
     others = [sample(BRAZIL, bands, name=name) for name, bands in [("a", "xé"), ("b", "xé"), ("c", "xyz")]]
     others[0].values[0, 0] = np.nan
     dataset = to_dataset([layer, *others], {"title": "São Paulo"})
-    write_netcdf([layer, *others], {"title": "São Paulo"}, tmp_path / "a.nc")
+    write_netcdf(to_dataset([layer, *others], {"title": "São Paulo"}), tmp_path / "a.nc")
     with xr.open_dataset(tmp_path / "a.nc", engine="netcdf4") as stored:
         xr.testing.assert_identical(stored, dataset)
     assert dataset.borba.sel(lon=lon, lat=lat, method="nearest").item() == 1

@@ -13,7 +13,7 @@ from complemap.maps.figure import compose
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Legend
 from complemap.maps.mixes import blend, pure_colours
-from complemap.maps.netcdf import write_netcdf
+from complemap.maps.netcdf import to_dataset, write_netcdf
 from complemap.maps.palettes import class_colours
 
 KINDS = ("wind", "solar", "hydro")
@@ -51,7 +51,7 @@ def test_four_bands_of_classes_are_not_a_photograph(tmp_path):
 
 def test_classes_are_cf_flags(tmp_path):
     layer = classified()
-    write_netcdf([layer], {}, tmp_path / "a.nc")
+    write_netcdf(to_dataset([layer], {}), tmp_path / "a.nc")
     with netCDF4.Dataset(tmp_path / "a.nc") as file:
         variable = file[layer.name]
         assert variable.dtype == variable.flag_values.dtype == np.uint8

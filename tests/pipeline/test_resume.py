@@ -60,7 +60,7 @@ def out(tmp_path):
 
 def stop_before_writing(study, out):
     with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr("complemap.results.outputs.write_outputs", None)
+        patch.setattr("complemap.runner.write_outputs", None)
         complemap.run(study, out)
 
 

@@ -1,8 +1,5 @@
 """Studies whose sources are tables."""
 
-import subprocess
-import sys
-
 import geopandas
 import numpy as np
 import pandas as pd
@@ -160,20 +157,6 @@ def test_refusals(tmp_path, first, second, top, message):
     a = table(tmp_path / "a.csv", A[:, : len(first)], first)
     with pytest.raises(InputError, match=message):
         monthly(tmp_path, {"a": a, "b": table(tmp_path / "b.csv", B[:, : len(second)], second)}, top=top)
-
-
-def test_a_gridded_run_loads_nothing_for_stations(tmp_path):
-    study = {"sources": weather(tmp_path), "output": {"maps": False}}
-    code = f"import complemap, sys; complemap.run({study}, {str(tmp_path / 'out')!r}); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    new = (
-        "complemap.grids.tables",
-        "complemap.sources.stations",
-        "complemap.planning.points",
-        "scipy.spatial",
-        "geopandas",
-    )
-    assert not [name for name in loaded.split() if name.startswith(new)]
 
 
 def test_init_and_run_find_the_sources_in_tables(data, tmp_path):
