@@ -7,9 +7,11 @@ These functions, and UnsupportedError, are the public names. Grids and tables ru
 
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.functions import index_function as _function
+from complemap.metrics.layers import apply, compute
 
 __all__ = [
     "UnsupportedError",
+    "apply",
     "beluco",
     "beluco_amplitude",
     "beluco_energy",
@@ -17,6 +19,7 @@ __all__ = [
     "borba",
     "canales",
     "canales_contribution",
+    "compute",
     "demand_mix",
     "demand_mix_gain",
     "drought_length",

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.kernels import Values
 from complemap.metrics.settings import Source
-from complemap.metrics.steps import EPOCH, HOUR, Clock, Steps, regular_steps
+from complemap.metrics.steps import EPOCH, HOUR, YEAR, Clock, Steps, regular_steps, seconds
 
+_KINDS = ("wind", "solar", "hydro", "demand")
 _KIND_WORDS = {
     "solar": "solar|(?<![a-z])(pv|ghi|sun)(?![a-z])",
     "wind": "wind(?!ow|sor)|eolic",
@@ -65,11 +66,31 @@ def operands(sources: Sequence[Any], dim: str | int, kinds: Sequence[str] | None
     ]
     kinds = kinds or [kind_from_name(name) for name in names]
     found = [_operand(*each, dim) for each in zip(sources, names, kinds, strict=True)]
-    if all(each.source.steps.nature == "dated" for each in found):
+    if all(each.source.steps.nature != "sequence" for each in found):
         if len({each.clock == 0 for each in found}) > 1:
             raise UnsupportedError("Only some of the series have a time zone. Give all one, or none.")
         return found
     return _as_sequences(found, sources, dim)
+
+
+def named_operands(power: Mapping[str, xr.DataArray] | xr.Dataset) -> list[Operand]:
+    """Take sources by name. The attribute `kind` says what each is; else its name does."""
+    if not isinstance(power, Mapping) or not power:
+        raise UnsupportedError('Give the sources by name, as {"wind": wind, "solar": solar}.')
+    found = []
+    for name, array in power.items():
+        if isinstance(array, xr.Dataset) and list(array) == ["power"]:
+            array = array["power"]
+        if not isinstance(array, xr.DataArray) or array.attrs.get("quantity", "power") != "power":
+            raise UnsupportedError(
+                f"{name} is not a DataArray of output. Pass weather through wind_power or the like first."
+            )
+        by_name = "demand" if str(name).lower() in ("load", "demand") else kind_from_name(str(name))
+        kind = array.attrs.get("kind")
+        found.append(_operand(array, str(name), kind if kind in _KINDS else by_name, "time"))
+        if found[-1].source.steps.nature == "sequence":
+            raise UnsupportedError(f'{name} needs two or more dates along its dimension "time".')
+    return found
 
 
 def _operand(data: Any, name: str, kind: str, dim: str | int) -> Operand:
@@ -92,6 +113,8 @@ def _operand(data: Any, name: str, kind: str, dim: str | int) -> Operand:
     if not isinstance(index, pd.DatetimeIndex) or size < 2:
         return Operand(Source(name, Steps(EPOCH, HOUR, size, "sequence"), kind, units), data, None, 0)
     steps, places, clock = steps_of(index)
+    if getattr(data, "attrs", {}).get("climatology") and steps.size * seconds(steps.step) == seconds(YEAR):
+        steps = replace(steps, nature="climatology")
     return Operand(Source(name, steps, kind, units), data, places, clock)
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from complemap.metrics.arrays import Operand, names_a_load, operands
+from complemap.metrics.cells import finished, finished_lazily, in_arrays, in_cells
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import evaluate, finish
+from complemap.metrics.evaluate import evaluate
 from complemap.metrics.index import Index
 from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job, make_job
@@ -38,8 +39,8 @@ def call(
     settings = {"min_coverage": 0.0, "weights": weights} | settings
     chosen = Settings(**settings)
     chosen.check([each.source for each in series])
-    clock = time_zone(timezone) if timezone else series[0].clock
-    job = _job(index, series, scale, chosen, clock)
+    clock = "solar" if timezone == "solar" else time_zone(timezone) if timezone else series[0].clock
+    job = _job(index, series, scale, chosen, 0 if clock == "solar" else clock)
     return _apply(job, series, dim, chosen, clock)
 
 
@@ -60,21 +61,24 @@ def _job(index: Index, series: list[Operand], scale: str | None, settings: Setti
     raise UnsupportedError(f"{index.name} cannot be computed: {reasons[0]}.")
 
 
-def _compute(*arrays: Any, job: Job, series: list[Operand], settings: Settings, clock: Clock) -> Floats:
-    """From arrays with time last to one with the bands last."""
-    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-    rows = {each.source.name: each.rows(array, shape) for each, array in zip(series, arrays, strict=True)}
-    (bands,) = evaluate([job], rows, settings, clock)
-    return bands.T.reshape(*shape, len(bands))
+def _visit(rows: Mapping[str, Values], clock: Clock, job: Job, settings: Settings) -> Floats:
+    return evaluate([job], rows, settings, clock)[0]
 
 
 def _apply(job: Job, series: list[Operand], dim: str | int, settings: Settings, clock: Clock) -> Any:
-    arrays = [each.data for each in series]
-    light = [replace(each, data=None) for each in series]
-    compute = partial(_compute, job=job, series=light, settings=settings, clock=clock)
+    arrays, visit, bands = (
+        [each.data for each in series],
+        partial(_visit, job=job, settings=settings),
+        len(job.bands) or 1,
+    )
     if isinstance(arrays[0], xr.DataArray):
-        return _apply_to_xarray(compute, job, arrays, dim)
-    values = _finished(compute(*map(np.asarray, arrays)), job)
+        return _labelled(finished_lazily(in_cells(visit, series, bands, clock, dim), job), job)
+    if clock == "solar":
+        raise UnsupportedError(
+            'Solar time needs xarray objects with a coordinate "lon". Give timezone a zone.'
+        )
+    found = in_arrays(*map(np.asarray, arrays), 0.0, visit=visit, series=series, bands=bands, timezone=clock)
+    values = finished(found, job)
     if not job.bands:
         return values[..., 0][()]
     if isinstance(arrays[0], pd.Series):
@@ -82,35 +86,9 @@ def _apply(job: Job, series: list[Operand], dim: str | int, settings: Settings, 
     return np.moveaxis(values, -1, 0)
 
 
-def _finished(values: Floats, job: Job) -> Values:
-    return finish(job, values.reshape(-1, values.shape[-1]).T).T.reshape(values.shape)
-
-
-def _apply_to_xarray(compute: Any, job: Job, arrays: list[xr.DataArray], dim: str | int) -> xr.DataArray:
-    result = xr.apply_ufunc(
-        compute,
-        *(_whole_in_time(array, dim, f"_time{number}") for number, array in enumerate(arrays)),
-        input_core_dims=[[f"_time{number}"] for number in range(len(arrays))],
-        output_core_dims=[["band"]],
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"output_sizes": {"band": len(job.bands) or 1}, "allow_rechunk": True},
-        keep_attrs=False,
-    )
-    if job.index.over_map and result.chunks:
-        result = result.copy(data=result.data.rechunk(-1).map_blocks(_finished, job, dtype=float))
-    else:
-        result = result.copy(data=_finished(result.data, job)) if job.index.over_map else result
+def _labelled(result: xr.DataArray, job: Job) -> xr.DataArray:
     if job.bands:
         result = result.assign_coords(band=list(job.bands)).transpose("band", ...)
     else:
         result = result.squeeze("band")
     return result.rename(job.quantity).assign_attrs(long_name=job.index.title, references=job.index.citation)
-
-
-def _whole_in_time(array: xr.DataArray, dim: str | int, name: str) -> xr.DataArray:
-    """With a time dimension of its own, since the sources may have different steps."""
-    array = array.drop_vars([key for key, coordinate in array.coords.items() if dim in coordinate.dims])
-    if array.chunks and len(array.chunksizes[dim]) > 1:
-        array = array.chunk({other: -1 if other == dim else "auto" for other in array.dims})
-    return array.rename({dim: name})

@@ -12,7 +12,8 @@ sources: two or more numpy arrays, pandas Series or xarray DataArrays, or one Da
     Where an index needs a load, that is the source named demand or load, else the last.
 dim: the time dimension of xarray objects, or the time axis of numpy arrays (by default the first).
 scale: a time scale; by default the series' own steps, unless the index has a scale of its own.
-timezone: where days begin, for stamps in UTC; by default the stamps' own clock.
+timezone: where days begin, for stamps in UTC: a zone, or "solar" for xarray objects with a coordinate `lon`.
+    By default the stamps' own clock.
 weights: "equal_energy", "none", or capacities as a list or by name.
 settings: any other key of a study's [analysis] table. Here min_coverage is 0 unless it is given.
 

@@ -1,11 +1,23 @@
 """How much one source yields, as against how it pairs with others."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from complemap.metrics.frames import annual_cycle, frame_for
+from complemap.metrics.groups import SEASONS
 from complemap.metrics.kernels import Floats, Values, count_and_mean
+from complemap.metrics.plan import Job
 from complemap.metrics.scales import seasonal_means
 from complemap.metrics.settings import Settings, Source
+
+SEASONAL_BANDS = (*SEASONS, "Year")
+
+
+def seasonal_sources(sources: Sequence[Source], jobs: Sequence[Job]) -> tuple[str, ...]:
+    """Name the sources that get maps of their seasons: those of Pianezzola's figure set."""
+    used = {name for job in jobs if job.quantity.startswith("pianezzola") for name in job.names}
+    return tuple(source.name for source in sources if source.name in used)
 
 
 def mean_output(values: Values, settings: Settings) -> Floats:

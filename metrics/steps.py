@@ -142,6 +142,8 @@ def regular_steps(stamps: Times) -> tuple[Steps, NDArray[np.int64]]:
     unit = "s"
     if lengths[0] >= 28 * DAY and (step <= 31 * DAY or step >= 365 * DAY):
         unit, step = ("M", MONTH) if step <= 31 * DAY else ("Y", YEAR)
+    elif lengths[0] >= 89 * DAY and step <= 92 * DAY and (ordered == ordered.astype("datetime64[M]")).all():
+        unit, step = "M", SEASON
     elif step % DAY == np.timedelta64(0, "s"):
         unit = "D"
     named = stamps.astype(f"datetime64[{unit}]")

@@ -11,9 +11,41 @@ if TYPE_CHECKING:
     from complemap.grids.errors import InputError
     from complemap.runner import run
     from complemap.samples import sample_data
+    from complemap.stages.aligning import align
+    from complemap.stages.opening import open_source
+    from complemap.stages.plotting import plot
+    from complemap.stages.power import hydro_power, solar_power, wind_power
+    from complemap.stages.staging import stage
+    from complemap.stages.writing import open_results, write
 
-__all__ = ["InputError", "metrics", "run", "sample_data"]
+__all__ = [
+    "InputError",
+    "align",
+    "hydro_power",
+    "metrics",
+    "open_results",
+    "open_source",
+    "plot",
+    "run",
+    "sample_data",
+    "solar_power",
+    "stage",
+    "wind_power",
+    "write",
+]
 __version__ = "0.1.0"
+
+_HOMES = {
+    "grids.errors": ("InputError",),
+    "runner": ("run",),
+    "samples": ("sample_data",),
+    "stages.aligning": ("align",),
+    "stages.opening": ("open_source",),
+    "stages.plotting": ("plot",),
+    "stages.power": ("hydro_power", "solar_power", "wind_power"),
+    "stages.staging": ("stage",),
+    "stages.writing": ("open_results", "write"),
+}
 
 # Compiled kernels outlive a reinstall, and the package's own folder may be read-only.
 os.environ.setdefault("NUMBA_CACHE_DIR", user_cache_dir("complemap"))
@@ -23,7 +55,11 @@ def __getattr__(name: str) -> Any:
     """Load the scientific stack only when it is used, so that `complemap --help` is instant."""
     if name == "metrics":
         return import_module("complemap.metrics")
-    homes = {"InputError": "grids.errors", "run": "runner", "sample_data": "samples"}
-    if name in homes:
-        return getattr(import_module(f"complemap.{homes[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"complemap.{home}"), name)
     raise AttributeError(f"module 'complemap' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -15,9 +15,9 @@ from complemap.grids.plausibility import Probe, doubts
 from complemap.grids.screening import screen_for
 from complemap.grids.tables import Hints, is_table
 from complemap.grids.target import assumptions
+from complemap.metrics.short_records import short_record
 from complemap.planning.study import SourceTable
 from complemap.results.captions import source_warnings
-from complemap.results.short_records import short_record
 from complemap.sources.inputs import Input
 from complemap.sources.opening import bind_source
 

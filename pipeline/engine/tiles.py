@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from complemap.engine.staging import Stage
 from complemap.grids.compiled import Degrees, Field
-from complemap.metrics.evaluate import evaluate, needs_clock
+from complemap.metrics.clocks import cells_by_clock
+from complemap.metrics.evaluate import needs_clock
+from complemap.metrics.layers import visit_all
 from complemap.metrics.plan import Job
-from complemap.metrics.resource import mean_output, seasonal_output
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.steps import Clock
 from complemap.planning.plan import Plan
@@ -75,22 +76,13 @@ class Analysis:
         """The cells that keep each clock."""
         if not self.extras and not any(needs_clock(job, self.settings) for job in self.jobs):
             return [(0, np.arange(len(lon)))]
-        if self.timezone != "solar":
-            return [(self.timezone, np.arange(len(lon)))]
-        hours = np.floor(((lon + 180) % 360 - 180) / 15 + 0.5).astype(int)
-        return [(int(offset), np.flatnonzero(hours == offset)) for offset in np.unique(hours)]
+        return cells_by_clock(self.timezone, lon)
 
     def _analyse(self, converted: list[Field], clock: Clock) -> NDArray[np.float64]:
         series = {
             source.name: model.finish(values)
             for source, model, values in zip(self.sources, self.models, converted, strict=True)
         }
+        layers = visit_all(series, clock, self.sources, self.seasonal, self.jobs, self.settings)
         with np.errstate(all="ignore"):
-            bands = [mean_output(values, self.settings) for values in series.values()]
-            bands += [
-                seasonal_output(series[source.name], source, self.settings)
-                for source in self.sources
-                if source.name in self.seasonal
-            ]
-            extras = [extra(series, clock) for extra in self.extras]
-        return np.concatenate([*bands, *evaluate(self.jobs, series, self.settings, clock), *extras])
+            return np.concatenate([layers, *(extra(series, clock) for extra in self.extras)])

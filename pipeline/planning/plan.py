@@ -17,7 +17,8 @@ from complemap.grids.target import choose_grid
 from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
-from complemap.metrics.steps import Steps, common_period
+from complemap.metrics.resource import seasonal_sources
+from complemap.metrics.steps import Period, Steps, common_period
 from complemap.planning.study import Study
 from complemap.progress import Reporter
 from complemap.sources.opening import Input, open_source
@@ -64,8 +65,7 @@ class Plan:
     @property
     def seasonal(self) -> tuple[str, ...]:
         """The sources that get seasonal resource maps: those of Pianezzola's figure set."""
-        jobs = [job for job in self.jobs if job.quantity.startswith("pianezzola")]
-        return tuple(source.name for source in self.inputs if any(source.name in job.names for job in jobs))
+        return seasonal_sources([source.source for source in self.inputs], self.jobs)
 
 
 def make_plan(
@@ -100,7 +100,7 @@ def make_plan(
     opened = [by_name[name] for name in tables]
     listed = [path for table in tables.values() for path in readers.expand(table.files, base)]
     inputs, period_notes = _in_period(opened, study)
-    inputs, overlap_notes = _shared(inputs, study)
+    inputs, overlap_notes = shared_time(inputs, strict=not study.analysis.scales)
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
     grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region, study.output.crs)
@@ -151,7 +151,7 @@ def _rehearse(study: Study, region: "Region | None", base: Path) -> None:
 
     expected = expected_sources(study, region, base)
     inputs = [expected.get(name) or open_source(name, table, base) for name, table in study.sources.items()]
-    inputs, _ = _shared(_in_period(inputs, study)[0], study)
+    inputs, _ = shared_time(_in_period(inputs, study)[0], strict=not study.analysis.scales)
     if not any(source.network for source in inputs):
         _with_stations(inputs, study)
     _grid_like(study.grid, inputs, base)
@@ -193,13 +193,17 @@ def _extents(inputs: list[Input], points: "Points | None", region: "Region | Non
     return [each.main for each in inputs if not each.network] + [each.atlas for each in inputs if each.atlas]
 
 
+def period_of(study: Study) -> Period:
+    """From the start of the study's first year, month or day to the end of its last."""
+    first, last = (np.datetime64(end) for end in study.period or ())
+    return first.astype("datetime64[s]"), shifted(last, 1).astype("datetime64[s]")
+
+
 def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
     """The sources, cut to the study's period."""
     if not study.period:
         return inputs, []
-    first, last = (np.datetime64(end) for end in study.period)
-    period = first.astype("datetime64[s]"), shifted(last, 1).astype("datetime64[s]")
-    notes = []
+    period, notes = period_of(study), []
     for source in inputs:
         steps = source.within(period).source.steps
         if not steps.size:
@@ -214,7 +218,7 @@ def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str
     return [source.within(period) for source in inputs], notes
 
 
-def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
+def shared_time(inputs: list[Input], strict: bool) -> tuple[list[Input], list[str]]:
     """Each source, cut to the time that it shares with any other. A combination may cut it further."""
     dated = {source.name: source.source for source in inputs if not source.timeline.climatology}
     kept, notes = [], []
@@ -223,7 +227,7 @@ def _shared(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
         overlaps = [
             period for other in others if (period := common_period([source.source.steps, other.steps]))
         ]
-        if others and not overlaps and not study.analysis.scales:
+        if others and not overlaps and strict:
             raise InputError(
                 f"{source.name} cannot be compared: {no_common_period(list(dated.values()))}. "
                 "Give files that "

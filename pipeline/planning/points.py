@@ -56,7 +56,7 @@ def find_points(inputs: Sequence[Input], keys: StationsTable) -> tuple[Points | 
             )
         return None, []
     lead = max(networks, key=lambda name: len(networks[name].stations))
-    lattice, cells, order = _on_lattice(networks[lead].places)
+    lattice, cells, order = on_lattice(networks[lead].places)
     places, stations = networks[lead].places[order], tuple(networks[lead].stations[n] for n in order)
     pairings = {lead: Pairing(order, np.zeros(len(order)))}
     notes = [f"The study is computed at the {len(order)} stations of {lead}, and interpolated between them."]
@@ -81,7 +81,7 @@ def _require_one_clock(inputs: Sequence[Input]) -> None:
             )
 
 
-def _on_lattice(places: Floats) -> tuple[Grid, NDArray[np.int64], NDArray[np.intp]]:
+def on_lattice(places: Floats) -> tuple[Grid, NDArray[np.int64], NDArray[np.intp]]:
     """The lattice, a cell of its own for each place in ascending order, and the places in that order."""
     lon, lat = wrap(places[:, 0]), places[:, 1]
     columns, rows = np.rint([(lon - lon.min()) / FINE, (lat.max() - lat) / FINE]).astype(np.int64)

@@ -11,6 +11,7 @@ import shapely
 
 from complemap.grids.crs import LONLAT
 from complemap.maps.layer import Layer, Legend
+from complemap.metrics.names import listed, scale_in_words
 from complemap.metrics.portfolio import Mix
 from complemap.metrics.steps import DAY, seconds
 from complemap.planning.plan import Plan
@@ -92,13 +93,13 @@ class PortfolioFiles(Annex):
         return rows
 
     def _verdict(self, found: Search, site: Rows) -> str:
-        mix = captions.listed([f"{row['energy_share']:.0%} {row['source']}" for row in site])
+        mix = listed([f"{row['energy_share']:.0%} {row['source']}" for row in site])
         best = f"the best single site searched ({mix}{_at(site[0])}: {found.best_site.deviation:.1%})"
         against = "no less than"
         if found.gain is not None and abs(found.gain) >= 0.005:
             against = f"{abs(found.gain):.0%} {'less' if found.gain > 0 else 'more'} than"
         return (
-            f"The standard deviation of its {captions.scale_in_words(self.wanted.job)} is "
+            f"The standard deviation of its {scale_in_words(self.wanted.job)} is "
             f"{found.chosen.deviation:.1%} of the mean, {against} that of {best}."
         )
 
@@ -206,4 +207,4 @@ def _at(row: dict[str, Any]) -> str:
 
 
 def _listed(rows: Rows) -> str:
-    return captions.listed([f"{row['energy_share']:.0%} {row['source']}{_at(row)}" for row in rows])
+    return listed([f"{row['energy_share']:.0%} {row['source']}{_at(row)}" for row in rows])

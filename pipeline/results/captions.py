@@ -8,35 +8,15 @@ import numpy as np
 from complemap.grids.compiled import Degrees
 from complemap.grids.cube import Cube
 from complemap.grids.target import grid_of
+from complemap.metrics.names import listed, scale_in_words, treatment
 from complemap.metrics.plan import Job
+from complemap.metrics.short_records import short_record
 from complemap.metrics.steps import describe
 from complemap.planning.plan import Plan, span
-from complemap.results.short_records import short_record
 from complemap.sources.opening import Input
 
 TROPICS = 23.44
 COARSE = 1.5  # degrees; a cell this large averages over unlike climates
-
-MOST_NAMED = 5  # sources in a title
-
-_CYCLES = {
-    "annual_cycle": "mean annual cycle",
-    "annual_cycle_daily": "mean annual cycle of 365 days",
-    "diurnal_cycle": "mean daily cycle",
-}
-
-
-def listed(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
-
-
-def scale_in_words(job: Job) -> str:
-    return _CYCLES.get(job.frame.scale) or f"{describe(job.frame.step)} values"
-
-
-def title(job: Job) -> str:
-    sources = listed(job.names) if len(job.names) <= MOST_NAMED else f"{len(job.names)} sources"
-    return f"{job.index.title}: {sources}"
 
 
 def heading(plan: Plan, job: Job) -> str:
@@ -52,24 +32,8 @@ def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
     if not jobs:
         atlases = (_scaling(source).removeprefix(", ") for source in inputs)
         return _capital(" · ".join(filter(None, [place, listed(spans), *atlases])))
-    parts = [place, *_treatment(plan, jobs), listed(spans)]
+    parts = [place, *treatment(jobs, plan.study.analysis.settings), listed(spans)]
     return _capital(" · ".join(filter(None, parts))) + "\n" + _models(inputs, dated=len(spans) > 1)
-
-
-def _treatment(plan: Plan, jobs: Sequence[Job]) -> list[str]:
-    analysis, job = plan.study.analysis, jobs[0]
-    parts = [scale_in_words(job) if len(jobs) == 1 else f"at {len(jobs)} time scales"]
-    if analysis.anomalies and len(jobs) == 1 and not job.frame.cyclic:
-        parts.append("anomalies from the mean cycle")
-    if analysis.smooth > 1:
-        parts.append(f"{analysis.smooth}-step moving mean")
-    if job.groups:
-        parts.append(f"by {analysis.by}")
-    if job.index.weighted:
-        parts.append(weights_in_words(analysis.weights, job.names))
-    if job.index.variant:
-        parts.append(job.index.variant(analysis.settings))
-    return parts
 
 
 def _models(inputs: Sequence[Input], dated: bool) -> str:
@@ -87,12 +51,6 @@ def _scaling(source: Input) -> str:
 
 def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def weights_in_words(weights: str | dict[str, float], names: Sequence[str]) -> str:
-    if isinstance(weights, str):
-        return "equal energy from each source" if weights == "equal_energy" else "unweighted sum"
-    return "capacities " + " : ".join(f"{weights[name]:g}" for name in names)
 
 
 def credit(inputs: Sequence[Input]) -> str:

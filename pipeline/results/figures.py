@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from complemap.maps.layer import Layer, Stations
+from complemap.metrics.names import listed
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
@@ -120,7 +121,7 @@ def _hatch_label(layers: Sequence[Layer]) -> str:
     """A panel that was never tested must not pass for one in which every cell passed."""
     label = next((layer.hatch_label for layer in layers if layer.hatch is not None), "")
     untested = [f"({chr(ord('a') + n)})" for n, layer in enumerate(layers) if layer.hatch is None]
-    return f"{label}; no test in {captions.listed(untested)}" if label and untested else label
+    return f"{label}; no test in {listed(untested)}" if label and untested else label
 
 
 def map_files(plan: Plan, name: str) -> list[str]:

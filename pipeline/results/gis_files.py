@@ -1,6 +1,6 @@
 """What a GIS needs beside the results: a style for each raster, class tables, and a QGIS project."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,17 +31,23 @@ class GisFiles(Annex):
         return [PROJECT]
 
     def write(self, results: Results, folder: Path) -> None:
-        first, entries = _first_view(results), list(_vectors(folder))
-        for path, layer, groups in _rasters(results):
-            shown = renderings(layer)
-            (folder / path).with_suffix(".qml").write_text(style_file(shown[0]), "utf-8")
-            if layer.legend.classes:
-                write_class_tables(layer, folder / path)
-            top, *others = _entries(path, layer, groups, shown)
-            entries += [replace(top, visible=layer is first), *others]
-        mark = "SYNTHETIC DATA: " * any(layer.synthetic for layer in results.layers)
-        text = project_file(mark + title_of(self.plan), self.plan.grid, entries)
-        (folder / PROJECT).write_text(text, "utf-8")
+        write_gis_files(folder, title_of(self.plan), list(_rasters(results)), _first_view(results))
+
+
+def write_gis_files(
+    folder: Path, title: str, rasters: Sequence[tuple[str, Layer, tuple[str, ...]]], first: Layer
+) -> None:
+    """Write the styles and the project for rasters with their paths and groups. It opens on `first`."""
+    entries = list(_vectors(folder))
+    for path, layer, groups in rasters:
+        shown = renderings(layer)
+        (folder / path).with_suffix(".qml").write_text(style_file(shown[0]), "utf-8")
+        if layer.legend.classes:
+            write_class_tables(layer, folder / path)
+        top, *others = _entries(path, layer, groups, shown)
+        entries += [replace(top, visible=layer is first), *others]
+    mark = "SYNTHETIC DATA: " * any(layer.synthetic for _, layer, _ in rasters)
+    (folder / PROJECT).write_text(project_file(mark + title, first.grid, entries), "utf-8")
 
 
 def _rasters(results: Results) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:

@@ -1,10 +1,7 @@
 """Results as layers: their names, their words and their legends."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, count
 from typing import Any, cast
 
 import numpy as np
@@ -12,9 +9,11 @@ import numpy as np
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer, Legend, Palette
 from complemap.metrics.evaluate import finish
-from complemap.metrics.groups import SEASONS
+from complemap.metrics.index import Index
+from complemap.metrics.names import distinct_names, output_title, stem_of, title
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
+from complemap.metrics.resource import SEASONAL_BANDS
 from complemap.metrics.settings import Source
 from complemap.planning.plan import Plan
 from complemap.results import captions
@@ -57,23 +56,12 @@ def _as_used(job: Job, inputs: Mapping[str, Input]) -> tuple[Input, ...]:
 
 
 def _names(products: Sequence[Product]) -> Iterator[str]:
-    taken: set[str] = set()
-    for product in products:
-        plain = stem(product) + (f"_{product.scale}" if product.job else "")
-        name = next(each for each in chain([plain], (f"{plain}_{n}" for n in count(2))) if each not in taken)
-        taken.add(name)
-        yield name
+    return distinct_names(stem(each) + (f"_{each.scale}" if each.job else "") for each in products)
 
 
 def stem(product: Product) -> str:
     """The quantity and the sources, as a file's name has them."""
-    sources = [slug(source.name) for source in product.inputs] if len(product.inputs) < 5 else ["all"]
-    return "_".join([product.quantity, *sources])
-
-
-def slug(name: str) -> str:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return re.sub("[^a-z0-9]+", "_", plain).strip("_")[:24] or "source"
+    return stem_of(product.quantity, [source.name for source in product.inputs])
 
 
 def make_layers(
@@ -117,52 +105,56 @@ def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]]
 
 def _resource(product: Product) -> dict[str, Any]:
     (source,) = product.inputs
-    noun = "load" if source.table.kind == "demand" else "output"
     seasonal = product.quantity == "seasonal_output"
     return {
-        "title": f"{'Seasonal' if seasonal else 'Mean'} {noun} of {source.name}",
-        "bands": (*SEASONS, "Year") if seasonal else ("mean_output",),
+        "title": output_title(source.name, str(source.table.kind), seasonal),
+        "bands": SEASONAL_BANDS if seasonal else ("mean_output",),
         "units": source.model.units,
         "legend": Legend(
             source.model.label[0].upper() + source.model.label[1:],
-            cast(Palette, str(source.table.kind).replace("demand", "power")),
+            output_palette(str(source.table.kind)),
         ),
         "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
     }
 
 
-def _supply(job: Job) -> list[Source]:
-    return [source for source in job.sources if source.kind != "demand"]
+def output_palette(kind: str) -> Palette:
+    return cast(Palette, kind) if kind in ("wind", "solar", "hydro") else "power"
+
+
+def _supply(sources: Sequence[Source]) -> list[Source]:
+    return [source for source in sources if source.kind != "demand"]
 
 
 def is_blended(job: Job) -> bool:
     """Whether its bands are shares that one colour can show together."""
-    return job.index.shares and len(_supply(job)) <= 3
+    return job.index.shares and len(_supply(job.sources)) <= 3
 
 
 def _index(job: Job) -> dict[str, Any]:
     index = job.index
     grouped = len(job.groups) > 1 and not is_blended(job)
     return {
-        "title": captions.title(job),
+        "title": title(job),
         "bands": job.bands or (index.name,),
         "units": index.units,
-        "legend": _legend(job),
+        "legend": index_legend(index, job.sources),
         "abreast": len(job.bands) // len(job.groups) if grouped else 1,
         "tags": {"method": index.method, "citation": index.citation},
     }
 
 
-def _legend(job: Job) -> Legend:
-    index = job.index
-    if is_blended(job):
-        return Legend("Share of the energy", shares=tuple((each.name, each.kind) for each in _supply(job)))
+def index_legend(index: Index, sources: Sequence[Source]) -> Legend:
+    if index.shares and len(_supply(sources)) <= 3:
+        return Legend(
+            "Share of the energy", shares=tuple((each.name, each.kind) for each in _supply(sources))
+        )
     if index.shares:
         return Legend("Share of the energy", "power", index.limits)
     limits = index.shown or index.limits
     two_sided = index.good is not None if index.classes else limits[0] < 0
     palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
-    marks = index.marks(job.sources) if index.marks else ()
+    marks = index.marks(sources) if index.marks else ()
     return Legend(
         index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes
     )

@@ -48,30 +48,37 @@ def make_manifest(
     files: dict[str, str],
 ) -> dict[str, Any]:
     """`files` has the checksum of each file that the run wrote, by which a later run knows it for its own."""
-    libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     maps = {figure.name: figure.path for figure, _ in figures if figure.kind == "layer"}
     return {
         "format": FORMAT,
-        "versions": {"complemap": __version__, "python": platform.python_version(), **libraries},
+        "versions": versions(),
         "study": filled_study(plan),
         "synthetic": any(layer.synthetic for layer in layers),
         "grid": asdict(plan.grid),
         "inputs": [fingerprint(path) for path in plan.files],
         "notes": list(notes),
-        "layers": [_entry(product, layer, maps) for product, layer in zip(products, layers, strict=True)],
+        "layers": [
+            layer_entry(layer, [each.name for each in product.inputs], maps.get(layer.name))
+            for product, layer in zip(products, layers, strict=True)
+        ],
         "figures": [_figure_entry(figure, shown) for figure, shown in figures if figure.kind != "layer"],
         "files": files,
     }
 
 
-def _entry(product: Product, layer: Layer, maps: dict[str, str]) -> dict[str, Any]:
+def versions() -> dict[str, str]:
+    libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
+    return {"complemap": __version__, "python": platform.python_version(), **libraries}
+
+
+def layer_entry(layer: Layer, sources: list[str], figure: str | None) -> dict[str, Any]:
     return {
-        "quantity": product.quantity,
-        "sources": [source.name for source in product.inputs],
-        "scale": product.scale,
+        "quantity": layer.tags.get("quantity"),
+        "sources": sources,
+        "scale": layer.tags.get("scale"),
         "units": layer.units,
-        "raster": product.raster,
-        "map": maps.get(product.name),
+        "raster": f"rasters/{layer.name}.tif",
+        "map": figure,
         "variable": layer.name,
         "title": layer.title,
         "bands": list(layer.bands),

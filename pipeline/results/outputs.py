@@ -18,7 +18,7 @@ from complemap.results.figures import figure_formats, list_figures, shown_layer
 from complemap.results.forecast import RESULTS, drawing_processes
 from complemap.results.manifest import FORMAT, filled_study, make_manifest, title_of
 from complemap.results.readback import checked_writing, require_raster
-from complemap.results.workspace import MANIFEST, Workspace, checksum
+from complemap.results.workspace import MANIFEST, Workspace, checksums
 
 RASTER_THREADS = 2  # each holds copies of a layer
 
@@ -66,9 +66,7 @@ def write_outputs(
         return_freed_memory()
         with reporter.bar("Maps", len(drawn)) as advance:
             draw_all(drawn, folder / "maps", region, advance, figure_formats(plan), processes)
-    written = sorted(path for path in folder.rglob("*") if path.is_file())  # GDAL may add a sidecar
-    files = {path.relative_to(folder).as_posix(): checksum(path) for path in written}
-    manifest = make_manifest(plan, products, layers, figures, notes, files) | results.manifest
+    manifest = make_manifest(plan, products, layers, figures, notes, checksums(folder)) | results.manifest
     (folder / MANIFEST).write_text(
         json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
     )

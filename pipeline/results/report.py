@@ -8,6 +8,7 @@ from complemap import __version__
 from complemap.engine.tiles import Extra
 from complemap.maps.report.content import Content, Cycle, Entry, Finding
 from complemap.maps.report.page import write_report
+from complemap.metrics.names import listed
 from complemap.planning.plan import Plan, span
 from complemap.results import captions
 from complemap.results.annexes import Annex, Results
@@ -34,9 +35,9 @@ class Report(Annex):
 
     def write(self, results: Results, folder: Path) -> None:
         plan, zone = self.plan, self.plan.study.analysis.timezone
-        names = captions.listed([each.name for each in plan.inputs if each.source.kind != "demand"])
+        names = listed([each.name for each in plan.inputs if each.source.kind != "demand"])
         place = plan.region.name if plan.region and not plan.region.is_box else ""
-        spans = captions.listed(list(dict.fromkeys(map(span, plan.inputs))))
+        spans = listed(list(dict.fromkeys(map(span, plan.inputs))))
         findings = find(plan, results.products, results.layers)
         findings += [Finding("For planning", "\n".join(results.findings))] * bool(results.findings)
         for warning in captions.record_warnings(plan.inputs):
@@ -74,7 +75,7 @@ def _entries(results: Results) -> Iterator[Entry]:
     pairs = sorted(zip(results.products, results.layers, strict=True), key=lambda pair: pair[0].job is None)
     for product, layer in pairs:
         if job := product.job:
-            label = f"{captions.listed(job.names)} · {captions.heading(results.plan, job).lower()}"
+            label = f"{listed(job.names)} · {captions.heading(results.plan, job).lower()}"
             yield Entry(layer, job.index.title, label, product.raster)
         else:
             yield Entry(layer, "Output of each source", layer.title, product.raster)

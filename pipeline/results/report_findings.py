@@ -12,10 +12,10 @@ from complemap.grids.outlines import outlines
 from complemap.grids.scattered import nearest
 from complemap.maps.layer import Layer
 from complemap.maps.report.content import Finding
+from complemap.metrics.names import listed, scale_in_words, weights_in_words
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
-from complemap.results.captions import listed, scale_in_words, weights_in_words
 from complemap.results.layers import Product
 
 _CORRELATIONS = ("pearson", "spearman", "kendall")

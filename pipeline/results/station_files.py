@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from complemap.maps.layer import Layer
+from complemap.metrics.names import slug
 from complemap.planning.plan import Plan
 from complemap.results.annexes import Annex, Results
 from complemap.results.captions import record_field
 from complemap.results.geopackages import write_geopackage
-from complemap.results.layers import slug
 from complemap.results.spreadsheets import write_csv
 
 STATIONS = "stations.gpkg"

@@ -19,8 +19,8 @@ from complemap.metrics.evaluate import evaluate, finish
 from complemap.metrics.kernels import Floats
 from complemap.metrics.plan import Job, plan
 from complemap.metrics.settings import Settings, Source
+from complemap.metrics.short_records import short_record
 from complemap.metrics.steps import Clock
-from complemap.results.short_records import short_record
 from complemap.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
 from complemap.series.groups import Series, grouped, parse_groups
 from complemap.series.measured import as_power, compare

@@ -21,7 +21,7 @@ from complemap.metrics.indices.correlation import COEFFICIENTS
 from complemap.metrics.plan import main_quantities
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import DAY, seconds
-from complemap.results.workspace import MANIFEST, checksum, claim
+from complemap.results.workspace import MANIFEST, checksums, claim
 from complemap.series import mix_charts as mixes
 from complemap.series import time_charts as times
 from complemap.series.answer import Answer
@@ -43,7 +43,7 @@ def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[
         notes += missing_letters_note(" ".join(source.name for source in (*answer.columns, *answer.sources)))
         write_csv(draft / "quality.csv", _quality_columns(answer.qualities))
         (draft / "indices.json").write_text(json_text(answer) + "\n", encoding="utf-8")
-        files = {path.name: checksum(path) for path in sorted(draft.iterdir())}
+        files = checksums(draft)
         manifest = {"format": FORMAT, "command": "series", "versions": {"complemap": __version__}}
         manifest |= {"notes": answer.notes + notes, "files": files}
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
@@ -55,7 +55,7 @@ def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[
 def _require_no_study(out: Path) -> None:
     """New results take the place of all that the manifest lists."""
     try:
-        study = "study" in json.loads((out / MANIFEST).read_bytes())
+        study = "layers" in json.loads((out / MANIFEST).read_bytes())
     except (OSError, ValueError, TypeError):
         return
     if study:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from complemap.grids.errors import InputError, suggestion
 from complemap.metrics import plan as indices
 from complemap.metrics.indices import reliability
+from complemap.metrics.names import listed, scale_in_words
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
 from complemap.planning.study import RankTable
-from complemap.results import captions
 
 OUTPUT = "mean_output"
 
@@ -50,9 +50,7 @@ class Ranking:
     def words(self) -> str:
         if self.job is None:
             return f"the mean output of {self.names[0]}"
-        details = filter(
-            None, [captions.listed(self.names), captions.scale_in_words(self.job), self.band_name]
-        )
+        details = filter(None, [listed(self.names), scale_in_words(self.job), self.band_name])
         return f"{self.job.index.title} ({'; '.join(details)})"
 
 
@@ -106,7 +104,7 @@ def _one_of(jobs: list[Job], keys: RankTable, finest: bool) -> Job:
     else:
         found = [job for job in jobs if len(job.names) == most]
     if not found:
-        raise _choices(f"is not computed for {captions.listed(keys.sources or ())}", jobs)
+        raise _choices(f"is not computed for {listed(keys.sources or ())}", jobs)
     if len({job.names for job in found}) > 1 or (len(found) > 1 and not finest):
         raise _choices("is ambiguous", found)
     return min(found, key=lambda job: (job.frame.cyclic, seconds(job.frame.step)))

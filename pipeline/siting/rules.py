@@ -13,9 +13,9 @@ from complemap.grids.errors import InputError
 from complemap.grids.features import in_lonlat, read_features
 from complemap.grids.proximity import Places, Shapes, distances, touching
 from complemap.grids.regions import VECTOR_SUFFIXES
+from complemap.metrics.names import slug
 from complemap.planning.plan import Plan
 from complemap.planning.study import ExcludeTable, FileTable, SitingTable
-from complemap.results.layers import slug
 from complemap.siting.files import located
 from complemap.siting.rasters import excluded_by_raster
 

@@ -11,8 +11,8 @@ from complemap.grids.crs import LONLAT, Floats
 from complemap.grids.outlines import outlines
 from complemap.grids.proximity import Ints
 from complemap.grids.scattered import nearest
+from complemap.metrics.names import slug
 from complemap.results.annexes import Results
-from complemap.results.layers import slug
 from complemap.siting.measures import Measures
 from complemap.siting.rules import Screen
 from complemap.siting.selection import on_front, ranks, spaced

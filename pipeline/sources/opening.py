@@ -31,6 +31,14 @@ KINDS: dict[str, Kind] = {
 
 
 def open_source(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
+    cubes, network = open_cubes(name, table, base, headers)
+    return bind_source(name, table, cubes, base, network)
+
+
+def open_cubes(
+    name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None
+) -> "tuple[dict[str, Cube], Network | None]":
+    """A source's weather by quantity, and its stations if it is read from tables."""
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
     kind = "power" if kind == "demand" else kind  # it is read as output is
@@ -56,7 +64,7 @@ def open_source(name: str, table: SourceTable, base: Path, headers: readers.Head
             f"{main.files[0]} is one map with no time, and complementarity needs a series. "
             f"Give files with months, seasons or finer steps under [{key}]."
         )
-    return bind_source(name, table, cubes, base, network)
+    return cubes, network
 
 
 def bind_source(

@@ -1,0 +1,219 @@
+"""Many indices, or a function of the user's, from the sources' output to layers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from complemap.metrics import names
+from complemap.metrics.arrays import Operand, named_operands
+from complemap.metrics.cells import finished_lazily, in_cells
+from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.evaluate import evaluate, needs_clock, sample_of
+from complemap.metrics.frames import Frame, frame_for
+from complemap.metrics.kernels import Floats, Values
+from complemap.metrics.plan import Job, plan
+from complemap.metrics.resource import SEASONAL_BANDS, mean_output, seasonal_output, seasonal_sources
+from complemap.metrics.settings import Settings, Source
+from complemap.metrics.short_records import short_record
+from complemap.metrics.steps import DAY, SECOND, Clock, Period, seconds, time_zone
+
+Power = Mapping[str, xr.DataArray] | xr.Dataset
+
+
+@dataclass(frozen=True)
+class _Planned:
+    """A layer before it has values."""
+
+    name: str
+    bands: tuple[str, ...]
+    attrs: dict[str, str]
+    job: Job | None = None
+
+
+def compute(
+    power: Power,
+    indices: str | Sequence[str] | None = None,
+    scales: str | Sequence[str] | None = None,
+    *,
+    timezone: str = "solar",
+    combinations: Sequence[Sequence[str]] | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Compute indices of the sources' output in every cell, with the defaults of a study.
+
+    power: each source's output by name, with a dimension `time` whose stamps start their steps in UTC. The
+        sources share their cells, and may differ in step and period. One without cells stands in all of them.
+    indices: names that `complemap indices` lists, or "all".
+    scales: time scales such as "daily"; by default those that the data allows.
+    timezone: where days begin: "solar", which needs a coordinate `lon`, or a zone.
+    combinations: lists of sources' names; by default every pair, and all together.
+    settings: any other key of a study's [analysis] table.
+
+    Returns the layers under their names in results.nc, with each source's mean output. They are lazy if the
+    sources are. Raises UnsupportedError, a ValueError.
+    """
+    series, chosen = named_operands(power), _settings(settings)
+    sources = tuple(each.source for each in series)
+    asked = [indices] if isinstance(indices, str) else indices
+    wanted: Sequence[str] | Literal["all"] | None = "all" if "all" in (asked or ()) else asked
+    jobs, notes = plan(
+        sources, wanted, [scales] if isinstance(scales, str) else scales, chosen, chosen=combinations
+    )
+    seasonal = seasonal_sources(sources, jobs)
+    planned = [_output(each, False) for each in series]
+    planned += [_output(each, True) for each in series if each.source.name in seasonal]
+    planned += [_index(job, series, chosen) for job in jobs]
+    counts = [len(layer.bands) or 1 for layer in planned]
+    clock = _clock(timezone) if any(needs_clock(job, chosen) for job in jobs) else 0
+    visit = partial(visit_all, sources=sources, seasonal=seasonal, jobs=tuple(jobs), settings=chosen)
+    values = in_cells(visit, series, sum(counts), clock)
+    layers, band_dims = {}, dict[tuple[str, ...], str]()
+    unique = names.distinct_names(layer.name for layer in planned)
+    for layer, name, end, count in zip(planned, unique, np.cumsum(counts), counts, strict=True):
+        array = values.isel(band=slice(end - count, end)).astype(np.float32)
+        array = finished_lazily(array, layer.job).astype(np.float32) if layer.job else array
+        if count > 1:
+            dim = band_dims.setdefault(layer.bands, f"band_{len(band_dims) + 1}" if band_dims else "band")
+            array = array.rename(band=dim).assign_coords({dim: list(layer.bands)}).transpose(dim, ...)
+        layers[name] = (array if count > 1 else array.squeeze("band")).assign_attrs(layer.attrs)
+    said = (f"{each.source.name}: {note}" for each in series for note in _lines(each, "notes"))
+    return xr.Dataset(layers, attrs={"comment": "\n".join([*said, *notes])})
+
+
+def apply(
+    function: Callable[..., Any],
+    power: Power,
+    *,
+    units: str = "1",
+    title: str | None = None,
+    scale: str = "native",
+    timezone: str = "solar",
+    **settings: Any,
+) -> xr.DataArray:
+    """Apply a function of your own in every cell, to the series that an index would see.
+
+    function: takes a NumPy array (cell, time) for each source, in their order, and gives one value a cell.
+        The arrays are on the same steps, a gap in any source is NaN in all, and they must not be changed.
+    power, timezone: as for `compute`.
+    units, title: of the result, for files and figures; the title is by default the function's name.
+    scale: the time scale of the arrays; by default the longest of the sources' own steps.
+    settings: min_coverage, smooth or anomalies, as in a study. A cell under min_coverage is NaN.
+
+    Returns a layer, which is lazy if the sources are. Raises UnsupportedError, a ValueError.
+    """
+    series, chosen = named_operands(power), _settings(settings)
+    sources = tuple(each.source for each in series)
+    chosen.check(sources)
+    if chosen.by:
+        raise UnsupportedError("apply gives one value a cell, so it takes no by. Select the times first.")
+    try:
+        frame = frame_for(sources, scale)
+    except UnsupportedError as error:
+        raise UnsupportedError(f'The scale "{scale}" cannot be used: {error}.') from None
+    hourly = any(seconds(source.steps.step) < seconds(DAY) for source in sources)
+    clock = _clock(timezone) if hourly and (frame.cyclic or seconds(frame.step) >= seconds(DAY)) else 0
+    visit = partial(_visit_own, function=function, sources=sources, frame=frame, settings=chosen)
+    name = str(getattr(function, "__name__", "value")).strip("<>")
+    words = title or f"{name.replace('_', ' ').capitalize()}: {names.listed([str(each) for each in power])}"
+    attrs = _attributes(series, frame.period, words, [f"{scale.replace('_', ' ')} scale"])
+    layer = in_cells(visit, series, 1, clock).squeeze("band").astype(np.float32).rename(name)
+    return layer.assign_attrs(attrs | {"quantity": "custom", "scale": scale, "units": units})
+
+
+def visit_all(
+    series: Mapping[str, Values],
+    clock: Clock,
+    sources: Sequence[Source],
+    seasonal: Sequence[str],
+    jobs: Sequence[Job],
+    settings: Settings,
+) -> Floats:
+    """Give the (band, cell) values of the sources' means, of their seasons, and then of the jobs."""
+    with np.errstate(all="ignore"):
+        bands = [mean_output(series[source.name], settings) for source in sources]
+        bands += [
+            seasonal_output(series[each.name], each, settings) for each in sources if each.name in seasonal
+        ]
+    return np.concatenate([*bands, *evaluate(jobs, series, settings, clock)])
+
+
+def _visit_own(
+    series: Mapping[str, Values],
+    clock: Clock,
+    function: Callable[..., Any],
+    sources: tuple[Source, ...],
+    frame: Frame,
+    settings: Settings,
+) -> Floats:
+    sample, valid = sample_of(sources, frame, series, settings, clock)
+    found = np.full((1, valid.size), np.nan)
+    if valid.any():
+        values = np.asarray(function(*(track.values[valid] for track in sample.tracks)), float)
+        if values.shape != (valid.sum(),):
+            raise UnsupportedError(
+                f"The function gave the shape {values.shape} for {valid.sum()} cells. "
+                "Give one value a cell, as by axis=1."
+            )
+        found[0, valid] = np.where(np.isfinite(values), values, np.nan)
+    return found
+
+
+def _settings(given: Mapping[str, Any]) -> Settings:
+    known = [each.name for each in fields(Settings)]
+    if odd := [key for key in given if key not in known]:
+        raise UnsupportedError(f'There is no setting "{odd[0]}". They are {", ".join(known)}.')
+    return Settings(**given)
+
+
+def _clock(timezone: str) -> Clock:
+    return timezone if timezone == "solar" else time_zone(timezone)
+
+
+def _lines(operand: Operand, key: str) -> list[str]:
+    return str(operand.data.attrs.get(key, "")).splitlines()
+
+
+def _output(operand: Operand, seasonal: bool) -> _Planned:
+    source, quantity = operand.source, "seasonal_output" if seasonal else "mean_output"
+    attrs = _attributes([operand], None, names.output_title(source.name, source.kind, seasonal), [])
+    attrs |= {
+        "quantity": quantity,
+        "scale": "annual_cycle" if seasonal else "native",
+        "units": source.units or "1",
+    }
+    return _Planned(names.stem_of(quantity, [source.name]), SEASONAL_BANDS if seasonal else (), attrs)
+
+
+def _index(job: Job, series: Sequence[Operand], settings: Settings) -> _Planned:
+    members = [next(each for each in series if each.source.name == name) for name in job.names]
+    attrs = _attributes(members, job.frame.period, names.title(job), names.treatment([job], settings))
+    attrs |= {"quantity": job.quantity, "scale": job.scale, "units": job.index.units}
+    attrs |= {"method": job.index.method, "citation": job.index.citation}
+    return _Planned(f"{names.stem_of(job.quantity, job.names)}_{job.scale}", job.bands, attrs, job)
+
+
+def _attributes(
+    series: Sequence[Operand], period: Period | None, title: str, how: list[str]
+) -> dict[str, str]:
+    """The words that a layer takes over from its sources."""
+    dated = [period or each.source.steps.period for each in series if each.source.steps.nature == "dated"]
+    spans = [" to ".join(np.datetime_as_string([start, end - SECOND], "D")) for start, end in dated]
+    models = (f"{each.source.name}: {line}" for each in series for line in _lines(each, "long_name"))
+    short = short_record(min(end - start for start, end in dated)) if dated else ""
+    words = {
+        "title": title,
+        "long_name": title,
+        "subtitle": "\n".join(filter(None, [" · ".join([*how, *dict.fromkeys(spans)]), "; ".join(models)])),
+        "sources": ", ".join(each.source.name for each in series),
+        "kinds": ", ".join(each.source.kind for each in series),
+        "credit": "; ".join(dict.fromkeys(line for each in series for line in _lines(each, "credit"))),
+        "warnings": "\n".join(
+            dict.fromkeys([*filter(None, [short]), *(w for each in series for w in _lines(each, "warnings"))])
+        ),
+        "synthetic": "true" if any(_lines(each, "synthetic") == ["true"] for each in series) else "false",
+    }
+    return {key: text for key, text in words.items() if text}

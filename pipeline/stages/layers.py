@@ -1,0 +1,109 @@
+"""A DataArray as a layer that can be written and drawn."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from complemap.grids.crs import LONLAT
+from complemap.grids.errors import InputError
+from complemap.grids.grid import Grid
+from complemap.maps.layer import Layer, Legend
+from complemap.metrics.arrays import kind_from_name
+from complemap.metrics.registry import REGISTRY
+from complemap.metrics.settings import Source
+from complemap.metrics.steps import EPOCH, HOUR, Steps
+from complemap.results.layers import index_legend, output_palette
+
+_AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
+_TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation")
+
+
+def axes_of(array: xr.DataArray, name: str) -> tuple[list[Any], str, str]:
+    """Name the dimension of an array's bands, if it has one, and those of its rows and columns."""
+    down, across = next((pair for pair in _AXES if set(pair) <= set(array.dims)), ("", ""))
+    others = [dim for dim in array.dims if dim not in (down, across)]
+    if not down or len(others) > 1 or "time" in others:
+        raise InputError(
+            f"{name} has the dimensions {', '.join(map(str, array.dims)) or 'of one value'}, and a map needs "
+            "y, x and perhaps bands. Take a mean over time; for stations, use .to_dataframe(), or a study."
+        )
+    return others, down, across
+
+
+def layer_of(array: xr.DataArray, name: str) -> Layer:
+    """Compute an array of (y, x) or (band, y, x), and take its words and its legend from its attributes."""
+    others, down, across = axes_of(array, name)
+    array = array.sortby(down, ascending=False).sortby(across).transpose(*others, down, across)
+    grid, attrs = _grid(array, down, across, name), array.attrs
+    values = np.asarray(array.values, np.float32).reshape(-1, *grid.shape)
+    title = str(attrs.get("title") or attrs.get("long_name") or name)
+    return Layer(
+        name,
+        values,
+        grid,
+        tuple(map(str, array[others[0]].values)) if others else (str(attrs.get("quantity", name)),),
+        str(attrs.get("units", "1")),
+        _legend(attrs, values, title),
+        title,
+        str(attrs.get("subtitle", "")),
+        str(attrs.get("credit", "")),
+        tuple(str(attrs.get("warnings", "")).splitlines()),
+        attrs.get("synthetic") == "true",
+        tags={key: str(attrs[key]) for key in _TAGS if key in attrs},
+    )
+
+
+def _grid(array: xr.DataArray, down: str, across: str, name: str) -> Grid:
+    stated = [array.coords[key].attrs for key in ("crs", "spatial_ref") if key in array.coords]
+    attrs = stated[0] if stated else {}
+    crs = attrs.get("code") or (attrs.get("crs_wkt") and pyproj.CRS(attrs["crs_wkt"]).to_string())
+    if not crs and down == "y":
+        raise InputError(
+            f'{name} has no coordinate "crs". Keep that of its source, or call its axes lat and lon.'
+        )
+    stated = list(attrs.get("cell_size", (None, None)))
+    if "GeoTransform" in attrs:
+        stated = [abs(float(attrs["GeoTransform"].split()[place])) for place in (5, 1)]
+    y, x = array[down].values.astype(float), array[across].values.astype(float)
+    dy, dx = (_spacing(axis, own, name) for axis, own in zip((y, x), stated, strict=True))
+    return Grid(crs or LONLAT, round(x[0] - dx / 2, 11), round(y[0] + dy / 2, 11), dx, dy, y.size, x.size)
+
+
+def _spacing(axis: Any, stated: float | None, name: str) -> float:
+    gaps = np.abs(np.diff(axis))
+    if not gaps.size and stated:
+        return float(stated)
+    if not gaps.size or not gaps.all() or np.ptp(gaps) > 0.01 * gaps.mean():
+        raise InputError(f"{name} does not lie on an even grid. Select whole ranges of rows and columns.")
+    return float(stated if stated and np.isclose(stated, gaps.mean()) else gaps.mean())
+
+
+def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
+    """An index's own, unless the values have left its range, as a difference of two layers does."""
+    names = str(attrs.get("sources", "")).split(", ")
+    kinds = str(attrs["kinds"]).split(", ") if "kinds" in attrs else list(map(kind_from_name, names))
+    known, index = values[np.isfinite(values)], REGISTRY.get(str(attrs.get("quantity")))
+    if index and ((known >= index.limits[0] - 1e-4) & (known <= index.limits[1] + 1e-4)).all():
+        sources = [
+            Source(name, Steps(EPOCH, HOUR, 0), kind) for name, kind in zip(names, kinds, strict=False)
+        ]
+        legend = index_legend(index, sources)
+        blendable = not legend.shares or len(values) % len(legend.shares) == 0
+        if blendable and (not legend.classes or np.isin(known, [value for value, _ in legend.classes]).all()):
+            return legend
+    if known.size and known.min() < 0 < known.max():
+        return Legend(title, "diverging")
+    return Legend(title, output_palette(kinds[0]) if len(names) == 1 else "power")
+
+
+def with_kinds(results: xr.Dataset) -> xr.Dataset:
+    """Give each layer of a run the kinds of its sources, which only the run's study states."""
+    sources = json.loads(results.attrs.get("study", "{}")).get("sources", {})
+    for layer in results.values():
+        names = str(layer.attrs.get("sources", "")).split(", ")
+        if all(name in sources for name in names):
+            layer.attrs.setdefault("kinds", ", ".join(sources[name]["kind"] for name in names))
+    return results

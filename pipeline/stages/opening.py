@@ -1,0 +1,139 @@
+"""Files, tables and the user's own arrays as Datasets of weather."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from complemap.grids import arrays, readers
+from complemap.grids.cube import Cube, Kind
+from complemap.grids.errors import InputError
+from complemap.grids.quality import station_doubts
+from complemap.grids.readers.datasets import fields_of
+from complemap.grids.screening import screen_for
+from complemap.planning.plan import period_of
+from complemap.planning.study import TABLE_KEYS, SourceTable
+from complemap.planning.study_file import parse_study
+from complemap.sources.network import Network
+from complemap.sources.opening import KINDS, open_cubes
+
+Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
+
+READING_KEYS = ("variable", "units", "height", "stamp", "hub_height", *TABLE_KEYS)
+
+
+def open_source(
+    data: Paths | xr.Dataset | xr.DataArray,
+    kind: Kind | None = None,
+    *,
+    period: str | int | Sequence[str | int] | None = None,
+    **keys: Any,
+) -> xr.Dataset:
+    """Open one source's weather in SI units, without reading a grid's values.
+
+    data: files, folders or patterns of grids or tables; or your own Dataset, DataArray or atlite cutout.
+    kind: "wind", "solar", "hydro", "power" or "demand"; by default the only one that the data holds.
+    period: the first and the last year, month or day, both included, such as ("2011", "2020").
+    keys: those of a study that say how to read, such as variable, units, height, stamp, columns and clock.
+        hub_height chooses among speeds at several heights.
+
+    Returns float32 variables named for their quantities, such as wind_speed (m s-1), ghi (W m-2), temperature
+    (K) or power, with the dimensions (time, y, x), or (time, cell) for tables. `time` starts each step, in
+    UTC. Impossible values are NaN, and the attribute `notes` says what was assumed. Raises InputError.
+    """
+    data = data.data if isinstance(getattr(data, "data", None), xr.Dataset) else data  # type: ignore[union-attr]
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=data.name or "value")
+    name = kind or "NAME"
+    table = table_of(name, kind, keys, READING_KEYS, None if isinstance(data, xr.Dataset) else data)
+    if not isinstance(data, xr.Dataset):
+        cubes, network = open_cubes(name, table, Path.cwd())
+        weather = _stations(cubes, network) if network else _grids(cubes, name)
+    elif arrays.is_weather(data) and not keys:
+        weather = data.copy()
+    else:
+        path, fields = fields_of(data)
+        overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
+        read = "power" if kind == "demand" else kind
+        options: dict[str, Any] = {"key": f"sources.{name}", "hub_height": table.hub_height}
+        weather = _grids(
+            readers.read_source([path], read, overrides, headers={path: fields}, **options), name
+        )
+    main = next(iter(weather.values()))
+    main.attrs = main.attrs | {"kind": kind or main.attrs.get("kind") or KINDS[str(main.name)]}
+    return _within(weather, period) if period is not None else weather
+
+
+def table_of(
+    name: str, kind: Kind | None, keys: Mapping[str, Any], allowed: Sequence[str], files: Paths | None = None
+) -> SourceTable:
+    """Check keyword arguments as the keys of a study's source."""
+    if odd := [key for key in keys if key not in allowed and key in SourceTable.model_fields]:
+        raise InputError(f"{odd[0]} is no key of this function, which takes {', '.join(allowed)}.")
+    source = {"files": files or "-", "kind": kind, **keys}
+    return parse_study({"sources": {name: source, "other": {"files": "-"}}}, "The call").sources[name]
+
+
+def as_weather(data: Any, kind: Kind | None = None) -> xr.Dataset:
+    """Give a Dataset of weather with all its dimensions, opening whatever is not yet one."""
+    if isinstance(data, xr.DataArray) and "quantity" in data.attrs:
+        data = data.to_dataset(name=data.attrs["quantity"])
+    ours = isinstance(data, xr.Dataset) and arrays.is_weather(data)
+    return arrays.with_all_dims(data if ours else open_source(data, kind))
+
+
+def _grids(cubes: Mapping[str, Cube], name: str) -> xr.Dataset:
+    """A variable on another grid than the first keeps its own, so that it is regridded only once."""
+    main, variables = next(iter(cubes.values())), {}
+    if main.timeline is None:
+        raise InputError(f"{main.files[0]} is one map with no time, and a source is a series.")
+    for quantity, cube in cubes.items():
+        alike = cube.crs == main.crs and np.array_equal(cube.y, main.y) and np.array_equal(cube.x, main.x)
+        prefix = "" if alike else f"{quantity}_"
+        coords = arrays.time_coords(main.timeline) | arrays.grid_coords(
+            cube.y, cube.x, cube.crs, cube.cell_size, prefix
+        )
+        values = arrays.lazy_values(cube, screen_for(cube, f"sources.{name}", cube is main))
+        dims = "time", f"{prefix}y", f"{prefix}x"
+        variables[quantity] = xr.DataArray(values, coords, dims, attrs=arrays.attributes(cube))
+    return xr.Dataset(variables)
+
+
+def _stations(cubes: Mapping[str, Cube], network: Network) -> xr.Dataset:
+    stations, main = network.stations, next(iter(cubes.values()))
+    assert main.timeline is not None
+    notes = [f"Station {each.title} {doubt}" for each in stations for doubt in station_doubts(each)]
+    lon, lat = network.places.T
+    labels: dict[str, Any] = {"name": [each.name for each in stations], "lon": lon, "lat": lat}
+    if main.quantity == "wind_speed":
+        labels["height"] = [each.height for each in stations]
+    variables = {
+        quantity: (
+            ("time", "cell"),
+            da.from_array(cube.values[:, 0, :], chunks=-1),
+            arrays.attributes(replace(cube, notes=(*cube.notes, *notes))),
+        )
+        for quantity, cube in cubes.items()
+    }
+    coords = arrays.time_coords(main.timeline) | {key: ("cell", values) for key, values in labels.items()}
+    weather = xr.Dataset(variables, coords)
+    if not all(each.utc for each in stations):
+        weather[main.quantity].attrs["clock"] = "unnamed"
+    return weather
+
+
+def _within(weather: xr.Dataset, period: Any) -> xr.Dataset:
+    two = {"a": {"files": "-"}, "b": {"files": "-"}}
+    start, end = period_of(parse_study({"period": period, "sources": two}, "The call"))
+    if next(iter(weather.values())).attrs.get("climatology"):
+        return weather
+    inside = ((weather["time"] >= start) & (weather["time_end"] <= end)).values
+    if not inside.any():
+        first, last = np.datetime_as_string(weather["time"].values[[0, -1]], "D")
+        raise InputError(f"period = {period} is outside the data, which runs from {first} to {last}.")
+    return weather.isel(time=slice(inside.argmax(), inside.size - inside[::-1].argmax()))

@@ -1,0 +1,69 @@
+"""A layer as a figure."""
+
+from typing import cast
+
+import cartopy.crs as ccrs
+import matplotlib.style
+import numpy as np
+import xarray as xr
+from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
+from matplotlib.figure import Figure
+
+from complemap.grids.errors import InputError
+from complemap.maps.figure import compose
+from complemap.maps.fonts import add_fallbacks, quietly
+from complemap.maps.layer import Layer
+from complemap.maps.palettes import class_colours, colour_scale
+from complemap.stages.layers import layer_of
+
+
+def plot(layer: xr.DataArray, ax: Axes | None = None) -> Figure:
+    """Compute a layer and draw it as a run does, with its legend, a base map, its period and its credit.
+
+    layer: an array of (y, x), or of (band, y, x) for a panel each.
+    ax: axes of your own, plain or cartopy's. They get one band in the layer's colours, its title and a colour
+        bar, and no base map.
+
+    Returns the figure, which a notebook shows and `savefig` saves. Raises InputError.
+    """
+    shown = layer_of(layer, str(layer.name or "layer"))
+    if ax is not None:
+        return _into(ax, shown)
+    with matplotlib.style.context("default"), quietly():
+        figure = compose(shown)
+    add_fallbacks(figure)
+    return figure
+
+
+def _into(ax: Axes, layer: Layer) -> Figure:
+    if len(layer.bands) > 1:
+        raise InputError(
+            f"{layer.name} has {len(layer.bands)} bands, and axes hold one. Choose it with .sel or .isel."
+        )
+    grid, legend = layer.grid, layer.legend
+    norm: Normalize
+    if legend.classes:
+        codes = [value for value, _ in legend.classes]
+        colours = np.array([class_colours(legend)[code] for code in codes])
+        norm = BoundaryNorm(np.append(codes, codes[-1] + 1) - 0.5, len(codes))
+    else:
+        scale = colour_scale(legend, layer.values)
+        colours, norm = scale.colours, Normalize(scale.low, scale.high)
+    x, y = grid.west + np.arange(grid.columns + 1) * grid.dx, grid.north - np.arange(grid.rows + 1) * grid.dy
+    place = {}
+    if isinstance(ax, GeoAxes):
+        edges = np.arange(grid.rows + 1)[:, None] - 0.5, np.arange(grid.columns + 1) - 0.5
+        x, y = grid.lonlat(*np.broadcast_arrays(*edges))
+        place["transform"] = ccrs.PlateCarree()
+    mesh = ax.pcolormesh(x, y, layer.values[0], cmap=ListedColormap(colours / 255), norm=norm, **place)
+    bar = ax.figure.colorbar(mesh, ax=ax)
+    bar.set_label(legend.label + f" ({layer.units})" * (layer.units != "1"), parse_math=False)
+    if legend.classes:
+        bar.set_ticks(codes, labels=[name for _, name in legend.classes])
+    marks = ["SYNTHETIC DATA"] * layer.synthetic
+    ax.set_title("\n".join([*marks, layer.title]), parse_math=False)
+    if layer.warnings:
+        ax.set_xlabel("\n".join(layer.warnings), parse_math=False, fontsize="small", wrap=True)
+    return cast(Figure, ax.figure.figure)  # the whole one, if the axes are in a subfigure
