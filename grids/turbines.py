@@ -1,6 +1,7 @@
 """Power curves: the bundled ones, and a user's own from a CSV file."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -11,6 +12,12 @@ import numpy as np
 from complemap.grids.errors import InputError, suggestion
 
 DEFAULT_TURBINE = "iec_class_2"
+
+_SPEED = re.compile(r"speed|veloc|geschw|vitesse|^(wind|v|ws)\b")
+_POWER = re.compile(r"power|potencia|leistung|puissance|output|^(p|[km]w)\b")
+_NEITHER = re.compile(  # the other columns of a maker's data sheet
+    r"coef|beiwert|^c_?[ptq]\b|thrust|schub|sound|noise|schall|\bdba?\b|rotor|tip.speed|rpm|pitch|density"
+)
 
 
 @dataclass(frozen=True)
@@ -72,16 +79,20 @@ def _normalised(name: str, points: list[list[float]]) -> PowerCurve:
 def _read_points(path: Path) -> list[list[float]]:
     """The first two columns, unless the header names the speed and the power."""
     from complemap.grids.readers.units import conversion
+    from complemap.grids.tables.dates import plain
     from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
+    from complemap.grids.tables.meanings import is_output
 
     layout = "Give two or more rows of two numbers: wind speed in m/s, then power."
     sheet = read_list(path, has_two_numbers, layout, [])
-    speed, power = (
-        sheet.column(r".*(speed|veloc|geschw).*|wind\b.*"),
-        sheet.column(r".*(power|potencia|leistung)(?!.?co).*"),
-    )
-    if speed is None or power is None or speed == power:
-        speed, power = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)][:2]
+    columns = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)]
+    names = {n: plain(sheet.names[n]) for n in columns if not _NEITHER.search(plain(sheet.names[n]))}
+    is_speed = {n: bool(_SPEED.search(name)) and not is_output(sheet.units[n]) for n, name in names.items()}
+    is_power = {n: bool(_POWER.search(name)) or is_output(sheet.units[n]) for n, name in names.items()}
+    if len(names) < 2:
+        raise InputError(f"{path} has no wind speed beside a power among: {'; '.join(sheet.names)}. {layout}")
+    speed = min(names, key=lambda n: (not is_speed[n], is_power[n]))
+    power = min((n for n in names if n != speed), key=lambda n: not is_power[n])
     units = sheet.units[speed]
     rule = conversion(units if units and units != "1" else "m/s", "wind_speed")
     if rule is None:

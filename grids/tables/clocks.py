@@ -22,7 +22,8 @@ HOURS_AHEAD = (
     | {"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10}
 )
 _OFFSET = r"([-+]?)(\d\d?)(?::?(\d\d)|([.,]\d+))?"
-_FROM_UTC = re.compile(rf"(?<![a-z/])(?:utc|gmt|ut|universal time)(?![a-z])(?: ?(?=[-+]){_OFFSET})?", re.I)
+_FROM_UTC = re.compile(rf"(?<![a-z/])(?:utc|gmt|ut|universal time)(?![a-z])(?:(?=[-+]){_OFFSET})?", re.I)
+_NOT_UTC = re.compile(r"\b(?:not|non|no|nicht|nao)[ _-]+(?:in )?(?:utc|gmt)|local|(?:utc|gmt) *[±\d]", re.I)
 
 
 def find_zone(name: str) -> ZoneInfo:
@@ -40,7 +41,7 @@ def clock_named(words: str, exact: bool = False) -> float | str | None:
 
     People write "CET" for the clock with and without summer time, so it counts only if it is `exact`.
     """
-    words = words.strip().replace("−", "-")
+    words = _with_plain_signs(words.strip())
     if found := re.fullmatch(rf"{_OFFSET} ?h?", words):
         return _hours(found)
     if exact and words in HOURS_AHEAD:
@@ -55,8 +56,12 @@ def clock_in_name(name: str) -> float | str | None:
             return zone
     if (found := re.search(r"[A-Z][a-z]+/[A-Za-z_/]+", name)) and found[0] in available_timezones():
         return found[0]
-    found = _FROM_UTC.search(name.replace("−", "-"))
-    return _hours(found) if found else None
+    found = _FROM_UTC.search(name := _with_plain_signs(name))
+    return _hours(found) if found and (found[2] or not _NOT_UTC.search(name)) else None
+
+
+def _with_plain_signs(text: str) -> str:
+    return re.sub(r" *([-+]) *(?=\d)", r"\1", re.sub("[\u2010-\u2015\u2212]", "-", text))
 
 
 def _hours(found: re.Match[str]) -> float | None:

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
@@ -27,23 +29,52 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
     if others:
         raise InputError(f"{path} holds several tables. Unpack the one that you need.")
     notes += [note.partition(" If names look wrong")[0] for note in found]
-    entries = [number for number, row in enumerate(rows.cells) if is_entry(row) and not _is_total(row)]
+    entries = _entries(rows, is_entry)
     if not entries:
         raise InputError(f"{path} has no row of values. {layout}")
     first, last = _span(rows, entries)
     top, names, units = _header(rows, first, entries)
-    headers = set(rows.cells[top:first])
+    headers, listed = set(rows.cells[top:first]), set(entries)
     kept = [
         number
         for number in range(first, last + 1)
-        if rows.cells[number] not in headers
-        and (is_entry(rows.cells[number]) or not is_comment(rows.cells[number]))
+        if rows.cells[number] not in headers and (number in listed or not is_comment(rows.cells[number]))
     ]
     if last + 1 < len(rows.cells) and not all(map(is_comment, rows.cells[last + 1 :])):
         notes.append(f"{path}: the rows from line {rows.lines[last + 1]} hold no entry and are left out.")
+    rows = replace(rows, cells=[_without_remark(row, len(names)) for row in rows.cells])
     body = np.array(even_rows(rows, kept, [name or "?" for name in names], []), dtype=object)
     sheet = Sheet(path, names, units, body, np.array(rows.lines)[kept], rows.decimal)
     return sheet.only([column for column, name in enumerate(names) if name or filled(tuple(body[:, column]))])
+
+
+def _entries(rows: Rows, is_entry: Callable[[Row], bool]) -> list[int]:
+    """The rows that look like entries, but for comments, and totals at the end."""
+    found = [number for number, row in enumerate(rows.cells) if is_entry(row) and not _is_remark(row)]
+    while found and _is_total(last := rows.cells[found[-1]]):
+        if not _sums_up(last, [rows.cells[n] for n in found if not _is_total(rows.cells[n])]):
+            break  # a site of that name
+        found.pop()
+    return found
+
+
+def _sums_up(row: Row, others: list[Row]) -> bool:
+    """Whether a row stands under numbers with its word, or holds the sum or the mean of a column."""
+    cells = pd.DataFrame([*others, row]).map(lambda cell: str(cell).strip().replace(",", "."))
+    numbers = cells.apply(pd.to_numeric, errors="coerce")
+    above, own = numbers[:-1].dropna(axis=1, how="all"), numbers.iloc[-1]
+    own = own[above.columns]
+    summed = np.isclose(own, above.sum(), rtol=1e-3).any() or np.isclose(own, above.mean(), rtol=1e-3).all()
+    return bool(own.isna().any() or summed)
+
+
+def _is_remark(row: Row) -> bool:
+    """A colour and a site's number also begin with "#"."""
+    return bool(re.match(r"#+(\s|$)", row[0]))
+
+
+def _without_remark(row: Row, width: int) -> Row:
+    return row if any(map(is_number, filled(row[width:]))) else row[:width]
 
 
 def _is_total(row: Row) -> bool:
@@ -56,7 +87,7 @@ def _span(rows: Rows, entries: list[int]) -> tuple[int, int]:
 
     def is_faulty(number: int) -> bool:
         row = rows.cells[number]
-        alike = len(row) == len(rows.cells[entries[0]]) and not row[0].startswith("# ") and not _is_total(row)
+        alike = len(row) == len(rows.cells[entries[0]]) and not _is_remark(row) and not _is_total(row)
         return is_number(row[0].strip()) or (alike and any(map(is_number, filled(row))))
 
     while first > 1 and is_faulty(first - 1):

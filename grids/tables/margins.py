@@ -8,6 +8,7 @@ from functools import cached_property
 from complemap.grids.cube import Stamp
 from complemap.grids.tables.clocks import clock_named
 from complemap.grids.tables.dates import plain
+from complemap.grids.tables.meanings import may_be_in
 from complemap.grids.tables.numbers import degrees, is_number
 from complemap.grids.tables.rows import Row, filled
 from complemap.grids.tables.sheet import Sheet
@@ -19,7 +20,7 @@ _AXES = (
     rf"{_OWNER}(?:lon|lng|long|longitude?|laenge){_BRACKETS}",
     rf"{_OWNER}(?:lat|latitude?|breite){_BRACKETS}",
 )
-_CLOCK = rf"(?:data )?time.?(?:zone|reference)|tz|(?:utc|gmt).offset|zeitzone|fuso horario{_BRACKETS}"
+_CLOCK = rf"(?:(?:data )?time.?(?:zone|reference)|tz|(?:utc|gmt).offset|zeitzone|fuso horario){_BRACKETS}"
 _HEIGHT = rf"(?:anemometer|sensor|measurement|mast|wind(?: speed)?) height{_BRACKETS}|height above ground.*"
 _COORDINATE = re.compile(r"(?i)\b(lat\w*|lon\w*)[ :=]+([-+−]?\d+[.,]\d+°? ?(?:[NSEW]\b)?)")
 _STAMPS: dict[str, Stamp] = {"beginning": "start", "start": "start", "end": "end"}
@@ -42,7 +43,7 @@ class Margins:
     @cached_property
     def _entries(self) -> list[tuple[str, str]]:
         """Keys in lower case and their values: "key: value", two cells, or a row of keys over its values."""
-        rows, found = list(self.sheet.above), list[tuple[str, str]]()
+        rows, found = [*self.sheet.above, *self.sheet.below], list[tuple[str, str]]()
         while rows:
             row = rows.pop(0)
             if rows and _are_keys(row, rows[0]):
@@ -67,13 +68,11 @@ class Margins:
     def place(self, notes: list[str]) -> tuple[float, float] | None:
         """Longitude and latitude."""
         (east_key, lon), (north_key, lat) = (self.entry(axis) for axis in _AXES)
-        east, north = degrees(lon, 360), degrees(lat, 90)
+        east, north = degrees(lon, 360, east_key), degrees(lat, 90, north_key)
         if east == north == 0:  # what a program writes for a place that was never entered
             return None
         if east is not None and north is not None:
-            return -east if "positive west" in east_key else east, (
-                -north if "positive south" in north_key else north
-            )
+            return east, north
         if lon or lat:
             notes.append(
                 f'{self.sheet.path}: the header\'s latitude "{lat}" and longitude "{lon}" are no place in '
@@ -99,11 +98,16 @@ class Margins:
         found = self.after(r"time.?stamps?\b.{0,30}\b(beginning|start|middle|centre|center|end) of\b")
         return _STAMPS.get(found.lower())
 
-    def height(self) -> float | None:
+    def height(self, notes: list[str]) -> float | None:
         """Of the anemometer above the ground, in metres."""
         key, words = self.entry(_HEIGHT)
         found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|met(?:er|re)s?|ft|feet)?(?: agl)?", words.lower())
         if not found:
+            if unclear := words or self.said(f"height{_BRACKETS}"):
+                notes.append(
+                    f'{self.sheet.path}: the header\'s height, "{unclear[:40]}", is not used, as it may not '
+                    "be the anemometer's above the ground. If it is, give the key height."
+                )
             return None
         return float(found[1].replace(",", ".")) * (0.3048 if re.search(r"ft|feet", key + words) else 1)
 
@@ -117,13 +121,16 @@ class Margins:
         )
         return {name: words for name, words in found if words}
 
-    def with_units(self) -> Sheet:
+    def with_units(self, notes: list[str]) -> Sheet:
         """The sheet, with the units that are stated here for columns whose header has none."""
-        sheet = self.sheet
-        shared = unit_of(self.said(r"units?(?: of measure(?:ment)?)?|unidades?|einheit"))
-        units = [
-            own or self._units_of(name) or shared for name, own in zip(sheet.names, sheet.units, strict=True)
-        ]
+        sheet, words = self.sheet, self.said(r"units?(?: of measure(?:ment)?)?|unidades?|einheit")
+        shared = unit_of(words) if len(words) > 1 or words in "W%m" else None  # "Unit: 1" is a generator
+        units = [own or self._units_of(name) for name, own in zip(sheet.names, sheet.units, strict=True)]
+        bare = [n for n, name in enumerate(sheet.names) if shared and name and not units[n]]
+        for column in bare:
+            units[column] = shared if shared and may_be_in(sheet.names[column], shared) else None
+        if others := [sheet.names[n] for n in bare if n and not units[n]]:
+            notes.append(f"{sheet.path}: the header's unit, {words}, does not fit: {'; '.join(others)}.")
         return replace(sheet, units=units)
 
     def _units_of(self, name: str) -> str | None:
@@ -150,4 +157,6 @@ def _pairs(row: Row) -> Iterator[tuple[str, str]]:
         value = value.strip() or (cells.pop(0) if cells else "")
         if re.fullmatch(r"-?\d+", value) and cells and cells[0].isdigit():  # split at its decimal comma
             value += f".{cells.pop(0)}"
+        if is_number(value) and cells and re.fullmatch("°? ?[NSEW]|North|South|East|West", cells[0]):
+            value += cells.pop(0).lstrip("° ")[0]
         yield key, value

@@ -38,33 +38,49 @@ _KIND_WORDS: dict[Kind, str] = {
 }
 _SPREAD = r"(?<!\d )min|minim(um|[ao])|max|maxim(um|[ao])|sd|std|stdv|stdev|sigma|variance|deviation"
 _NO_RESOURCE = {  # words that make a column something else, unless it is in a unit of output
-    "a direction": r"direction|direcao|direccion|\w*richtung|wdir|winddir|^(wd|dir|dd)",
-    "a gust": r"gusts?|rajada|racha|\w*gust",
-    "a temperature": r"temp|\w*temperatur[ae]?|dew ?point|bulb",
+    "a direction": r"direction|direcao|direccion|\w*richtung|wdir|winddir|wd(?= \d)|^(wd|dir|dd)",
+    "a gust": r"gusts?|rajada|racha|\w*gust|(wind)?boee?n?",
+    "a temperature": r"temp|\w*temperatur[ae]?|dew ?point|bulb|[td] 2 m",
     "a humidity": r"humidity|umidade|humedad|\w*feuchte|^(rh|rhum)",
-    "a pressure": r"pressure|pressao|presion|luftdruck",
+    "a pressure": r"pressure|pressao|presion|luftdruck|(era 5|merra 2) (sp|msl|ps)",
     "an angle": r"zenith|azimuth",
-    "a flag": r"flags?|qc|uncert\w*",
+    "a flag": r"flags?( \d+)?$|qc|uncert\w*",
+    "a price": r"^price$",
     "a count or a setting": r"^(record|id|index|no|row|elevation|altitude|albedo|cloud \w+|batt v\w*)$",
     "a time": r"^(time ?stamp|time|date|period|interval) (start|end)$",
 }
-_MERELY_ABOUT = {  # the same, in a name that also has a word for wind, sun or water
-    "a direction": r"dir|deg|from",
-    "a maximum, minimum or spread": _SPREAD,
-    "a flag": r"source|quality|qa|status|code|count|nobs|valid",
-    "the light without clouds": r"clear ?sky|clear|cs|toa|extraterrestrial|terrestrial|top of",
-    "other radiation": r"uv|long ?wave|infrared|reflected|upward|net (short ?wave|(solar )?\w*radia\w*)",
-    "an angle": r"angle|(sun|solar) (elevation|altitude|height)|h sun",
-    "a water level": r"level|stage|cota|nivel|pegel",
-    "a part of the wind": r"[uvw]|eastward|northward|vertical|component",
-    "something about a resource": r"chill|shear|turbulence|density|duration|anom|anomaly|price|cost|time",
+_ABOUT_ANY = {  # the same, in a name that also has a word for wind, sun or water
+    "a flag": r"flags?|source|quality|qa|status|code|count|nobs|valid",
+    "something about a resource": r"density|duration|anom|anomaly|price|cost|time",
 }
+_MERELY_ABOUT: dict[Kind, dict[str, str]] = {
+    "wind": {
+        "a direction": r"dir|deg|from$|bearing|heading",
+        "a gust": r"(wind|speed) (peak|lull|hi)|peak (wind|speed)",
+        "a part of the wind": r"^[uvw]|(wind|speed|ws|\d|m) [uvw]|eastward|northward|vertical|component",
+        "something about a resource": r"chill|shear|turbulence|wind run",
+    },
+    "solar": {
+        "the light without clouds": r"clear( ?sky|$| [gd][nh]i)|cs|toa|(extra)?terrestrial|top of",
+        "other radiation": r"uv|long ?wave|infrared|reflected|upward|net (short ?wave|(solar )?\w*radia\w*)",
+        "an angle": r"angle|deg|(sun|solar) (elevation|altitude|height)|h sun",
+        "something about a resource": r"(sun|solar) hours",
+    },
+    "hydro": {"a water level": r"level|stage|cota|nivel|pegel|depth|height"},
+}
+_EXTREME = "a maximum, minimum or spread"
 _SECOND_BEST = {  # the resource only in a table that has nothing better
     "a forecast": r"forecast|day ahead|previs\w+|prognose",
     "a capacity": r"installed|capacity(?! factor)|curtail\w*",
     "storage or consumption": r"pumped|consumption",
-    "a maximum, minimum or spread": _SPREAD,
+    _EXTREME: _SPREAD,
 }
+_MEASURED = r"speed|veloc|geschw|\bws\b|\b[gd][hn]i\b|discharge|flows?\b|vazao|caudal|abfluss|" + _LIGHT
+_COMMON = re.compile(  # words that name no site
+    rf"{_SPREAD}|\w*({_MEASURED}|{'|'.join(_KIND_WORDS.values())})\w*|vento|viento|w?spd|anemo\w*|global|power"
+    r"|output|generation|horizontal|daily|hourly|monthly|north|south|east|west|top|mast|agl|\w?\w|[\d.]+"
+)
+_OF_A_GRID = r"(?i)load|demand|carga|^(cf|power|output|generation)(?![a-z])|capacity.factor"
 _RAIN = r"rain\w*|precip\w*|chuva|niederschlag\w*|snow\w*|sunshine\w*|insolacao"
 _WORD_BREAK = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])"
 _OF_THE_MEAN = r"\b(avg|average|mean|smp|tot|sum|instant)\b"
@@ -81,6 +97,7 @@ class Meaning:
     height: float | None = None
     aside: str = ""  # what it is, if that is no source unless the user names it
     second_best: str = ""  # the same, if the table has a better column
+    site: str = ""  # the words of its name that may be a site's
 
     @property
     def is_main(self) -> bool:
@@ -108,17 +125,33 @@ def meaning_of(header: str, units: str | None, legend: str = "") -> Meaning:
         role = _role("", words)
     kinds = [kind for kind, pattern in _KIND_WORDS.items() if re.search(pattern, words)]
     kind = "solar" if role == "tilted" else KINDS.get(role or "") or (kinds[0] if len(kinds) == 1 else None)
-    if aside := _aside(words, units, role, kind):
+    site = " ".join(word for word in words.split() if not _COMMON.fullmatch(word))
+    if aside := _aside(words, units, role, kind, site):
         return Meaning(role if role in ("temperature", "roughness") else None, units=units, aside=aside)
     second = _first_fit(_SECOND_BEST, words) if kind and units not in ("1", "%") else ""
     if is_output(units):
-        return Meaning("power", kind, units, second_best=second)
+        return Meaning("power", kind, units, second_best=second, site=site)
     if role in (*PARTS_OF_SUNLIGHT, "tilted"):
         second = "the light on a panel" if role == "tilted" else "a part of the sunlight"
     elif not kind and re.search(rf"\b({_RAIN})\b", words):
         second = "other weather"
+    elif kind and units and not any(conversion(units, each) for each in QUANTITIES[kind]):
+        second = "something about a resource"
     height = _height(plain(name), words) if role == "wind_speed" else None
-    return Meaning(role, kind, units, height, second_best=second)
+    is_output_too = not kind and re.search(_OF_A_GRID, name)
+    return Meaning("power" if is_output_too else role, kind, units, height, second_best=second, site=site)
+
+
+def may_be_in(header: str, units: str) -> bool:
+    """Whether a unit that is stated for a whole table can be this column's."""
+    alone = meaning_of(header, None)
+    if alone.aside or measures_no_resource(units):
+        return alone.aside == measures_no_resource(units) or not (alone.aside or alone.kind)
+    if is_output(units):
+        return not re.search(_MEASURED, _words(header))
+    if fits := kind_of_units(units):
+        return alone.kind in (None, fits)
+    return not alone.kind or any(conversion(units, each) for each in QUANTITIES[alone.kind])
 
 
 def _words(name: str) -> str:
@@ -137,14 +170,17 @@ def _first_fit(patterns: Mapping[str, str], words: str) -> str:
     return next((what for what, pattern in patterns.items() if re.search(rf"\b({pattern})\b", words)), "")
 
 
-def _aside(words: str, units: str | None, role: str | None, kind: Kind | None) -> str:
+def _aside(words: str, units: str | None, role: str | None, kind: Kind | None, site: str) -> str:
     if is_output(units) and units not in ("%", "1"):
         return ""
     if role in ("u", "v", "net", "surface_runoff", "roughness", "temperature"):
         return {"u": "a part of the wind", "v": "a part of the wind", "temperature": "a temperature"}.get(
             role, "something about a resource"
         )
-    named = _first_fit(_NO_RESOURCE, words) or (_first_fit(_MERELY_ABOUT, words) if kind else "")
+    named = _first_fit(_NO_RESOURCE, words)
+    if kind and not named:
+        extreme = {} if site else {_EXTREME: _SPREAD}  # in a site's name it may be a state, or a Max
+        named = _first_fit(_MERELY_ABOUT[kind], words) or _first_fit(extreme | _ABOUT_ANY, words)
     return named or measures_no_resource(units)
 
 
@@ -163,7 +199,10 @@ def among_others(
     """Set aside the columns of one table that stand beside a better one of their kind."""
     found = dict(meanings)
     weather = {each.quantity for each in meanings.values() if each.is_main} - {"power", None}
-    is_a_station = len(weather) > 1 and any(each.aside for each in meanings.values())
+    is_a_station = len(weather) > 1 and any(
+        each.quantity in PARTS_OF_SUNLIGHT or (each.aside and each.quantity != "temperature")
+        for each in meanings.values()
+    )
     for column, own in meanings.items():
         others = [
             each for n, each in meanings.items() if n != column and each.is_main and not each.second_best
@@ -171,17 +210,20 @@ def among_others(
         rivals = [each for each in others if each.kind == own.kind]
         if own.aside:
             continue
+        if own.second_best == _EXTREME and own.site:
+            rivals = [each for each in rivals if each.site in (own.site, "")]
         if own.second_best and (rivals if own.kind else len(others) > 1):
             found[column] = replace(own, aside=own.second_best)
-        elif is_a_station and not own.kind and not own.quantity and not _may_be_a_source(own.units):
+        elif is_a_station and not own.kind and not own.quantity and not kind_of_units(own.units):
             found[column] = replace(own, aside="other weather")
         elif own.kind == "wind" and not own.units and rivals and _is_bearing(column, meanings, values):
             found[column] = Meaning(aside="a direction, by its values")
     return found
 
 
-def _may_be_a_source(units: str | None) -> bool:
-    return bool(units and any(conversion(units, each[0]) for each in QUANTITIES.values()))
+def kind_of_units(units: str | None) -> Kind | None:
+    """The resource that a unit such as m/s measures."""
+    return next((kind for kind, each in QUANTITIES.items() if units and conversion(units, each[0])), None)
 
 
 def _is_bearing(

@@ -24,6 +24,7 @@ _PROVEN: WeakKeyDictionary[Sheet, set[str]] = WeakKeyDictionary()  # each statio
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:\.\d*)?)"
 _MINUTES = rf"{_PART} ?['\u2032] ?(?:{_PART} ?(?:\"|\u2033|''))?"
+_SOUTH_OR_WEST = re.compile(r"(?i)[(\[] *(?:[°ºo]|deg(?:rees)?[._]?)? *(?:[sw]|south|west) *[)\]]")
 _DEGREES = re.compile(rf"([NSEW]?) ?([-+]?){_PART}(?: ?[°º] ?(?:{_MINUTES})?)? ?([NSEW]?)")
 _NOT_PLAIN = re.compile(r"[^-+\d.eE\n]")
 
@@ -51,8 +52,20 @@ def is_number(text: str) -> bool:
     return any(grammar.fullmatch(_tidy(text).rstrip("% ")) for grammar in _GRAMMARS.values())
 
 
-def degrees(text: str, limit: float) -> float | None:
-    """A coordinate such as -30.5, -30,5, 30.5 S or 30°30'S; None for other text, or beyond the limit."""
+def degrees(text: str, limit: float, label: str = "") -> float | None:
+    """A coordinate such as -30.5, -30,5, 30.5 S or 30°30'S; None for other text, or beyond the limit.
+
+    Its `label` may give the hemisphere, as "Latitude (°S)" does.
+    """
+    value = _signed_degrees(text, limit)
+    if value is None or re.search("[NSEW]$|^[NSEW]", text.strip().upper()):
+        return value
+    if re.search(r"(?i)positive (south|west)|(south|west) positive", label):
+        return -value
+    return -abs(value) if _SOUTH_OR_WEST.search(label) else value
+
+
+def _signed_degrees(text: str, limit: float) -> float | None:
     found = _DEGREES.fullmatch(_tidy(text).strip().upper().replace(",", "."))
     if not found:
         number = _GRAMMARS["."].fullmatch(text := _tidy(text).strip().replace(",", "."))

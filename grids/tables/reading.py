@@ -78,7 +78,7 @@ def _is_part(table: Table, tables: list[Table]) -> bool:
 
 def _tables(rows: Rows, hints: Hints, notes: list[str]) -> Iterator[Table]:
     margins = Margins(find_sheet(with_header(rows, notes), notes))
-    sheet, provider = adapt(Delivery(margins.with_units(), margins, rows.beside, hints))
+    sheet, provider = adapt(Delivery(margins.with_units(notes), margins, rows.beside, hints))
     sheet = one_row_a_time(sheet, hints, notes)
     stamps = _as_provided(read_stamps(sheet, hints, notes), provider, hints, notes, sheet.path)
     for column, name in enumerate(sheet.names):

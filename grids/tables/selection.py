@@ -128,12 +128,13 @@ def _could_be(meaning: Meaning, kind: Kind | None) -> bool:
 def nearest_to_the_hub(table: Table, columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:
     """Of the weather at one site, one column: the speed nearest the hub's height, or else the first.
 
-    The columns of a table that is of no one site are stations, unless each has its own height.
+    The columns of a table that is of no one site are stations, unless they differ only in height.
     """
     heights = {meaning.height for meaning in columns.values()} - {None}
     weather = all(meaning.quantity in ("wind_speed", "ghi") for meaning in columns.values())
     one_site = bool(table.station or table.place) and weather
-    if len(columns) < 2 or not (one_site or len(heights) == len(columns)):
+    one_mast = len(heights) == len(columns) and len({table.meaning(n).site for n in columns}) == 1
+    if len(columns) < 2 or not (one_site or one_mast):
         return columns
     column = min(columns, key=lambda n: abs(np.log((columns[n].height or hub_height) / hub_height)))
     others = "; ".join(table.columns[n] for n in columns if n != column)

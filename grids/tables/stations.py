@@ -13,7 +13,7 @@ from complemap.grids.errors import InputError, suggestion
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
-from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, QUANTITIES, Meaning, is_output
+from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, QUANTITIES, Meaning, is_output, kind_of_units
 from complemap.grids.tables.placement import joined, place_tables
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import nearest_to_the_hub, source_columns
@@ -78,6 +78,11 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
     if choice.units and own.units and unit_of(choice.units) != own.units:
         table.notes.append(f"{where} states {own.units}, and is read in {choice.units}, as [{key}] says.")
     units, kind = choice.units or own.units, kind or own.kind or "power"
+    if kind == "power" and (fits := kind_of_units(units)):
+        table.notes.append(
+            f'{where} is in {units}, and is used as output as it stands. Set kind = "{fits}" under [{key}] '
+            "to put it through the model."
+        )
     if kind == "power" or is_output(units):
         kind = own.kind or kind if kind == "power" else kind
         return Meaning("power", kind, "1" if units in ("cf", "pu", "p.u.", "-", "capacity factor") else units)

@@ -62,7 +62,7 @@ class Table:
         first = None
         for text in cells.texts:
             if text.lower() not in MISSING and not re.fullmatch(r"-9{3,}([.,][09]*)?", text):
-                value = degrees(text, limit)
+                value = degrees(text, limit, cells.name)
                 first = value if first is None else first
                 if value is None or first is None or abs(value - first) > 0.1:
                     raise cells.error(text, "is not this station's place in degrees. Correct it.")

@@ -79,6 +79,8 @@ def without_far_rows(
 
 def _fits_another_year(local: Times, row: int, others: Times) -> bool:
     step = np.median(np.diff(others))
+    if step >= 365 * DAY:  # among years, any row would fit
+        return False
     for neighbour in local[max(row - 1, 0) : row + 2]:
         year = int(neighbour.astype("datetime64[Y]").astype(np.int64)) + 1970
         for each in (year - 1, year, year + 1) if neighbour in others else ():

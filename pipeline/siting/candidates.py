@@ -1,5 +1,6 @@
 """The user's own points, from a vector file or a table."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from complemap.grids.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.errors import InputError
 from complemap.grids.features import read_features
 from complemap.grids.proximity import Ints, Places
+from complemap.grids.tables.dates import plain
 from complemap.grids.tables.detect import SUFFIXES
 from complemap.grids.tables.lists import read_list
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
@@ -62,7 +64,8 @@ def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
     lon, lat = (next((n for name in names if (n := sheet.column(name)) is not None), None) for names in _AXES)
     if lon is None or lat is None:
         raise InputError(f"{path.name} has no header that names the longitude and the latitude. {layout}")
-    places = [(degrees(row[lon], 360), degrees(row[lat], 90)) for row in sheet.body]
+    east, north = sheet.names[lon], sheet.names[lat]
+    places = [(degrees(row[lon], 360, east), degrees(row[lat], 90, north)) for row in sheet.body]
     for number, (place, row, line) in enumerate(zip(places, sheet.body, sheet.lines, strict=True), start=1):
         if None in place:
             raise InputError(
@@ -74,7 +77,8 @@ def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
 
 
 def _has_a_place(row: Row) -> bool:
-    return sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
+    is_header = all(any(re.fullmatch("|".join(axis), plain(cell)) for cell in row) for axis in _AXES)
+    return not is_header and sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
 
 
 def _is_degrees(cell: str) -> bool:

@@ -24,7 +24,7 @@ def adapt(file: Delivery) -> tuple[Sheet, Provider]:
         provider,
         place=provider.place or file.margins.place(notes),
         clock=file.margins.clock(notes) if provider.clock is None else provider.clock,
-        height=file.margins.height() or provider.height,
+        height=file.margins.height([] if found else notes) or provider.height,
         stamp=provider.stamp or file.margins.stamp(),
         legend=file.margins.legend | provider.legend,
         notes=tuple(notes),
