@@ -55,7 +55,7 @@ def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[
 def _require_no_study(out: Path) -> None:
     """New results take the place of all that the manifest lists."""
     try:
-        study = "layers" in json.loads((out / MANIFEST).read_bytes())
+        study = {"study", "layers"} & set(json.loads((out / MANIFEST).read_bytes()))
     except (OSError, ValueError, TypeError):
         return
     if study:

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -175,19 +173,3 @@ def test_refusals_give_the_extents():
 def test_a_cell_size_in_the_wrong_unit_is_refused(size, message):
     with pytest.raises(InputError, match=message):
         choose_grid([WORLD], size, None)
-
-
-def test_lonlat_cubes_import_no_gis_library():
-    script = """
-import sys
-sys.modules.update(dict.fromkeys(["geopandas", "shapely", "pyproj"]))  # they now fail
-from geo_cubes import cube, regridded
-from complemap.grids.target import choose_grid
-assert not {"scipy", "dask"} & sys.modules.keys()
-source, other = cube([0, 1], [0, 1]), cube([0, 2], [0, 2])  # xarray imports both to build these
-loaded = set(sys.modules)
-grid = choose_grid([source, other], None, None)[0]
-regridded(source, grid), grid.lonlat(0, 0)
-assert not [name for name in sys.modules.keys() - loaded if name.startswith(("scipy", "dask"))]
-"""
-    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)

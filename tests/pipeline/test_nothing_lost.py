@@ -142,13 +142,14 @@ def test_netcdf_in_a_folder_that_the_library_cannot_name(tmp_path, sources, monk
         keys["files"] = str(Path(keys["files"]).rename(folder / Path(keys["files"]).name))
     library = netCDF4.Dataset
 
-    def as_on_windows(path, *arguments, **keys):
-        if not str(path).isascii():
-            raise FileNotFoundError(2, "No such file or directory")
-        return library(path, *arguments, **keys)
+    class AsOnWindows:
+        def __new__(cls, path, *arguments, **keys):
+            if not str(path).isascii():
+                raise FileNotFoundError(2, "No such file or directory")
+            return library(path, *arguments, **keys)
 
     with monkeypatch.context() as patch:
-        patch.setattr(netCDF4, "Dataset", as_on_windows)
+        patch.setattr(netCDF4, "Dataset", AsOnWindows)
         run(folder / "out", sources)
         assert complemap.sample_data("synthetic", folder).exists()
     xr.testing.assert_equal(

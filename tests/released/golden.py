@@ -46,7 +46,7 @@ def _raster(path, values):
 
 def write_inputs(folder):
     day = np.maximum(np.cos((HOURS.hour.values + 0.5 - 15.5) * np.pi / 11), 0) * (HOURS.hour.values > 8)
-    summer = np.cos(2 * np.pi * HOURS.dayofyear.values / 365)
+    summer = np.cos(2 * np.pi * HOURS.day_of_year.values / 365)
     sun = ((600 + 200 * summer) * day)[:, None, None] * _noise(0, 8760, 3, 4)
     wind = 13 * _noise(1, 8760, 3, 4) - summer[:, None, None]
     wind[100:400, 1, 1], wind[:, 0, 0] = np.nan, np.nan

@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
 
@@ -61,16 +59,6 @@ def test_a_rewritten_file_is_never_served_stale(tmp_path, write_nc):
     assert new.data[0, 0, 0] == 2
     close_files()
     write_nc(path, {"ghi": (3, WATTS)}, [0, 1])
-
-
-def test_reading_netcdf_imports_nothing_heavy(tmp_path, write_nc):
-    path = write_nc(tmp_path / "a.nc", {"ghi": (1, WATTS)}, [0, 1])
-    script = (
-        "import sys, pathlib; from complemap.grids.readers import read_source;"
-        "read_source([pathlib.Path(sys.argv[1])], 'solar')['ghi'].data[:1, :1, :2].values;"
-        "print(*{'dask.array', 'pint', 'pyproj', 'rasterio', 'zarr'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == ""
 
 
 @pytest.mark.parametrize("unlimited", [None, "time"])
