@@ -1,16 +1,14 @@
-"""Coordinate systems. Plain longitude and latitude, the usual case, never import pyproj."""
+"""Coordinate systems."""
 
 from __future__ import annotations
 
 import math
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
+import rasterio
 from numpy.typing import ArrayLike, NDArray
-
-if TYPE_CHECKING:
-    from pyproj import CRS, Transformer
+from pyproj import CRS, Transformer
 
 Floats = NDArray[np.float64]
 
@@ -20,15 +18,11 @@ METRES_PER_DEGREE = 111_195.0
 
 @cache
 def _parse(crs: str) -> CRS:
-    from pyproj import CRS
-
     return CRS(crs)
 
 
 @cache
 def _transformer(source: str, target: str) -> Transformer:
-    from pyproj import Transformer
-
     return Transformer.from_crs(source, target, always_xy=True)
 
 
@@ -84,8 +78,6 @@ def fits_geotiff(crs: str) -> bool:
     """Whether a GeoTIFF's own keys can hold this system. They have none for a rotated pole."""
     if is_lonlat(crs):
         return True
-    import rasterio
-
     place = rasterio.Affine(2, 0, 0, 0, -2, 0)
     with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as file:
         file.open("GTiff", 1, 1, 1, crs, place, "uint8").close()

@@ -9,6 +9,8 @@ from math import nan
 from pathlib import Path
 
 from complemap.grids.errors import InputError
+from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
+from complemap.grids.tables.numbers import is_number
 
 _CORINE = {
     1.2: (111,),  # continuous urban fabric
@@ -64,9 +66,6 @@ def recognise(description: str) -> str | None:
 
 def read_classes(path: Path) -> dict[int, float]:
     """Read rows of a class and its roughness length in metres, which are the first two columns of numbers."""
-    from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
-    from complemap.grids.tables.numbers import is_number
-
     layout = 'Give each class once, with metres in the second column, as in "10,0.03".'
     sheet = read_list(path, has_two_numbers, layout, [])
     numeric = [n for n in range(len(sheet.names)) if any(map(is_number, sheet.sample(n)))]

@@ -5,12 +5,11 @@ from __future__ import annotations
 import json
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+import shapely
+from geopandas import GeoDataFrame
 
 Outline = Literal["countries", "states", "land", "borders", "state_borders", "lakes", "rivers", "cities"]
 
@@ -31,9 +30,6 @@ def outlines(name: Outline) -> GeoDataFrame:
     cities          points    name, country, population; the largest first
     ==============  ========  ==================================================================
     """
-    import shapely
-    from geopandas import GeoDataFrame
-
     with np.load(Path(__file__).parent / "data" / f"{name}.npz") as stored:
         kind = shapely.GeometryType(int(stored["kind"]))
         points = np.cumsum(stored["steps"], axis=1).T / STEPS_PER_DEGREE

@@ -6,19 +6,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import geopandas
 import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from shapely import Geometry
 
 from complemap.grids.crs import LONLAT, is_lonlat, wrap
 from complemap.grids.errors import InputError
 from complemap.grids.extent import Extent
 from complemap.grids.outlines import outlines
 from complemap.grids.places import find_place
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-    from shapely import Geometry
+from complemap.grids.shapes import continuous, polygons, to_lonlat
 
 VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".gdb", ".zip"}
 
@@ -48,8 +48,6 @@ def find_region(spec: str | Sequence[float], base: Path) -> Region:
 
 
 def _box(sides: Sequence[float]) -> Region:
-    import shapely
-
     if len(sides) != 4 or not all(math.isfinite(side) for side in sides):
         raise InputError(f"region {list(sides)} is not a box. Give four numbers: [west, south, east, north].")
     west, south, east, north = sides
@@ -74,8 +72,6 @@ def _degrees(value: float, signs: str) -> str:
 
 
 def _named(text: str) -> Region:
-    from complemap.grids.shapes import continuous
-
     place, passed_over = find_place(text)
     shape = outlines("states" if place.country else "countries").geometry.iloc[list(place.rows)].union_all()
     notes = [f'"{text}" is taken as the country. For the state, set region to "{s}".' for s in passed_over]
@@ -83,10 +79,6 @@ def _named(text: str) -> Region:
 
 
 def _vector_file(path: Path) -> Region:
-    import shapely
-
-    from complemap.grids.shapes import continuous, polygons, to_lonlat
-
     shapes = read_areas(path, "region", columns=[]).geometry
     parts = polygons(shapely.force_2d(shapes.to_numpy()))
     if not parts.size:
@@ -112,8 +104,6 @@ def _vector_file(path: Path) -> Region:
 
 def read_areas(path: Path, key: str, columns: list[str] | None, layer: str | None = None) -> GeoDataFrame:
     """The one layer of polygons in the file that a key names, with these columns, or all for None."""
-    import geopandas
-
     if not path.exists():
         raise InputError(f"{key} file {path} does not exist. Paths are relative to the study file.")
     try:
@@ -135,8 +125,6 @@ def read_areas(path: Path, key: str, columns: list[str] | None, layer: str | Non
 
 
 def check_degrees(path: Path, parts: np.ndarray) -> None:
-    import shapely
-
     points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
     lon, lat = points.T
     if np.abs(lon).max() > 360.001 or np.abs(lat).max() > 90.001:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from complemap.grids.crs import Floats
@@ -90,8 +91,6 @@ def _inverse_distance(places: Floats, values: Floats, to: Floats) -> Floats:
 
 def _multiquadric(places: Floats, values: Floats, to: Floats, width: float) -> Floats:
     """Hardy's surface, on chords through the Earth, so that no projection bends it."""
-    from scipy.interpolate import RBFInterpolator
-
     neighbours = NEIGHBOURS if len(places) > NEIGHBOURS else None
     surface = RBFInterpolator(_in_space(places), values.T, neighbours, NUGGET, "multiquadric", 1 / width)
     return np.asarray(surface(_in_space(to))).T

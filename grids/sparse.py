@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.sparse_kernel import weighted_means
+
 
 @dataclass(frozen=True, eq=False)
 class Weights:
@@ -56,8 +58,6 @@ class Weights:
             raise ValueError(f"the block is {block.shape}, but the window is (time, {height}, {width})")
         block = np.ascontiguousarray(block, np.float32)
         if self._picks is None:
-            from complemap.grids.sparse_kernel import weighted_means
-
             return weighted_means(block, rows.start, columns.start, self.starts, self.y, self.x, self.weight)
         flat = block.reshape(len(block), height * width)
         if len(self) == height * width and (np.diff(self._picks) == 1).all():

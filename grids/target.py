@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from shapely import Geometry
 
+from complemap.grids import chosen_crs
 from complemap.grids.axes import axes_of, label
+from complemap.grids.chosen_crs import on_the_globe
 from complemap.grids.crs import (
     LONLAT,
     METRES_PER_DEGREE,
@@ -27,9 +29,7 @@ from complemap.grids.extent import Extent, extent_of
 from complemap.grids.grid import Grid
 from complemap.grids.regions import Region
 from complemap.grids.regrid import covered
-
-if TYPE_CHECKING:
-    from shapely import Geometry
+from complemap.grids.shapes import WORLD, clip, continuous, project, touched, true_area
 
 Mask = NDArray[np.bool_]
 
@@ -102,8 +102,6 @@ def choose_grid(
         grid, mask, share = _in_region(everything, lattice, box, region)
         notes += [*region.notes, *_region_notes(region, mask, share)]
     if crs is not None and recast:
-        from complemap.grids.chosen_crs import on_the_globe
-
         mask = on_the_globe(grid, mask)
         unit = "degrees" if in_degrees(grid.crs) else "of its units"
         notes.append(f"The study is computed in the crs under [output], on cells {grid.dx:g} {unit} wide.")
@@ -114,15 +112,11 @@ def _in_chosen(
     text: str | int, base: Cube, box: Extent, region: Region | None
 ) -> tuple[Grid, Extent, list[str]]:
     """The lattice and the box in the user's system, and notes. A cube that is in it keeps its cells."""
-    from complemap.grids import chosen_crs
-
     crs = chosen_crs.parse_crs(text)
     if same_crs(crs, base.crs):
         return replace(grid_of(base), crs=crs), box._replace(crs=crs), []
     area = box.around(LONLAT) or Extent(-180, -90, 180, 90, LONLAT)
     if region and not (part := _part_within(region, area)[0]).is_empty:
-        from complemap.grids.shapes import continuous
-
         west, south, east, north = continuous(part).bounds
         area = Extent(west, south, east, north, LONLAT)
     box, notes = chosen_crs.box_in(crs, area)
@@ -203,8 +197,6 @@ def _on_all(cubes: Sequence[Cube], grid: Grid) -> Mask:
 
 def _in_region(cubes: Sequence[Cube], lattice: Grid, box: Extent, region: Region) -> tuple[Grid, Mask, float]:
     """The grid, its mask, and the share of the region's area that has data."""
-    from complemap.grids.shapes import touched
-
     shape, share = _part_within(region, box)
     if not shape.is_empty:
         west, south, east, north = shape.bounds
@@ -221,8 +213,6 @@ def _in_region(cubes: Sequence[Cube], lattice: Grid, box: Extent, region: Region
 
 def _part_within(region: Region, box: Extent) -> tuple[Geometry, float]:
     """The part of the region in a box, in the box's system, and its share of the region's area."""
-    from complemap.grids.shapes import WORLD, clip, continuous, project, true_area
-
     near = continuous(clip(region.geometry, box.around(LONLAT) or WORLD))
     projected = project(near, box.crs)
     part = projected if box.is_global or projected.is_empty else clip(projected, box)

@@ -10,6 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.readers.units import conversion
+from complemap.grids.tables.dates import plain
+from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
+from complemap.grids.tables.meanings import is_output
 
 DEFAULT_TURBINE = "iec_class_2"
 
@@ -78,11 +82,6 @@ def _normalised(name: str, points: list[list[float]]) -> PowerCurve:
 
 def _read_points(path: Path) -> list[list[float]]:
     """The first two columns, unless the header names the speed and the power."""
-    from complemap.grids.readers.units import conversion
-    from complemap.grids.tables.dates import plain
-    from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
-    from complemap.grids.tables.meanings import is_output
-
     layout = "Give two or more rows of two numbers: wind speed in m/s, then power."
     sheet = read_list(path, has_two_numbers, layout, [])
     columns = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)]

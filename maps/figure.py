@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import matplotlib.style
 import numpy as np
@@ -16,14 +15,13 @@ from complemap.maps.fonts import add_fallbacks, quietly
 from complemap.maps.layer import Layer
 from complemap.maps.layout import arrange
 from complemap.maps.legends import Panel, colour_panels, draw_legend, nodata_colour
+from complemap.maps.markers import Markers, marker_keys, panel_markers
 from complemap.maps.markup import printable
 from complemap.maps.page import MARGIN, Page
 from complemap.maps.panels import draw_panels
+from complemap.maps.sites import site_key
 from complemap.maps.text import Font
 from complemap.maps.view import choose_view
-
-if TYPE_CHECKING:
-    from complemap.maps.markers import Markers
 
 _TITLE = Font(11, bold=True)
 _SUBTITLE = Font(8, colour="#444444")
@@ -69,12 +67,8 @@ def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()
     images, needed = _paint(layer, panels, cells.pixels(layer.grid, base, layout.pixels))
     markers: list[Markers] = []
     if layer.stations or layer.landmarks:
-        from complemap.maps.markers import marker_keys, panel_markers
-
         markers, needed = panel_markers(layer), marker_keys(layer, view) + needed
     if sites:
-        from complemap.maps.sites import site_key
-
         needed.insert(0, site_key(len(sites)))
     if not view.is_world:
         needed.append(keys.scale_bar(view.size[0] / layout.width, min(layout.width * 0.6, 1.3)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from string import ascii_lowercase
-from typing import TYPE_CHECKING
 
 import numpy as np
 from cartopy.mpl.geoaxes import GeoAxes
@@ -13,11 +12,10 @@ from complemap.maps import cities, graticule
 from complemap.maps.basemap import CELLS_ZORDER, BaseMap, add_path, line_path
 from complemap.maps.cells import Image
 from complemap.maps.layout import GAP, Layout
+from complemap.maps.markers import Markers
 from complemap.maps.page import Page
+from complemap.maps.sites import draw_sites
 from complemap.maps.text import INK, Font
-
-if TYPE_CHECKING:
-    from complemap.maps.markers import Markers
 
 _DETAILED = 2.0  # inches: a smaller panel has no room for cities, states or rivers
 _CITY = {"marker": "o", "markersize": 3, "mfc": "white", "mec": "black", "mew": 0.6}
@@ -29,7 +27,7 @@ def draw_panels(
     base: BaseMap,
     images: Sequence[Image],
     names: Sequence[str],
-    markers: Sequence["Markers"] = (),
+    markers: Sequence[Markers] = (),
     sites: cities.Places = (),
 ) -> None:
     """A panel for each image, headed by its name if there are several. Coordinates go on the outer edges."""
@@ -49,8 +47,6 @@ def draw_panels(
             _label_graticule(page, layout, base, left, at_left=column == 0, below=lowest)
             taken = markers[n].taken if markers else ()
             if sites:
-                from complemap.maps.sites import draw_sites
-
                 taken += draw_sites(page, base.view, left, layout.width, sites)
             if layout.size > _DETAILED and not base.view.is_world:
                 _mark_cities(page, layout, base, left, taken)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+import pyproj
+
 from complemap.grids.grid import Grid
 from complemap.maps.markup import xml_text
 from complemap.maps.qgis_styles import VERSION
@@ -45,8 +47,6 @@ def project_file(title: str, grid: Grid, entries: Sequence[Entry]) -> str:
 
 @cache
 def _crs(crs: str) -> str:
-    import pyproj
-
     return f"<spatialrefsys><wkt>{xml_text(pyproj.CRS(crs).to_wkt())}</wkt></spatialrefsys>"
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.metrics.errors import UnsupportedError
@@ -99,8 +100,6 @@ def _centres(steps: Steps, clock: Clock) -> Times:
     centres = edges[:-1] + np.diff(edges) // 2
     if isinstance(clock, int):
         return centres + clock * HOUR
-    import pandas as pd
-
     local = pd.DatetimeIndex(centres).tz_localize("UTC").tz_convert(clock).tz_localize(None)
     return local.to_numpy().astype("datetime64[s]")
 

@@ -14,12 +14,13 @@ from complemap.grids.errors import InputError
 from complemap.grids.plausibility import Probe, doubts
 from complemap.grids.screening import screen_for
 from complemap.grids.tables import Hints, is_table
+from complemap.grids.tables.describe import describe_table
 from complemap.grids.target import assumptions
 from complemap.metrics.short_records import short_record
-from complemap.planning.study import SourceTable
 from complemap.results.captions import source_warnings
 from complemap.sources.inputs import Input
 from complemap.sources.opening import bind_source
+from complemap.study.schema import SourceTable
 
 SIDE = 64  # cells from the middle of the grid, along each axis
 MOST_VALUES = 30_000_000  # of one variable that are decompressed
@@ -53,8 +54,6 @@ def inspect_file(path: Path, hints: Hints | None = None) -> dict[str, Any]:
 
 
 def _table(path: Path, hints: Hints | None) -> dict[str, Any]:
-    from complemap.grids.tables.describe import describe_table
-
     found = describe_table(path, hints)
     lengths = [np.ptp(np.array(station["period"], "datetime64[s]")) for station in found["stations"]]
     return found | {"notes": [*found["notes"], *filter(None, map(short_record, lengths[:1]))]}

@@ -4,8 +4,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+
+class _FirstCompiling(event.Listener):
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self.say, self.said = say, False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            self.said = True
+            self.say("Compiling the code that this study needs. Later runs reuse it.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
 
 
 @dataclass(frozen=True)
@@ -20,6 +34,12 @@ class Reporter:
 
     def say(self, text: str) -> None:
         self._console.print(text)
+
+    @contextmanager
+    def telling_of_compiling(self) -> Iterator[None]:
+        """Say once that Numba is compiling, if it has to."""
+        with event.install_listener("numba:compile", _FirstCompiling(self.say)):
+            yield
 
     @contextmanager
     def bar(self, label: str, total: int) -> Iterator[Callable[[], None]]:

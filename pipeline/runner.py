@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
+from distributed import Client
 
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph
@@ -16,33 +17,32 @@ from complemap.engine.layout import Layout, lay_out, parse_memory
 from complemap.engine.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
 from complemap.engine.size import require_room, size_in_words
 from complemap.engine.tiles import Analysis
+from complemap.features import list_annexes
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
 from complemap.metrics.errors import UnsupportedError
 from complemap.planning.plan import Plan, make_plan
-from complemap.planning.study_file import parse_study, read_study
 from complemap.progress import Reporter
 from complemap.results import captions
-from complemap.results.annexes import Results, list_annexes
+from complemap.results.annexes import Results
 from complemap.results.forecast import RESULTS, output_files, writing_memory
-from complemap.results.layers import Product, list_products, make_layers
+from complemap.results.layers import make_layers
 from complemap.results.manifest import filled_study
 from complemap.results.outputs import write_outputs
+from complemap.results.products import Product, list_products
 from complemap.results.review import regridding_notes, review
 from complemap.results.surfaces import require_reach
 from complemap.results.workspace import claim
-from complemap.sources.sharpening import sharpened
-
-if TYPE_CHECKING:
-    from distributed import Client
+from complemap.sharpening.passes import sharpened
+from complemap.study.loading import parse_study, read_study
 
 
 def run(
     study: str | PathLike[str] | Mapping[str, Any],
     out: str | PathLike[str] | None = None,
     *,
-    scheduler: "str | Client | None" = None,
+    scheduler: str | Client | None = None,
     memory: str | int = "2GB",
     progress: bool = False,
 ) -> xr.Dataset:
@@ -62,7 +62,7 @@ def run(
 def run_noting(
     study: str | PathLike[str] | Mapping[str, Any],
     out: str | PathLike[str] | None,
-    scheduler: "str | Client | None",
+    scheduler: str | Client | None,
     memory: str | int,
     progress: bool,
     notes: Sequence[str] = (),
@@ -77,7 +77,7 @@ def run_noting(
     try:
         plan = make_plan(keys, base, reporter, lambda: _require_usable(folder, scheduler, keys.output.maps))
         plan = replace(plan, notes=(*notes, *plan.notes))
-        with connect(scheduler) as client:
+        with connect(scheduler) as client, reporter.telling_of_compiling():
             return _run_plan(plan, folder, client, budget, reporter)
     except UnsupportedError as error:
         raise InputError(str(error)) from error
@@ -85,12 +85,12 @@ def run_noting(
         close_files()  # HDF5 would keep their owner from writing to them
 
 
-def _require_usable(out: Path, scheduler: "str | Client | None", report: bool) -> None:
+def _require_usable(out: Path, scheduler: str | Client | None, report: bool) -> None:
     with connect(scheduler), claim(out) as workspace:
         workspace.require_free([RESULTS, *["report.html"] * report])
 
 
-def _run_plan(plan: Plan, out: Path, client: "Client | None", budget: int, reporter: Reporter) -> xr.Dataset:
+def _run_plan(plan: Plan, out: Path, client: Client | None, budget: int, reporter: Reporter) -> xr.Dataset:
     products = list_products(plan)
     annexes = list_annexes(plan, products)
     extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
@@ -143,7 +143,7 @@ def _reviewed(
         raise InputError("\n".join([*doubts, str(error)])) from error
 
 
-def _wait(client: "Client", out: Path, files: list[str], plan: Plan, reporter: Reporter) -> None:
+def _wait(client: Client, out: Path, files: list[str], plan: Plan, reporter: Reporter) -> None:
     with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)  # now, not after hours in a queue
         reporter.say("The cluster has no workers yet. Waiting for the first; Ctrl-C gives up.")
@@ -160,7 +160,7 @@ def _digest(plan: Plan, names: list[str], layout: Layout, state: fingerprints.St
     return fingerprints.digest(study, rasters, plan.lattice, state, sidecars, layout.signature)
 
 
-def _compute(graph: Graph, client: "Client | None", reporter: Reporter) -> None:
+def _compute(graph: Graph, client: Client | None, reporter: Reporter) -> None:
     if graph.reused:
         reporter.say(
             f"Resuming: {graph.reused} of {graph.reused + len(graph.pending)} tiles are already done."

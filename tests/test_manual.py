@@ -16,8 +16,8 @@ from studies import command
 import complemap
 from complemap.cli import app
 from complemap.grids.synthetic import write_weather
-from complemap.planning.study import AnalysisTable, SourceTable, Study
-from complemap.planning.study_file import parse_study
+from complemap.study.loading import parse_study
+from complemap.study.schema import AnalysisTable, SourceTable, Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,7 +61,7 @@ def files(tmp_path_factory):
 @pytest.fixture
 def folder(files, monkeypatch):
     monkeypatch.chdir(files[0])
-    monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
     return files[0]
 
 

@@ -10,6 +10,8 @@ import pandas as pd
 
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
+from complemap.grids.fetch.cds_files import join
+from complemap.grids.fetch.cds_jobs import Store
 from complemap.grids.fetch.cds_request import Box, Request
 from complemap.grids.fetch.order import Download, Level, Order
 
@@ -58,9 +60,6 @@ def _download(order: Order, request: Request) -> Download:
 
 
 def _get(request: Request, path: Path) -> list[str]:
-    from complemap.grids.fetch.cds_files import join
-    from complemap.grids.fetch.cds_jobs import Store
-
     folder = path.parent / f".jobs-{request.digest}"
     with Store(folder) as store:
         replies = [store.retrieve(side) for side in request.sides()]

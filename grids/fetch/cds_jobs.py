@@ -43,7 +43,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         try:
-            from ecmwf.datastores import Client
+            from ecmwf.datastores import Client  # noqa: PLC0415 (an extra)
         except ImportError:
             raise InputError(
                 "Downloading ERA5 needs ECMWF's client. Install it with: pip install 'complemap[era5]'"
@@ -130,7 +130,7 @@ class Store:
 
     def _judge(self, error: Exception, pause: float) -> float | Exception:
         """The seconds to wait before another try, or what to raise."""
-        from ecmwf.datastores.processing import ProcessingFailedError
+        from ecmwf.datastores.processing import ProcessingFailedError  # noqa: PLC0415 (an extra)
 
         response = getattr(error, "response", None)
         status = None if response is None else response.status_code

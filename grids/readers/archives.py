@@ -16,7 +16,7 @@ from platformdirs import user_cache_dir
 
 from complemap.grids.errors import InputError
 from complemap.grids.readers.field import Field, Layout
-from complemap.grids.readers.paths import DATA
+from complemap.grids.readers.file_types import DATA
 from complemap.grids.readers.storage import Key, Store, Version, check_unchanged, damaged, version
 
 CACHE_VARIABLE = "COMPLEMAP_UNZIP_DIR"

@@ -2,6 +2,7 @@
 
 import warnings
 
+import cftime
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,8 +20,6 @@ CHANGES = {
 
 def real_dates(seconds: NDArray[np.int64], units: str, calendar: str) -> NDArray[np.datetime64]:
     """NaT for a date such as 30 February. In a series of months, that is February's last day."""
-    import cftime
-
     try:
         with warnings.catch_warnings(action="ignore"):
             dates = cftime.num2date(seconds.ravel(), units, calendar)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from complemap.grids.readers import cfspace, cftimes
+from complemap.grids.readers import cfspace, cftimes, cutouts
 from complemap.grids.readers.field import Field, Layout, LayoutError
 from complemap.grids.readers.storage import Header, Packing, Variable
 
@@ -18,8 +18,6 @@ def fields(header: Header) -> list[Field]:
     """A field for each gridded variable, and for each of its heights."""
     parts = [header]
     if (river := header.variables.get("discharge")) and river.attrs.get("module") == "glofas":
-        from complemap.grids.readers import cutouts
-
         parts = cutouts.parts(header)
     return [
         Field(header.store.path, variable.name, variable.attrs, header.attrs, found)

@@ -1,14 +1,16 @@
 """The horizontal axes and the CRS of a CF variable."""
 
-from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from complemap.grids.crs import LONLAT, Floats, in_degrees, metres_per_unit
+from complemap.grids.readers import meshes
 from complemap.grids.readers.field import Axes, LayoutError
-from complemap.grids.readers.storage import Header, Packing, Slab, Store, Variable
+from complemap.grids.readers.projections import stated_crs
+from complemap.grids.readers.space import Space, decimals, is_ordered, unwrapped
+from complemap.grids.readers.storage import Header, Variable
 
 # The names, standard names and units by which an axis is known.
 LATITUDE = {"lat", "latitude", "xlat", "nav_lat", "degrees_north", "degree_north", "degrees_n", "degree_n"}
@@ -19,18 +21,6 @@ NORTHING = {"y", "northing", "projection_y_coordinate"} | ROTATED_Y
 EASTING = {"x", "easting", "projection_x_coordinate"} | ROTATED_X
 METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "100km": 1e5}
 INCREMENTS = ("GRIB_jDirectionIncrementInDegrees", "GRIB_iDirectionIncrementInDegrees")
-
-
-@dataclass(frozen=True, eq=False)
-class Space:
-    """Where a variable's values lie."""
-
-    dims: dict[str, str | int]  # "y" or "x" for each of its horizontal dimensions
-    axes: Axes
-    notes: tuple[str, ...] = ()
-
-    def slab(self, store: Store, name: str, layers: Any, packing: Packing) -> Slab:
-        return Slab(store, name, layers, packing)
 
 
 _spaces: WeakKeyDictionary[Header, dict[str, Space]] = WeakKeyDictionary()
@@ -65,8 +55,6 @@ def _space(header: Header, variable: Variable) -> Space:
     lat, lon = _first(sheets, LATITUDE), _first(sheets, LONGITUDE)
     plane = plane or (plain if rotated else None)
     if lat and lon and lat.dims == lon.dims:
-        from complemap.grids.readers import meshes
-
         try:
             stated = _projected(header, variable, mapping, *plane) if plane else None
         except LayoutError:
@@ -104,8 +92,6 @@ def _mapping(header: Header, variable: Variable) -> Variable | None:
 def _projected(
     header: Header, variable: Variable, mapping: Variable | None, y: Variable, x: Variable
 ) -> Space:
-    from complemap.grids.readers.projections import stated_crs
-
     stated = variable.attrs.get("crs", header.attrs.get("crs"))
     crs = stated_crs(mapping.attrs if mapping else None, stated, _metres(x) or 1.0)
     if crs == LONLAT and _is(y, ROTATED_Y):
@@ -131,26 +117,6 @@ def _on_axes(header: Header, variable: Variable, y: Variable, x: Variable, crs: 
     lone = min(ys.size, xs.size) == 1
     dims: dict[str, str | int] = {dim: role for axis, role in ((y, "y"), (x, "x")) for dim in axis.dims}
     return Space(dims, Axes(ys, xs, crs, (dy, dx) if lone and dy and dx else None))
-
-
-def is_ordered(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(np.isfinite(values).all() and ((steps > 0).all() or (steps < 0).all()))
-
-
-def decimals(values: np.ndarray) -> Floats:
-    """52.6, not 52.599998."""
-    single = values.dtype.kind == "f" and values.dtype.itemsize == 4
-    return np.atleast_1d(values.astype(str) if single else values).astype(np.float64)
-
-
-def unwrapped(longitudes: Floats) -> Floats:
-    """179, -180 become 179, 180; and 359, 0 become -1, 0."""
-    lone_jump = longitudes.size == 2 and abs(longitudes[1] - longitudes[0]) > 180
-    if is_ordered(longitudes) and not lone_jump:
-        return longitudes
-    longitudes = np.unwrap(longitudes, period=360)
-    return longitudes - 360 if longitudes.max() >= 360 else longitudes
 
 
 def _metres(axis: Variable) -> float | None:

@@ -6,12 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from complemap.grids.crs import LONLAT, Floats
 from complemap.grids.extent import shortest_arc
-from complemap.grids.readers.cfspace import Space
 from complemap.grids.readers.field import Axes, LayoutError
+from complemap.grids.readers.space import Space
 from complemap.grids.readers.storage import Block, Packing, Slab, Store
 
 Picks = NDArray[np.int32]  # (2, y, x): the file's row and column for each cell of the view, or -1
@@ -57,8 +58,6 @@ def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
 
 @lru_cache(maxsize=4)  # the files of a source share one
 def _lookup(coordinates: bytes, shape: tuple[int, ...]) -> tuple[Axes, Picks]:
-    import shapely
-
     cells = _vectors(*np.frombuffer(coordinates).reshape(2, *shape))
     ringed = np.pad(cells, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
     ringed /= np.linalg.norm(ringed, axis=-1, keepdims=True)
@@ -75,8 +74,6 @@ def _beyond(ringed: Floats, middle: Floats) -> NDArray[np.object_]:
 
     Where a grid closes round the globe, the ring falls on real cells, and is left out.
     """
-    import shapely
-
     sides = (ringed, ringed[::-1], ringed.swapaxes(0, 1), ringed.swapaxes(0, 1)[::-1])
     ring, edge = (_on_plane(np.concatenate([side[i, 1:-1] for side in sides]), middle) for i in (0, 1))
     real = _on_plane(np.concatenate([side[1:4, 1:-1].reshape(-1, 3) for side in sides]), middle)
@@ -112,7 +109,5 @@ def _vectors(lon: Floats, lat: Floats) -> Floats:
 
 def _on_plane(vectors: Floats, middle: Floats) -> NDArray[np.object_]:
     """Stereographic points about `middle`. The projection is conformal, so near neighbours stay nearest."""
-    import shapely
-
     tangents, flat = np.linalg.svd(middle[None])[2][1:], vectors.reshape(-1, 3)
     return np.asarray(shapely.points(flat @ tangents.T / np.maximum(1 + flat @ middle, 1e-12)[:, None]))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from complemap.grids.errors import InputError
-from complemap.grids.readers import cf, classic, netcdf
+from complemap.grids.readers import archives, cf, classic, geotiff, grib, netcdf, zarrstore
 from complemap.grids.readers.field import Field
 from complemap.grids.readers.paths import is_zarr
 from complemap.grids.readers.storage import damaged
@@ -16,12 +16,8 @@ ZIP = (b"PK\3\4", b"PK\5\6")
 def read_fields(path: Path) -> list[Field]:
     path = Path(path).absolute()
     if is_zarr(path):
-        from complemap.grids.readers import zarrstore
-
         return cf.fields(zarrstore.read_header(path))
     if _magic(path) in ZIP:
-        from complemap.grids.readers import archives
-
         return archives.read_fields(path, _read_file)
     return _read_file(path)
 
@@ -29,12 +25,8 @@ def read_fields(path: Path) -> list[Field]:
 def _read_file(path: Path) -> list[Field]:
     magic = _magic(path)
     if magic == b"GRIB":
-        from complemap.grids.readers import grib
-
         return grib.read_fields(path)
     if magic in TIFF or magic.lower() == b"ncol":
-        from complemap.grids.readers import geotiff
-
         return [geotiff.read_field(path)]
     if magic.startswith(b"CDF"):
         classic.check_length(path)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.readers import archives
+from complemap.grids.readers.file_types import DATA, is_table
 
-DATA = {".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".tif", ".tiff", ".grib", ".grib2", ".grb", ".grb2"}
-DATA |= {".asc"}
 SIDECARS = {".xml", ".ovr", ".msk", ".qml", ".tfw", ".prj", ".idx", ".json", ".md", ".txt", ".toml", ".md5"}
 
 
@@ -59,16 +59,12 @@ def _files(path: Path) -> Iterator[Path]:
 
 def _tables(folder: Path) -> list[Path]:
     """Those directly in a folder that holds no grids."""
-    from complemap.grids.tables import is_table
-
     return [path for path in sorted(folder.iterdir()) if is_table(path) and path.name[0] not in ".~"]
 
 
 def _is_data(file: Path) -> bool:
     if file.suffix.lower() != ".zip":
         return file.suffix.lower() in DATA
-    from complemap.grids.readers import archives
-
     return archives.holds_data(file)
 
 

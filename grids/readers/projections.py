@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pyproj
 
 from complemap.grids.crs import LONLAT
 from complemap.grids.readers.field import LayoutError
@@ -44,8 +45,6 @@ def wrf_crs(attrs: Attributes) -> str | None:
 
 @cache
 def _parsed(stated: str | tuple[tuple[str, Any], ...]) -> str:
-    import pyproj
-
     try:
         crs = pyproj.CRS(stated) if isinstance(stated, str) else pyproj.CRS.from_cf(dict(stated))
     except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:

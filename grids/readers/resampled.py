@@ -16,6 +16,7 @@ from complemap.grids.readers.pieces import slab_of
 from complemap.grids.readers.products import ERA5, identify
 from complemap.grids.readers.units import SUMMED, conversion
 from complemap.grids.readers.variables import QUANTITIES, recognise
+from complemap.grids.sun import SunPath, plane_normal
 from complemap.grids.timeline import HOUR, Timeline
 
 SAMPLE_DAYS, SAMPLE_CELLS = 8, 4  # from the start; along each axis, in the middle
@@ -70,8 +71,6 @@ def _is_sunshine(field: Field) -> bool:
 
 def _judge(field: Field) -> Hours | None:
     """The first reading under which no value is brighter than the sky allows. None for single hours."""
-    from complemap.grids.sun import SunPath, plane_normal
-
     times, axes, rule, beat = (
         field.layout.times,
         field.layout.axes,

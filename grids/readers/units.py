@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
+import pint
+
 Powers = tuple[float, float, float]  # of length, mass and time
 
 LENGTH, TIME, POWER, ENERGY = (1, 0, 0), (0, 0, 1), (2, 1, -3), (2, 1, -2)
@@ -123,6 +125,4 @@ def _from_pint(symbol: str) -> tuple[float, Powers] | None:
 
 @cache
 def _registry() -> Any:
-    import pint
-
     return pint.UnitRegistry()

@@ -3,33 +3,13 @@
 A file becomes rows of cells (`files`), then a sheet with a header, in one row for each time (`header`,
 `reshape`), then a table for each station (`reading`). `margins` and `providers` add what a preamble says, and
 `stations` delivers sources in SI units. `lists` reads tables without times.
-
-The reader is imported on first use, as every run asks `is_table`.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from complemap.grids.tables.detect import is_table
+from complemap.grids.readers.file_types import is_table
 from complemap.grids.tables.hints import Choice, Hints
-
-if TYPE_CHECKING:
-    from complemap.grids.tables.reading import read_tables
-    from complemap.grids.tables.selection import find_table_sources
-    from complemap.grids.tables.stations import read_stations
-    from complemap.grids.tables.table import Table
+from complemap.grids.tables.reading import read_tables
+from complemap.grids.tables.selection import find_table_sources
+from complemap.grids.tables.stations import read_stations
+from complemap.grids.tables.table import Table
 
 __all__ = ["Choice", "Hints", "Table", "find_table_sources", "is_table", "read_stations", "read_tables"]
-
-_MODULES = {
-    "Table": "table",
-    "read_tables": "reading",
-    "read_stations": "stations",
-    "find_table_sources": "selection",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(name)
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

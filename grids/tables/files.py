@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.readers.file_types import SUFFIXES, table_members
 from complemap.grids.tables import text
-from complemap.grids.tables.detect import SUFFIXES, table_members
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.rows import Rows, split_rows
 from complemap.grids.tables.workbook import require_few_cells, sheet_rows

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
+from complemap.grids.sun import sun_height
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE, Group
 from complemap.grids.tables.meanings import Meaning, among_others, meaning_of
@@ -136,8 +137,6 @@ class Table:
 
 
 def _dark_hours(starts: NDArray[np.datetime64], place: tuple[float, float]) -> NDArray[np.bool_]:
-    from complemap.grids.sun import sun_height
-
     hours = (starts - starts[0]) // HOUR
     lon, lat = np.array(place)[:, None]
     return sun_height(Timeline(starts[0], HOUR, int(hours[-1]) + 1), lon, lat)[hours, 0] < TWILIGHT

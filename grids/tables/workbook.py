@@ -7,6 +7,8 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables.dates import likeness
 from complemap.grids.tables.error_cells import error_notes
@@ -36,8 +38,6 @@ def _column_number(letters: bytes) -> int:
 
 def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) -> Rows:
     """The sheet that is named, or else the only visible one that holds dates."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
+from scipy.optimize import nnls
 
 from complemap.metrics.index import Index
 from complemap.metrics.kernels import Floats
@@ -30,8 +31,6 @@ def least_variable_shares(matrices: Floats) -> Floats:
     With C = R'R, the non-negative least-squares solution of [R; 1] w = [0; 1] is that w times a number,
     because w'Cw is homogeneous. So the answer is exact, also where C is singular.
     """
-    from scipy.optimize import nnls
-
     size = matrices.shape[1]
     shares = np.full((size, len(matrices)), np.nan)
     scales = np.trace(matrices, axis1=1, axis2=2)

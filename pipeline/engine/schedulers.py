@@ -1,30 +1,26 @@
 """Where a graph runs: on this machine's threads, or on a dask.distributed cluster."""
 
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dask.threaded import get
+from distributed import Client, Future, KilledWorker, as_completed, default_client
+from distributed.comm import CommClosedError
 
 from complemap.engine import fingerprints
 from complemap.engine.graph import Graph, Key
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 
-if TYPE_CHECKING:
-    from distributed import Client, Future
-
 CONNECT_SECONDS = 5
 
 
 @contextmanager
-def connect(scheduler: "str | Client | None") -> Iterator["Client | None"]:
+def connect(scheduler: str | Client | None) -> Iterator[Client | None]:
     """The client to use: for an address, the one given, the current one, or None for local threads."""
     if isinstance(scheduler, str):
-        from distributed import Client
-
         try:
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -34,15 +30,13 @@ def connect(scheduler: "str | Client | None") -> Iterator["Client | None"]:
             ) from error
         with client:
             yield client
-    elif scheduler is None and "distributed" in sys.modules:
+    elif scheduler is None:
         yield _current_client()
     else:
         yield scheduler
 
 
-def _current_client() -> "Client | None":
-    from distributed import default_client
-
+def _current_client() -> Client | None:
     try:
         return default_client()
     except ValueError:
@@ -62,15 +56,13 @@ def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
         get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
 
 
-def wait_for_a_worker(client: "Client") -> None:
+def wait_for_a_worker(client: Client) -> None:
     """By waiting for a task, since an adaptive cluster starts no worker until it has one."""
     with _cluster_errors():
         client.submit(int, pure=False).result()
 
 
-def run_on_cluster(graph: Graph, advance: Callable[[], None], client: "Client") -> None:
-    from distributed import as_completed
-
+def run_on_cluster(graph: Graph, advance: Callable[[], None], client: Client) -> None:
     with _cluster_errors(), _fresh_workers(client):
         futures = client.get(graph.tasks, sorted(graph.counted), sync=False)
         try:
@@ -86,7 +78,7 @@ def run_on_cluster(graph: Graph, advance: Callable[[], None], client: "Client") 
             raise
 
 
-def _result(future: "Future") -> Any:
+def _result(future: Future) -> Any:
     try:
         return future.result()
     except (InputError, PermissionError, FileNotFoundError) as error:
@@ -103,7 +95,7 @@ def _refresh() -> str:
 
 
 @contextmanager
-def _fresh_workers(client: "Client") -> Iterator[None]:
+def _fresh_workers(client: Client) -> Iterator[None]:
     """Workers outlive a run. A file left open on one would be locked, and read after it was replaced."""
     ours = fingerprints.digest()
     for worker, theirs in client.run(_refresh, on_error="return").items():
@@ -119,9 +111,6 @@ def _fresh_workers(client: "Client") -> Iterator[None]:
 
 @contextmanager
 def _cluster_errors() -> Iterator[None]:
-    from distributed import KilledWorker
-    from distributed.comm import CommClosedError
-
     try:
         yield
     except KilledWorker as error:

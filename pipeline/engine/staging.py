@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import zarr
 
 from complemap.engine.patches import Reading, cuts
 from complemap.engine.saved import lost
@@ -91,8 +92,6 @@ class OnDisk:
     chunks: tuple[int, int]
 
     def create(self) -> None:
-        import zarr
-
         if not (self.path / "zarr.json").exists():
             zarr.create_array(
                 self.path,
@@ -105,8 +104,6 @@ class OnDisk:
             )
 
     def convert(self, reading: Reading, steps: slice, log: Path) -> None:
-        import zarr
-
         self._require_visible()
         block = np.empty((self.shape[0], steps.stop - steps.start), np.float32)
         convert_block(reading, steps, log, block, 0)
@@ -124,8 +121,6 @@ class OnDisk:
         return all(file.is_file() and file.stat().st_size == size for file in files)
 
     def rows(self, cells: slice) -> Field:
-        import zarr
-
         self._require_whole(cells)
         values = np.ascontiguousarray(zarr.open_array(self.path, mode="r")[cells, :])
         self._require_whole(cells)  # a chunk may go while it is being read

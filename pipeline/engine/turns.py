@@ -4,7 +4,7 @@ from collections.abc import Callable
 from threading import Lock, Semaphore
 from typing import Any
 
-_queues: "dict[int, tuple[Lock, Semaphore]]" = {}  # by the number of shares in all
+_queues: dict[int, tuple[Lock, Semaphore]] = {}  # by the number of shares in all
 
 
 def in_turn(shares: int, of: int, work: Callable[..., Any], /, *given: Any, **named: Any) -> Any:

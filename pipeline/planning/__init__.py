@@ -1,1 +1,1 @@
-"""The study file, and all that is settled before values are read."""
+"""All that is settled before values are read."""

@@ -17,10 +17,10 @@ from complemap.grids.fetch.order import Download, Order
 from complemap.grids.regions import Region, find_region
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline, shifted
 from complemap.planning.scaffold import parse_region
-from complemap.planning.study import SourceTable, Study
-from complemap.planning.study_file import parse_study
 from complemap.progress import Reporter
 from complemap.sources.opening import Input, bind_source, provided_kind
+from complemap.study.loading import parse_study
+from complemap.study.schema import SourceTable, Study
 
 MODULES = {"power": "power", "era5": "cds"}
 QUANTITIES = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}

@@ -4,41 +4,43 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids import readers
+from complemap.grids.chosen_crs import parse_crs
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.grid import Grid
+from complemap.grids.regions import Region, find_region
 from complemap.grids.target import choose_grid
 from complemap.grids.timeline import shifted
+from complemap.grids.zonal import read_zones
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
 from complemap.metrics.resource import seasonal_sources
 from complemap.metrics.steps import Period, Steps, common_period
-from complemap.planning.study import Study
+from complemap.planning.fetching import expected_sources, fetch_sources
+from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter
 from complemap.sources.opening import Input, open_source
-
-if TYPE_CHECKING:
-    from complemap.grids.regions import Region
-    from complemap.planning.points import Points
+from complemap.sources.stations import as_output
+from complemap.study.schema import Study
+from complemap.study.siting_files import rule_files
 
 
 @dataclass(frozen=True)
 class Plan:
     study: Study
     inputs: tuple[Input, ...]
-    region: "Region | None"
+    region: Region | None
     grid: Grid
     mask: NDArray[np.bool_]  # the cells that are computed
     jobs: tuple[indices.Job, ...]
     notes: tuple[str, ...]
     files: tuple[Path, ...]  # that the results depend on
-    points: "Points | None" = None  # where a study of stations is computed, in place of the mask's cells
+    points: Points | None = None  # where a study of stations is computed, in place of the mask's cells
     base: Path = Path()  # the folder that the study's paths are relative to
     listed: tuple[Path, ...] = ()  # all the sources' files, whether or not a variable of theirs is read
 
@@ -80,12 +82,9 @@ def make_plan(
             indices.find_index(name)
     region = None
     if study.region is not None:
-        from complemap.grids.regions import find_region
-
         region = find_region(study.region, base)
     tables, fetch_notes = study.sources, list[str]()
     if any(table.provider for table in tables.values()):
-        from complemap.planning.fetching import fetch_sources
 
         def check() -> None:
             _rehearse(study, region, base)
@@ -116,8 +115,6 @@ def make_plan(
     ]
     files = [file for source in inputs for file in source.files]
     if study.siting:
-        from complemap.siting.files import rule_files
-
         files += rule_files(study.siting, base)
     files += like.files if isinstance(like, Cube) else ()
     if region and region.file:
@@ -143,12 +140,8 @@ def _jobs(inputs: list[Input], study: Study) -> tuple[list[indices.Job], list[st
     return indices.plan(sources, wanted, analysis.scales, analysis.settings, chosen=analysis.combinations)
 
 
-def _rehearse(study: Study, region: "Region | None", base: Path) -> None:
+def _rehearse(study: Study, region: Region | None, base: Path) -> None:
     """The refusals that need no provider's cells. Nothing is kept, as files may change during a download."""
-    from complemap.grids.chosen_crs import parse_crs
-    from complemap.planning.fetching import expected_sources
-    from complemap.siting.files import rule_files
-
     expected = expected_sources(study, region, base)
     inputs = [expected.get(name) or open_source(name, table, base) for name, table in study.sources.items()]
     inputs, _ = shared_time(_in_period(inputs, study)[0], strict=not study.analysis.scales)
@@ -161,19 +154,14 @@ def _rehearse(study: Study, region: "Region | None", base: Path) -> None:
     if study.siting:
         rule_files(study.siting, base)
     if study.zones:
-        from complemap.grids.zonal import read_zones
-
         read_zones(base / Path(study.zones.file).expanduser(), study.zones.name, study.zones.layer)
     readers.close_files()
 
 
-def _with_stations(inputs: list[Input], study: Study) -> "tuple[list[Input], Points | None, list[str]]":
+def _with_stations(inputs: list[Input], study: Study) -> tuple[list[Input], Points | None, list[str]]:
     """The sources with their tables converted, the points if there are any, and notes."""
     points, notes = None, list[str]()
     if any(source.network for source in inputs):
-        from complemap.planning.points import find_points
-        from complemap.sources.stations import as_output
-
         points, notes = find_points(inputs, study.stations)
         inputs = [as_output(each, study.analysis.min_coverage) if each.network else each for each in inputs]
     if points is None and (given := study.stations.model_dump(exclude_defaults=True)):
@@ -184,11 +172,9 @@ def _with_stations(inputs: list[Input], study: Study) -> "tuple[list[Input], Poi
     return inputs, points, notes
 
 
-def _extents(inputs: list[Input], points: "Points | None", region: "Region | None") -> list[Cube]:
+def _extents(inputs: list[Input], points: Points | None, region: Region | None) -> list[Cube]:
     """The cubes that bound the map, and the finest of which gives its cells."""
     if points:
-        from complemap.planning.points import canvas
-
         return [canvas(points, region)]
     return [each.main for each in inputs if not each.network] + [each.atlas for each in inputs if each.atlas]
 

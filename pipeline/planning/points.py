@@ -14,9 +14,9 @@ from complemap.grids.grid import Grid
 from complemap.grids.regions import Region
 from complemap.grids.scattered import nearest, spacing
 from complemap.grids.station import Station
-from complemap.planning.study import StationsTable
 from complemap.sources.inputs import Input
 from complemap.sources.stations import named
+from complemap.study.schema import StationsTable
 
 FINE = 0.001  # degrees
 CELLS_ACROSS = 150  # at least, along the longer side of a default grid

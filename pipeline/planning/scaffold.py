@@ -12,9 +12,10 @@ from typing import Any
 from complemap.grids import readers
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
-from complemap.planning.study import SourceTable
+from complemap.grids.tables import find_table_sources
 from complemap.sources.atlases import atlas_kind, height_in
 from complemap.sources.opening import open_source, tables_among
+from complemap.study.schema import SourceTable
 
 _HEADER = """\
 # A complemap study. A line that begins with # is off; it shows a default or an example.
@@ -116,8 +117,6 @@ def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
     if grids:
         found |= {str(kind): files for kind, files in readers.find_sources(grids).items()}
     if tables:
-        from complemap.grids.tables import find_table_sources
-
         found |= {
             kind + "_table" * (kind in found): files for kind, files in find_table_sources(tables).items()
         }

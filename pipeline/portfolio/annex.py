@@ -11,6 +11,7 @@ import shapely
 
 from complemap.grids.crs import LONLAT
 from complemap.maps.layer import Layer, Legend
+from complemap.maps.numbered import draw_numbered
 from complemap.metrics.names import listed, scale_in_words
 from complemap.metrics.portfolio import Mix
 from complemap.metrics.steps import DAY, seconds
@@ -21,7 +22,7 @@ from complemap.results import captions
 from complemap.results.annexes import Annex, Results
 from complemap.results.figures import map_files
 from complemap.results.geopackages import write_geopackage
-from complemap.results.layers import Product
+from complemap.results.products import Product
 from complemap.results.spreadsheets import write_csv
 
 TABLE, SHEET = "portfolio.gpkg", "portfolio.csv"
@@ -63,8 +64,6 @@ class PortfolioFiles(Annex):
         results.findings += [f"The steadiest portfolio found is {_listed(rows)}.", self._verdict(found, site)]
         results.manifest["portfolio"] = entry
         if self.maps:
-            from complemap.maps.numbered import draw_numbered
-
             (folder / "maps").mkdir(exist_ok=True)
             numbers = [str(row["member"]) for row in rows if _place(row)]
             region = self.plan.region.geometry if self.plan.region else None

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from complemap.engine.tiles import Extra
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
 from complemap.planning.plan import Plan
-from complemap.results.layers import Product
+from complemap.results.products import Product
 
 
 @dataclass
@@ -54,17 +53,3 @@ class Annex:
 
     def write(self, results: Results, folder: Path) -> None:
         raise NotImplementedError
-
-
-def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
-    """In the order of writing. Only those that are wanted are imported."""
-    wanted = {
-        "results.station_files:StationFiles": any(source.network for source in plan.inputs),
-        "siting.annex:Siting": plan.study.siting is not None,
-        "portfolio.annex:PortfolioFiles": plan.study.portfolio is not None,
-        "results.zone_files:ZoneFiles": plan.study.zones is not None,
-        "results.gis_files:GisFiles": True,
-        "results.report:Report": plan.study.output.maps,
-    }
-    names = (name.split(":") for name, asked in wanted.items() if asked)
-    return [getattr(import_module(f"complemap.{module}"), name)(plan, products) for module, name in names]

@@ -12,7 +12,8 @@ from complemap.metrics.plan import Job
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
 from complemap.results import captions
-from complemap.results.layers import Product, is_blended, stem
+from complemap.results.layers import is_blended
+from complemap.results.products import Product, stem
 
 _MOST_PANELS, _MOST_ACROSS = 18, 6  # of a figure that has a row of bands for each group
 

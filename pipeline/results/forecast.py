@@ -8,7 +8,7 @@ from complemap.engine.layout import MB, Layout
 from complemap.planning.plan import Plan
 from complemap.results.annexes import Annex
 from complemap.results.figures import list_figures
-from complemap.results.layers import Product
+from complemap.results.products import Product
 
 RESULTS = "results.nc"
 FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map

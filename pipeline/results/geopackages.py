@@ -1,15 +1,13 @@
 """GeoPackages that older GIS programs open too."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame
 
 MOST_FIELDS = 1990  # SQLite allows a table 2,000 columns
 
 
-def write_geopackage(table: "GeoDataFrame", path: Path, naming: int = 1) -> None:
+def write_geopackage(table: GeoDataFrame, path: Path, naming: int = 1) -> None:
     """A layer named as the file. Too many fields go on in NAME_2, after the first `naming` again."""
     fields = [name for name in table.columns if name != "geometry"]
     first, rest, room = fields[:naming], fields[naming:], MOST_FIELDS - naming

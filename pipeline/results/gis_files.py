@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from complemap.maps import qgis_vectors
 from complemap.maps.class_tables import write_class_tables
 from complemap.maps.layer import Layer
 from complemap.maps.qgis_project import Entry, project_file
 from complemap.maps.qgis_styles import Rendering, renderings, style_file
 from complemap.results.annexes import Annex, Results
-from complemap.results.layers import Product
 from complemap.results.manifest import title_of
+from complemap.results.products import Product
 
 PROJECT = "project.qgs"
 
@@ -84,8 +85,6 @@ def _entries(path: str, layer: Layer, groups: tuple[str, ...], shown: list[Rende
 
 def _vectors(folder: Path) -> Iterator[Entry]:
     for file in (name for name in _VECTORS if (folder / name).exists()):
-        from complemap.maps import qgis_vectors
-
         marker, fields = _VECTORS[file]
         for number, table in enumerate(qgis_vectors.tables_of(folder / file)):
             style = qgis_vectors.points(*marker) if table.is_points else qgis_vectors.outlines()

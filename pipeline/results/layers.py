@@ -1,7 +1,7 @@
-"""Results as layers: their names, their words and their legends."""
+"""Results as layers: their words and their legends."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -10,58 +10,16 @@ from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer, Legend, Palette
 from complemap.metrics.evaluate import finish
 from complemap.metrics.index import Index
-from complemap.metrics.names import distinct_names, output_title, stem_of, title
+from complemap.metrics.names import output_title, title
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.resource import SEASONAL_BANDS
 from complemap.metrics.settings import Source
 from complemap.planning.plan import Plan
 from complemap.results import captions
+from complemap.results.products import Product
+from complemap.results.surfaces import interpolated
 from complemap.sources.opening import Input
-
-
-@dataclass(frozen=True)
-class Product:
-    """A layer that a run will write. Its name is known before its values are."""
-
-    name: str
-    quantity: str
-    inputs: tuple[Input, ...]
-    scale: str
-    job: Job | None = None
-
-    @property
-    def drawn(self) -> bool:
-        """Single series alone would give a map of one colour."""
-        varies = not all(source.is_single for source in self.inputs)
-        return varies and (self.job is None or self.job.index.drawn)
-
-    @property
-    def raster(self) -> str:
-        return f"rasters/{self.name}.tif"
-
-
-def list_products(plan: Plan) -> list[Product]:
-    """In the order of the bands that the tiles compute."""
-    inputs = {source.name: source for source in plan.inputs}
-    products = [Product("", "mean_output", (source,), "native") for source in plan.inputs]
-    products += [Product("", "seasonal_output", (inputs[name],), "annual_cycle") for name in plan.seasonal]
-    products += [Product("", job.quantity, _as_used(job, inputs), job.scale, job) for job in plan.jobs]
-    return [replace(product, name=name) for product, name in zip(products, _names(products), strict=True)]
-
-
-def _as_used(job: Job, inputs: Mapping[str, Input]) -> tuple[Input, ...]:
-    period = job.frame.period
-    return tuple(inputs[name].within(period) if period else inputs[name] for name in job.names)
-
-
-def _names(products: Sequence[Product]) -> Iterator[str]:
-    return distinct_names(stem(each) + (f"_{each.scale}" if each.job else "") for each in products)
-
-
-def stem(product: Product) -> str:
-    """The quantity and the sources, as a file's name has them."""
-    return stem_of(product.quantity, [source.name for source in product.inputs])
 
 
 def make_layers(
@@ -89,8 +47,6 @@ def make_layers(
             **described,
         )
         if plan.points:
-            from complemap.results.surfaces import interpolated
-
             layer = interpolated(plan, product, layer, bands)
         layers[product.quantity, *sources, product.scale] = layer
     return [

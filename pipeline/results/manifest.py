@@ -14,7 +14,7 @@ from complemap.maps.layer import Layer, Stations
 from complemap.metrics.plan import main_quantities
 from complemap.planning.plan import Plan
 from complemap.results.figures import Figure
-from complemap.results.layers import Product
+from complemap.results.products import Product
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "numba", "xarray", "dask", "netCDF4", "rasterio", "matplotlib", "cartopy")

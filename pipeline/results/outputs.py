@@ -9,6 +9,8 @@ import xarray as xr
 
 from complemap import __version__
 from complemap.allocator import return_freed_memory
+from complemap.maps.atlas import draw_all
+from complemap.maps.fonts import missing_letters_note
 from complemap.maps.geotiff import write_geotiff
 from complemap.maps.layer import Layer
 from complemap.maps.netcdf import to_dataset, write_netcdf
@@ -40,8 +42,6 @@ def write_outputs(
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
     if plan.study.output.maps:
-        from complemap.maps.fonts import missing_letters_note
-
         shown = (text for each in layers for text in (each.title, each.subtitle, each.credit, *each.warnings))
         notes += missing_letters_note("".join(shown))
     for annex in annexes:
@@ -58,8 +58,6 @@ def write_outputs(
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:
-        from complemap.maps.atlas import draw_all
-
         drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
         assert results.layout is not None
         processes = drawing_processes(len(drawn), results.layout)

@@ -12,7 +12,7 @@ from complemap.metrics.names import listed
 from complemap.planning.plan import Plan, span
 from complemap.results import captions
 from complemap.results.annexes import Annex, Results
-from complemap.results.layers import Product
+from complemap.results.products import Product
 from complemap.results.report_cycles import plan_cycles
 from complemap.results.report_findings import find
 

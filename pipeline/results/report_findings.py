@@ -16,7 +16,7 @@ from complemap.metrics.names import listed, scale_in_words, weights_in_words
 from complemap.metrics.plan import Job
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
-from complemap.results.layers import Product
+from complemap.results.products import Product
 
 _CORRELATIONS = ("pearson", "spearman", "kendall")
 _WEAK = 0.1  # a correlation nearer to zero says that a pair is all but unrelated

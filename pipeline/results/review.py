@@ -11,8 +11,10 @@ from complemap.grids.regrid import AREA, SAME, cells_across
 from complemap.grids.stencils import COARSER
 from complemap.maps.layer import Layer
 from complemap.planning.plan import Plan
-from complemap.results.layers import Product
+from complemap.results.products import Product
+from complemap.results.surfaces import surface_notes
 from complemap.sources.inputs import Input
+from complemap.sources.stations import named
 
 
 def regridding_notes(plan: Plan, layout: Layout) -> list[str]:
@@ -94,8 +96,6 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             "or lower min_coverage under [analysis]."
         )
     if plan.points:
-        from complemap.results.surfaces import surface_notes
-
         notes += surface_notes(plan, products, layers)
     return notes
 
@@ -103,7 +103,5 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
 def _which(plan: Plan, present: ArrayLike) -> str:
     if not plan.points:
         return ""
-    from complemap.sources.stations import named
-
     lost = np.flatnonzero(np.logical_not(present))
     return f" They are {named([plan.points.stations[n].name for n in lost])}."

@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import geopandas
+
 from complemap.maps.layer import Layer
 from complemap.metrics.names import slug
 from complemap.planning.plan import Plan
@@ -32,8 +34,6 @@ def write_quality(plan: Plan, path: Path) -> None:
 
 def write_stations(plan: Plan, layers: Sequence[Layer], path: Path) -> None:
     """A point for each station, with its partners and a field for each band of each layer."""
-    import geopandas
-
     assert plan.points is not None
     places = geopandas.points_from_xy(*plan.points.places.T, crs="EPSG:4326")
     who = _identities(plan)

@@ -11,7 +11,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.scattered import Interpolator, Method, nearest
 from complemap.maps.layer import Layer, Stations
 from complemap.planning.plan import Plan
-from complemap.results.layers import Product
+from complemap.results.products import Product
 
 WORDS = {"idw": "inverse distance", "rbf": "a multiquadric surface", "nearest": "the nearest station"}
 

@@ -13,6 +13,7 @@ from complemap.grids import zonal
 from complemap.grids.crs import LONLAT, Floats
 from complemap.grids.errors import InputError
 from complemap.grids.shapes import true_area
+from complemap.maps.choropleth import draw_choropleth, zoned
 from complemap.maps.layer import Layer
 from complemap.metrics.plan import main_quantities
 from complemap.planning.plan import Plan
@@ -20,7 +21,7 @@ from complemap.results.annexes import Annex, Results
 from complemap.results.captions import record_field
 from complemap.results.figures import map_files
 from complemap.results.geopackages import write_geopackage
-from complemap.results.layers import Product
+from complemap.results.products import Product
 from complemap.results.spreadsheets import write_csv
 
 TABLE, SHEET = "zones.gpkg", "zones.csv"
@@ -125,8 +126,6 @@ class ZoneFiles(Annex):
         return [f"Of {ranked.size} zones, {best} is best and {worst} worst on {layer.title} ({scale})."]
 
     def _draw(self, layer: Layer, found: dict[str, Floats], doubts: list[str], paths: list[Path]) -> None:
-        from complemap.maps.choropleth import draw_choropleth, zoned
-
         key, how = ("mean", "Area-weighted mean") if "mean" in found else ("majority", "Largest class")
         shown = zoned(layer, [shape for shape, _ in self.placed], found[key])
         shown = replace(

@@ -21,9 +21,9 @@ from complemap.grids.turbines import power_curve
 from complemap.metrics.kernels import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.steps import Times
-from complemap.planning.study import SourceTable
 from complemap.series.columns import Column
 from complemap.sources.models import Hydro, Model, Solar, Wind
+from complemap.study.schema import SourceTable
 
 KINDS = {"wind_speed": "wind", "ghi": "solar", "discharge": "hydro", "runoff": "hydro"}
 _SPEED_WORDS = re.compile(r"speed|veloc|vitesse|geschw|(?<![a-z])(ws|wspd|sfcwind)\d*m?(?![a-z])")

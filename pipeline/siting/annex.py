@@ -9,22 +9,23 @@ import numpy as np
 from complemap.engine.tiles import Extra
 from complemap.grids.errors import InputError
 from complemap.grids.proximity import Places
+from complemap.maps.figure import draw_as
 from complemap.planning.plan import Plan
-from complemap.planning.study import SitingTable
 from complemap.results.annexes import Annex, Results
 from complemap.results.captions import record_field
 from complemap.results.figures import figure_formats
 from complemap.results.geopackages import write_geopackage
-from complemap.results.layers import Product
 from complemap.results.outputs import write_raster
+from complemap.results.products import Product
 from complemap.results.spreadsheets import write_csv
 from complemap.siting import pictures, words
 from complemap.siting.candidates import read_candidates
-from complemap.siting.files import located
 from complemap.siting.measures import Measures
 from complemap.siting.ranking import require_sources
 from complemap.siting.rules import Screen, screen_by_place
 from complemap.siting.table import Contenders
+from complemap.study.schema import SitingTable
+from complemap.study.siting_files import located
 
 SITES, SHEET, CANDIDATES = "sites.gpkg", "sites.csv", "candidates.csv"
 ELIGIBILITY = "rasters/eligibility.tif"
@@ -128,8 +129,6 @@ class Siting(Annex):
             write_raster(eligibility, folder / ELIGIBILITY)
             shown = pictures.with_exclusions(shown, eligibility, self.cells)
         if paths := [folder / file for file in self._maps()]:
-            from complemap.maps.figure import draw_as
-
             paths[0].parent.mkdir(exist_ok=True)
             region = self.plan.region.geometry if self.plan.region else None
             draw_as(shown, paths, region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))

@@ -11,8 +11,8 @@ from complemap.grids.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.errors import InputError
 from complemap.grids.features import read_features
 from complemap.grids.proximity import Ints, Places
+from complemap.grids.readers.file_types import SUFFIXES
 from complemap.grids.tables.dates import plain
-from complemap.grids.tables.detect import SUFFIXES
 from complemap.grids.tables.lists import read_list
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
 from complemap.grids.tables.numbers import degrees, is_number

@@ -19,9 +19,9 @@ from complemap.metrics.resource import mean_output
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.steps import DAY, Clock, common_period
 from complemap.planning.plan import Plan
-from complemap.planning.study import RankTable
 from complemap.results.annexes import Results
 from complemap.siting.ranking import Ranking, choose_ranking
+from complemap.study.schema import RankTable
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 from complemap.maps.layer import Layer, Legend
 from complemap.results import captions
 from complemap.results.annexes import Results
-from complemap.results.layers import Product, make_layers
+from complemap.results.layers import make_layers
+from complemap.results.products import Product
 from complemap.siting.measures import Measures
 from complemap.siting.rules import Screen
 

@@ -12,7 +12,7 @@ from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import seconds
 from complemap.planning.plan import Plan
-from complemap.planning.study import RankTable
+from complemap.study.schema import RankTable
 
 OUTPUT = "mean_output"
 

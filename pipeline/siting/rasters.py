@@ -18,7 +18,7 @@ from complemap.grids.crs import LONLAT, Floats, in_degrees, transform
 from complemap.grids.errors import InputError
 from complemap.grids.features import in_lonlat
 from complemap.grids.proximity import Ints, Places, Shapes, touching
-from complemap.planning.study import ExcludeTable
+from complemap.study.schema import ExcludeTable
 
 BLOCK = 512  # pixels along a side
 

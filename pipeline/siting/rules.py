@@ -15,9 +15,9 @@ from complemap.grids.proximity import Places, Shapes, distances, touching
 from complemap.grids.regions import VECTOR_SUFFIXES
 from complemap.metrics.names import slug
 from complemap.planning.plan import Plan
-from complemap.planning.study import ExcludeTable, FileTable, SitingTable
-from complemap.siting.files import located
 from complemap.siting.rasters import excluded_by_raster
+from complemap.study.schema import ExcludeTable, FileTable, SitingTable
+from complemap.study.siting_files import located
 
 ELIGIBLE = "eligible"
 OUTLINE_ERROR = 0.02  # degrees, about 2 km: a drawn coast or border can miss a real place by that much

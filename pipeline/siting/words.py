@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from complemap.planning.study import SitingTable
 from complemap.siting.rules import Screen
 from complemap.siting.table import Contenders
+from complemap.study.schema import SitingTable
 
 MOST_NAMED = 8
 

@@ -13,7 +13,7 @@ from complemap.grids.regrid import Weights, weights
 from complemap.grids.timeline import Timeline
 from complemap.sources.models import Model
 from complemap.sources.opening import Input
-from complemap.sources.wind import require_smooth
+from complemap.sources.roughness import require_smooth, roughness_in
 
 SCALED = ("wind_speed", "ghi", "direct", "diffuse", "dni", "discharge", "runoff")
 
@@ -98,8 +98,6 @@ def make_feed(source: Input, grid: Grid, cells: NDArray[np.int64]) -> Feed:
     taps = {name: tap(cube, source.first) for name, cube in source.cubes.items() if name != summed}
     maps = {}
     if "roughness" in source.maps:
-        from complemap.sources.roughness import roughness_in
-
         maps["roughness"] = roughness_in(source, grid, cells)
     elif "roughness" in taps:
         first = np.fmax.reduce(taps["roughness"].read(slice(0, 1))[0])

@@ -3,17 +3,15 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from complemap.grids.cube import Cube
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.steps import Period, Steps
-from complemap.planning.study import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable
 from complemap.sources.models import Model
-
-if TYPE_CHECKING:
-    from complemap.sources.network import Network
+from complemap.sources.network import Network
+from complemap.study.schema import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Input:
     last: int | None = None
     atlas: Cube | None = None  # a long-term mean, in its file's units
     classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
-    network: "Network | None" = None  # of a source read from tables, whose cubes are (time, 1, station)
+    network: Network | None = None  # of a source read from tables, whose cubes are (time, 1, station)
 
     @property
     def is_single(self) -> bool:

@@ -9,7 +9,7 @@ from complemap.grids import hydro, solar, wind
 from complemap.grids.compiled import Degrees, Field
 from complemap.grids.timeline import Timeline
 from complemap.grids.turbines import PowerCurve
-from complemap.planning.study import SourceTable
+from complemap.study.schema import SourceTable
 
 MM_A_DAY = np.float32(1000 * 86400)  # in one m/s
 

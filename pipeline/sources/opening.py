@@ -3,21 +3,21 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from complemap.grids import readers
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
-from complemap.grids.readers.paths import DATA
-from complemap.planning.study import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
+from complemap.grids.tables import is_table
+from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
 from complemap.sources.inputs import Input
 from complemap.sources.models import Model
+from complemap.sources.network import Network
 from complemap.sources.solar import bind_solar
+from complemap.sources.stations import cubes_of, read_network
 from complemap.sources.wind import bind_wind
-
-if TYPE_CHECKING:
-    from complemap.sources.network import Network
+from complemap.study.schema import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
 
 __all__ = ["Input", "bind_source", "open_source", "provided_kind", "tables_among"]
 
@@ -37,7 +37,7 @@ def open_source(name: str, table: SourceTable, base: Path, headers: readers.Head
 
 def open_cubes(
     name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None
-) -> "tuple[dict[str, Cube], Network | None]":
+) -> tuple[dict[str, Cube], Network | None]:
     """A source's weather by quantity, and its stations if it is read from tables."""
     key = f"sources.{name}"
     kind = table.kind or _kind_from(name, table)
@@ -45,8 +45,6 @@ def open_cubes(
     paths = readers.expand(table.files, base)
     network = None
     if _is_tabular(paths, table, key):
-        from complemap.sources.stations import cubes_of, read_network
-
         try:
             network = read_network(paths, kind, table, key)
         except InputError as error:
@@ -68,7 +66,7 @@ def open_cubes(
 
 
 def bind_source(
-    name: str, table: SourceTable, cubes: dict[str, Cube], base: Path, network: "Network | None" = None
+    name: str, table: SourceTable, cubes: dict[str, Cube], base: Path, network: Network | None = None
 ) -> Input:
     """Reads the other files that the keys name, such as a power curve, and no value of the cubes."""
     key, main = f"sources.{name}", next(iter(cubes.values()))
@@ -76,8 +74,6 @@ def bind_source(
     table = _with_model(table, "demand" if load else KINDS[main.quantity], key)
     opened = Input(name, table, cubes, Model("load" if load else "output", main.units), network=network)
     if table.atlas is not None:
-        from complemap.sources.atlases import with_atlas
-
         opened = with_atlas(opened, base / table.atlas)
     bind = {"wind": bind_wind, "solar": bind_solar, "hydro": bind_hydro}.get(str(table.kind))
     opened = bind(opened, base) if bind else opened
@@ -107,13 +103,7 @@ def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> K
 
 
 def tables_among(paths: list[Path]) -> list[Path]:
-    """The reader of tables is imported only for files that are not plainly grids."""
-    others = [path for path in paths if path.suffix.lower() not in DATA and path.is_file()]
-    if not others:
-        return []
-    from complemap.grids.tables import is_table
-
-    return [path for path in others if is_table(path)]
+    return [path for path in paths if path.is_file() and is_table(path)]
 
 
 def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:

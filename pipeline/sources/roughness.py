@@ -16,7 +16,6 @@ from complemap.grids.readers.units import conversion
 from complemap.grids.regrid import Ints
 from complemap.grids.wind import CALM_SEA
 from complemap.sources.inputs import Input
-from complemap.sources.wind import require_smooth
 
 CHOICES = '"esa_cci", "corine", a CSV file of class and length, or a table such as { 1 = 0.03, 2 = 0.75 }'
 ROUGHEST = 3  # m; whole numbers that reach it are not lengths
@@ -100,3 +99,16 @@ def _lengths(values: Field, classes: dict[int, float], unknown: set[float]) -> F
     codes, places = np.unique(values, return_inverse=True)
     unknown.update(code for code in codes[~np.isnan(codes)].tolist() if code not in classes)
     return np.array([classes.get(code, np.nan) for code in codes.tolist()], np.float32)[places]
+
+
+def require_smooth(source: Input, roughness: float, what: str) -> None:
+    """The log law holds only above the roughness length."""
+    heights = {"measuring height": source.main.height or np.inf, "hub height": source.table.hub_height}
+    heights["atlas's height"] = source.table.atlas_height or np.inf
+    for name, height in heights.items():
+        if roughness >= height:
+            raise InputError(
+                f"{what} reaches {roughness:g} m, which is not below the {name} of {height:g} m, so the log "
+                f"law fails. Give a roughness length in metres under [sources.{source.name}], such as "
+                "0.03 for farmland."
+            )

@@ -15,10 +15,10 @@ from complemap.grids.gaps import fill_gaps
 from complemap.grids.quality import assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
-from complemap.planning.study import SourceTable
 from complemap.sources.inputs import Input
 from complemap.sources.models import Model, Wind
 from complemap.sources.network import Network
+from complemap.study.schema import SourceTable
 
 MOST_NAMED = 12  # stations in a note
 

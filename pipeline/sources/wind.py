@@ -10,6 +10,7 @@ from complemap.grids.errors import InputError, suggestion
 from complemap.grids.turbines import power_curve, turbine_names
 from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
+from complemap.sources.roughness import require_smooth, with_land_cover
 
 DEFAULT_ROUGHNESS = wind.TERRAINS["farmland"]
 
@@ -69,8 +70,6 @@ def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, fl
     heights = {each.height for each in source.network.stations} if source.network else {height}
     level = heights == {source.table.hub_height} and source.table.atlas_height in (None, height)
     if source.table.land_cover is not None:
-        from complemap.sources.roughness import with_land_cover
-
         covered = with_land_cover(alone, base / source.table.land_cover, base)
         return (_unused(alone, "land_cover") if level else covered), np.nan
     if isinstance(given, str) and given.lower() not in wind.TERRAINS:
@@ -96,17 +95,3 @@ def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, fl
 def _unused(source: Input, key: str) -> Input:
     note = f"{key} has no effect, as the speeds are already at the hub's height."
     return replace(source, notes=(*source.notes, note))
-
-
-def require_smooth(source: Input, roughness: float, what: str) -> None:
-    """The log law holds only above the roughness length."""
-    heights = {"measuring height": source.main.height or np.inf, "hub height": source.table.hub_height}
-    heights["atlas's height"] = source.table.atlas_height or np.inf
-    for name, height in heights.items():
-        if roughness >= height:
-            raise InputError(
-                f"{what} reaches {roughness:g} m, which is not below the {name} of {height:g} "
-                "m, so the log law "
-                f"fails. Give a roughness length in metres under [sources.{source.name}], such "
-                "as 0.03 for farmland."
-            )

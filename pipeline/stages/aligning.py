@@ -24,10 +24,10 @@ from complemap.grids.scattered import nearest
 from complemap.grids.target import choose_grid
 from complemap.planning.plan import shared_time
 from complemap.planning.points import on_lattice
-from complemap.planning.study import SourceTable
 from complemap.sources.inputs import Input
 from complemap.sources.models import Model
 from complemap.stages.opening import as_weather
+from complemap.study.schema import SourceTable
 
 Cells = NDArray[np.int64]
 

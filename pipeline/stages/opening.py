@@ -17,10 +17,10 @@ from complemap.grids.quality import station_doubts
 from complemap.grids.readers.datasets import fields_of
 from complemap.grids.screening import screen_for
 from complemap.planning.plan import period_of
-from complemap.planning.study import TABLE_KEYS, SourceTable
-from complemap.planning.study_file import parse_study
 from complemap.sources.network import Network
 from complemap.sources.opening import KINDS, open_cubes
+from complemap.study.loading import parse_study
+from complemap.study.schema import TABLE_KEYS, SourceTable
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 

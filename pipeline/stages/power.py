@@ -16,7 +16,6 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
 from complemap.grids.target import grid_of
 from complemap.grids.timeline import Timeline
-from complemap.planning.study import MODELS
 from complemap.results.captions import source_warnings
 from complemap.sources.inputs import Input
 from complemap.sources.models import Hydro, Model, Wind
@@ -24,6 +23,7 @@ from complemap.sources.opening import KINDS, bind_source
 from complemap.sources.roughness import roughness_in
 from complemap.stages.aligning import align
 from complemap.stages.opening import READING_KEYS, as_weather, table_of
+from complemap.study.schema import MODELS
 
 _STUDY_ONLY = ("atlas", "atlas_height", "atlas_units", "atlas_limit", "river_distance_km", "min_flow")
 

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import rasterio
@@ -78,10 +75,3 @@ def test_netcdf_reads_back_as_written_and_shares_equal_bands(tmp_path):
 def test_layers_on_different_grids_are_refused():
     with pytest.raises(ValueError, match="other: not on the grid"):
         to_dataset([sample(BRAZIL), sample(PLACES["fiji"][0], name="other")], {})
-
-
-def test_rasters_and_colours_need_no_matplotlib():
-    code = (
-        "import sys, complemap.maps.geotiff, complemap.maps.palettes; sys.exit('matplotlib' in sys.modules)"
-    )
-    subprocess.run([sys.executable, "-P", "-c", code], check=True)

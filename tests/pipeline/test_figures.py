@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from studies import layer, manifest, noise, power, run
 
-from complemap.maps import atlas
+from complemap.results import outputs
 
 DAYS = pd.date_range("2021-01-01", periods=730)
 
@@ -21,7 +21,7 @@ def study(tmp_path, monkeypatch):
                 drawn[each.name] = each
                 (folder / f"{each.name}.png").touch()
 
-        monkeypatch.setattr(atlas, "draw_all", record)
+        monkeypatch.setattr(outputs, "draw_all", record)
         sources = {name: power(tmp_path / f"{name}.nc", noise(730, ord(name)), DAYS) for name in names}
         run(tmp_path / "out", sources, maps=True, **analysis)
         return drawn

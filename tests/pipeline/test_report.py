@@ -22,7 +22,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 from complemap.engine.layout import lay_out
 from complemap.engine.size import size_in_words
 from complemap.planning.plan import make_plan
-from complemap.planning.study_file import parse_study
+from complemap.study.loading import parse_study
 
 AXES = {"time": np.arange(262_800), "lat": 90 - np.arange(721) / 4, "lon": np.arange(1440) / 4}
 UNITS = {"time": "hours since 1991-01-01", "lat": "degrees_north", "lon": "degrees_east"}

@@ -164,7 +164,7 @@ def test_drawing_processes_fit_the_budget(file, tmp_path, monkeypatch, memory, p
     used = []
     monkeypatch.setattr(forecast, "CPU_COUNT", 4)
     monkeypatch.setattr(forecast, "FIGURES_A_PROCESS", 1)
-    monkeypatch.setattr("complemap.maps.atlas.draw_all", lambda *given: used.append(given[-1]))
+    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *given: used.append(given[-1]))
     complemap.run(study_of(file) | {"output": {"maps": True}}, tmp_path, memory=memory)
     assert used == [processes]
 

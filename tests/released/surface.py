@@ -15,8 +15,8 @@ from complemap.grids.turbines import turbine_names
 from complemap.grids.wind import TERRAINS
 from complemap.metrics.registry import DEFAULT_INDICES, REGISTRY
 from complemap.metrics.settings import Settings
-from complemap.planning.study import MODELS, Study
 from complemap.samples import SAMPLES
+from complemap.study.schema import MODELS, Study
 
 
 def take():

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.planning.study import (
+from complemap.study.schema import (
     AnalysisTable,
     ExcludeTable,
     FileTable,

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from complemap.engine.layout import Layout
 from complemap.planning.plan import Plan
+from complemap.sharpening import scaling
+from complemap.sharpening.river_choice import on_rivers
 from complemap.sources.feeds import Feed
 from complemap.sources.inputs import Input
 
@@ -15,15 +17,11 @@ def sharpened(plan: Plan, layout: Layout) -> tuple[Layout, list[str]]:
     """The layout with its feeds scaled and led to their rivers, and notes."""
     notes, atlases = [], {}
     if scaled := [source for source in plan.inputs if source.atlas]:
-        from complemap.sources import scaling
-
         atlases = {source.name: scaling.atlas_in(source, plan.lattice, layout.patches) for source in scaled}
     for source in plan.inputs:
         if source.atlas:
             feeds, said = scaling.scaled(source, plan.lattice, layout.patches, atlases[source.name])
         elif source.table.river_distance_km is not None or source.table.min_flow:
-            from complemap.sources.river_choice import on_rivers
-
             feeds, said = on_rivers(source, plan.lattice, layout.patches)
         else:
             continue

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from complemap.grids.errors import InputError
-from complemap.planning.study import SitingTable
+from complemap.study.schema import SitingTable
 
 _SHAPEFILE = (".dbf", ".prj", ".shx")
 

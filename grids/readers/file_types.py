@@ -1,25 +1,13 @@
-"""Whether a file is a table, without reading it."""
+"""Whether a file is a grid or a table, without reading it."""
 
 import codecs
 import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
+DATA = {".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".tif", ".tiff", ".grib", ".grib2", ".grb", ".grb2", ".asc"}
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods", ".epw", ".srw")
-_GRIDS = (
-    ".nc",
-    ".nc4",
-    ".grib",
-    ".grb",
-    ".grib2",
-    ".grb2",
-    ".tif",
-    ".tiff",
-    ".asc",
-    ".shp",
-    ".zarray",
-    ".zattrs",
-)
+_GRIDS = (*DATA, ".shp", ".zarray", ".zattrs")
 _NOTICE = re.compile(r"metadat|read.?me|licen[cs]e|leia.?me", re.IGNORECASE)
 
 

@@ -1,0 +1,1 @@
+"""Sources scaled to an atlas, or led to the nearest large river."""
