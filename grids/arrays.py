@@ -22,6 +22,7 @@ from complemap.grids.crs import LONLAT, is_lonlat, transform
 from complemap.grids.cube import UNITS, Array, Cube
 from complemap.grids.errors import InputError
 from complemap.grids.readers.intervals import stamp_spacing, steps_between
+from complemap.grids.readers.units import conversion
 from complemap.grids.screening import Screen
 from complemap.grids.timeline import DAY, MONTH, Timeline
 
@@ -106,6 +107,19 @@ def is_weather(data: xr.Dataset) -> bool:
     return bool(named) and all(named) and "time" in data.coords and "lon" in data.coords
 
 
+def in_si(data: xr.Dataset) -> xr.Dataset:
+    """Convert the weather whose attribute `units` has been changed."""
+    converted = {}
+    for name, array in data.items():
+        if name in UNITS and (units := str(array.attrs.get("units", ""))) != UNITS[name]:
+            rule = conversion(units, str(name))
+            if rule is None or rule.basis != "rate":
+                raise InputError(f'{name} is in "{units}". Convert it to {UNITS[name]}, and set its units.')
+            values = (array * rule.factor + rule.shift).astype(np.float32)
+            converted[name] = values.assign_attrs(array.attrs | {"units": UNITS[name]})
+    return data.assign(converted).copy()
+
+
 def timeline_of(array: xr.DataArray) -> tuple[Timeline, NDArray[np.int64]]:
     """Find the regular steps on which an array's times lie, and the place of each time among them."""
     starts = np.atleast_1d(array["time"].values).astype("datetime64[s]")
@@ -149,7 +163,7 @@ class _Computed:
 def with_all_dims(data: xr.Dataset) -> xr.Dataset:
     """Bring back the dimensions that a selection of one time, row or column has dropped."""
     for dim in ("time", "y", "x"):
-        if dim in data.coords and dim not in data.dims:
+        if dim in data.coords and not data[dim].dims:
             data = data.expand_dims(dim)
     return data.transpose("time", *(dim for dim in ("y", "x", "cell") if dim in data.dims), ...)
 

@@ -1,5 +1,6 @@
 """Many indices, or a function of the user's, from the sources' output to layers."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
@@ -58,6 +59,7 @@ def compute(
     """
     series, chosen = named_operands(power), _settings(settings)
     sources = tuple(each.source for each in series)
+    _require_coverage(series, chosen)
     asked = [indices] if isinstance(indices, str) else indices
     wanted: Sequence[str] | Literal["all"] | None = "all" if "all" in (asked or ()) else asked
     jobs, notes = plan(
@@ -96,7 +98,8 @@ def apply(
 ) -> xr.DataArray:
     """Apply a function of your own in every cell, to the series that an index would see.
 
-    function: takes a NumPy array (cell, time) for each source, in their order, and gives one value a cell.
+    function: takes a NumPy array (cell, time) for each source, and gives one value a cell. A parameter with
+        a source's name gets that source, and the others get the rest in order.
         The arrays are on the same steps, a gap in any source is NaN in all, and they must not be changed.
     power, timezone: as for `compute`.
     units, title: of the result, for files and figures; the title is by default the function's name.
@@ -105,9 +108,10 @@ def apply(
 
     Returns a layer, which is lazy if the sources are. Raises UnsupportedError, a ValueError.
     """
-    series, chosen = named_operands(power), _settings(settings)
+    series, chosen = _as_taken_by(function, named_operands(power)), _settings(settings)
     sources = tuple(each.source for each in series)
     chosen.check(sources)
+    _require_coverage(series, chosen)
     if chosen.by:
         raise UnsupportedError("apply gives one value a cell, so it takes no by. Select the times first.")
     try:
@@ -160,6 +164,26 @@ def _visit_own(
             )
         found[0, valid] = np.where(np.isfinite(values), values, np.nan)
     return found
+
+
+def _as_taken_by(function: Callable[..., Any], series: list[Operand]) -> list[Operand]:
+    try:
+        parameters = list(inspect.signature(function).parameters)[: len(series)]
+    except ValueError:  # a compiled function
+        return series
+    named = {each.source.name: each for each in series}
+    rest = (each for name, each in named.items() if name not in parameters)
+    return [*(named.get(name) or next(rest) for name in parameters), *rest]
+
+
+def _require_coverage(series: Sequence[Operand], settings: Settings) -> None:
+    """Refuse a selection of times that would leave every cell without a value."""
+    for each in series:
+        if (share := each.data.sizes["time"] / each.source.steps.size) < settings.min_coverage:
+            raise UnsupportedError(
+                f"{each.source.name} has only {share:.0%} of the steps between its first and its last, so "
+                'no cell would have a value. Give a lower min_coverage, or all the steps with by="season".'
+            )
 
 
 def _settings(given: Mapping[str, Any]) -> Settings:

@@ -85,6 +85,16 @@ def _kept(wanted: NDArray[np.bool_]) -> tuple[int, ...] | None:
 
 def _bounds(header: Header, name: str, units: str, calendar: str, size: int) -> Stamps | None:
     link = header.variables[name].attrs.get("bounds", f"{name}_bnds")
+    end = header.variables.get(f"{name}_end")  # as the stages give it
+    if (
+        link not in header.variables
+        and end
+        and end.shape == (size,)
+        and " since " in str(end.attrs.get("units"))
+    ):
+        ends = decode(header.values(end.name), str(end.attrs["units"]), calendar)
+        steps = np.column_stack([decode(header.values(name), units, calendar), ends])
+        return steps if size > 1 and (steps[1:, 0] == steps[:-1, 1]).all() else None
     if link not in header.variables or (edges := header.values(link)).size != 2 * size:
         return None
     own_units, edges = str(header.variables[link].attrs.get("units", "")), np.sort(edges.reshape(-1, 2))

@@ -31,6 +31,14 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def manifest_keys(out: Path) -> set[str]:
+    """Give the keys of a folder's manifest, which tell what wrote it; none if it has no readable one."""
+    try:
+        return set(json.loads((out / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return set()
+
+
 def checksums(folder: Path) -> dict[str, str]:
     """Of every file in a draft, by its name there. GDAL may have added sidecars."""
     written = sorted(path for path in folder.rglob("*") if path.is_file())

@@ -21,7 +21,7 @@ from complemap.metrics.indices.correlation import COEFFICIENTS
 from complemap.metrics.plan import main_quantities
 from complemap.metrics.settings import Settings
 from complemap.metrics.steps import DAY, seconds
-from complemap.results.workspace import MANIFEST, checksums, claim
+from complemap.results.workspace import MANIFEST, checksums, claim, manifest_keys
 from complemap.series import mix_charts as mixes
 from complemap.series import time_charts as times
 from complemap.series.answer import Answer
@@ -54,11 +54,7 @@ def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[
 
 def _require_no_study(out: Path) -> None:
     """New results take the place of all that the manifest lists."""
-    try:
-        study = {"study", "layers"} & set(json.loads((out / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return
-    if study:
+    if {"study", "layers"} & manifest_keys(out):
         raise InputError(f"{out} holds the results of a study. Choose another folder with --out.")
 
 

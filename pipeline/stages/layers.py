@@ -38,6 +38,8 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
     others, down, across = axes_of(array, name)
     array = array.sortby(down, ascending=False).sortby(across).transpose(*others, down, across)
     grid, attrs = _grid(array, down, across, name), array.attrs
+    if array.dtype == bool:  # a comparison, to which xarray has passed the words of what was compared
+        attrs = {key: attrs[key] for key in ("credit", "warnings", "synthetic") if key in attrs}
     values = np.asarray(array.values, np.float32).reshape(-1, *grid.shape)
     title = str(attrs.get("title") or attrs.get("long_name") or name)
     return Layer(

@@ -1,6 +1,8 @@
 """Files, tables and the user's own arrays as Datasets of weather."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -49,13 +51,14 @@ def open_source(
     data = data.data if isinstance(getattr(data, "data", None), xr.Dataset) else data  # type: ignore[union-attr]
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=data.name or "value")
+    data = _ours(data) if not keys else data
     name = kind or "NAME"
     table = table_of(name, kind, keys, READING_KEYS, None if isinstance(data, xr.Dataset) else data)
     if not isinstance(data, xr.Dataset):
         cubes, network = open_cubes(name, table, Path.cwd())
         weather = _stations(cubes, network) if network else _grids(cubes, name)
     elif arrays.is_weather(data) and not keys:
-        weather = data.copy()
+        weather = arrays.in_si(data)
     else:
         path, fields = fields_of(data)
         overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
@@ -67,6 +70,22 @@ def open_source(
     main = next(iter(weather.values()))
     main.attrs = main.attrs | {"kind": kind or main.attrs.get("kind") or KINDS[str(main.name)]}
     return _within(weather, period) if period is not None else weather
+
+
+def _ours(data: Any) -> Any:
+    """Take back what a stage gave, even from a file, with all that it says of itself. Leave other data."""
+    found = data
+    if isinstance(data, str | PathLike) and Path(data).suffix in (".nc", ".zarr") and Path(data).exists():
+        with suppress(OSError, ValueError), warnings.catch_warnings(action="ignore"):  # the readers say why
+            engine = "zarr" if Path(data).is_dir() else "netcdf4"
+            with xr.open_dataset(data, engine=engine, decode_cf=False) as header:
+                is_saved = "time_end" in header.variables
+            found = xr.open_dataset(data, engine=engine, chunks={}) if is_saved else data
+    if not isinstance(found, xr.Dataset):
+        return data
+    if [each.attrs.get("quantity") for each in found.values()] == ["power"]:
+        found = found.rename_vars({next(iter(found)): "power"})
+    return found if arrays.is_weather(found) else data
 
 
 def table_of(
@@ -84,7 +103,7 @@ def as_weather(data: Any, kind: Kind | None = None) -> xr.Dataset:
     if isinstance(data, xr.DataArray) and "quantity" in data.attrs:
         data = data.to_dataset(name=data.attrs["quantity"])
     ours = isinstance(data, xr.Dataset) and arrays.is_weather(data)
-    return arrays.with_all_dims(data if ours else open_source(data, kind))
+    return arrays.with_all_dims(arrays.in_si(data) if ours else open_source(data, kind))
 
 
 def _grids(cubes: Mapping[str, Cube], name: str) -> xr.Dataset:

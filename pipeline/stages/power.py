@@ -77,7 +77,9 @@ def _output(given: Any, kind: Kind, keys: dict[str, Any]) -> xr.DataArray:
         )
     inputs = {quantity: weather[quantity].variable for quantity in source.cubes}
     if {"direct", "diffuse"} <= inputs.keys():
-        inputs["ghi"] = inputs["direct"] + inputs.pop("diffuse")
+        total = inputs["direct"] + inputs.pop("diffuse")  # the parts give only a share, as ghi may be edited
+        share = (inputs["ghi"] / total.where(total > 0)).where(total != 0, 0)
+        inputs["direct"] = inputs["direct"] * share
     if "roughness" in source.maps:
         inputs["roughness"] = _roughness(source, main)
     where = {name: weather.coords.get(f"own_{name}", weather[name]).variable for name in ("lon", "lat")}

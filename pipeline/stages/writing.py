@@ -18,7 +18,7 @@ from complemap.results.gis_files import write_gis_files
 from complemap.results.manifest import FORMAT, layer_entry, versions
 from complemap.results.outputs import write_raster
 from complemap.results.readback import checked_writing
-from complemap.results.workspace import MANIFEST, checksums, claim
+from complemap.results.workspace import MANIFEST, checksums, claim, manifest_keys
 from complemap.stages.layers import axes_of, layer_of, with_kinds
 
 _SAFE = re.compile(r"[A-Za-z][\w-]{0,120}", re.ASCII)
@@ -29,7 +29,7 @@ def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str]) -> None:
 
     layers: arrays of (y, x) or (band, y, x) on one even grid, such as `metrics.compute` gives. Their names
         become those of the files.
-    out: the folder. Earlier results in it are replaced whole or not at all, and no other file is touched.
+    out: the folder. All that an earlier `write` left there is replaced, and no other file is touched.
 
     Raises InputError.
     """
@@ -38,6 +38,10 @@ def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str]) -> None:
     names, out = [str(name) for name in layers], Path(out).expanduser().absolute()
     _require_names(names)
     with claim(out) as workspace, checked_writing():
+        if "study" in manifest_keys(out):
+            raise InputError(
+                f"{out} holds the results of a study, which would be lost. Choose another folder."
+            )
         workspace.require_free([RESULTS, *(f"rasters/{name}.tif" for name in names)])
         for name in names:  # before the long work
             axes_of(layers[name], name)
