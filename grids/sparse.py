@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.compiled import readonly
 from complemap.grids.sparse_kernel import weighted_means
 
 
@@ -58,7 +59,8 @@ class Weights:
             raise ValueError(f"the block is {block.shape}, but the window is (time, {height}, {width})")
         block = np.ascontiguousarray(block, np.float32)
         if self._picks is None:
-            return weighted_means(block, rows.start, columns.start, self.starts, self.y, self.x, self.weight)
+            corner = int(rows.start), int(columns.start)
+            return weighted_means(readonly(block), *corner, self.starts, self.y, self.x, self.weight)
         flat = block.reshape(len(block), height * width)
         if len(self) == height * width and (np.diff(self._picks) == 1).all():
             return flat

@@ -1,25 +1,9 @@
-"""The compiled loop behind `Weights.apply`, apart so that a study on one lattice never loads it."""
+"""The compiled loop behind `Weights.apply`."""
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import kernel
-
-
-def _input(dtype: types.Type, dimensions: int = 1) -> types.Array:
-    return types.Array(dtype, dimensions, "C", readonly=True)  # writable arrays match too
-
-
-SIGNATURE = types.float32[:, ::1](
-    _input(types.float32, 3),
-    types.int64,
-    types.int64,
-    _input(types.int64),
-    _input(types.int32),
-    _input(types.int32),
-    _input(types.float32),
-)
 
 
 @kernel
@@ -44,7 +28,3 @@ def weighted_means(
                     present += weight[entry]
             means[time, cell] = total / present if present > 0 else np.nan
     return means
-
-
-weighted_means.compile(SIGNATURE)
-weighted_means.disable_compile()  # one version serves writable and read-only arrays
