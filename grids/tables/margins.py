@@ -46,6 +46,8 @@ class Margins:
         rows, found = [*self.sheet.above, *self.sheet.below], list[tuple[str, str]]()
         while rows:
             row = rows.pop(0)
+            if rows[1:] and _are_units(rows[0]) and _are_keys(row, rows[1]):
+                del rows[0]  # the units of the keys
             if rows and _are_keys(row, rows[0]):
                 found += zip(row, rows.pop(0), strict=False)
             else:
@@ -82,7 +84,7 @@ class Margins:
 
     def clock(self, notes: list[str]) -> float | str | None:
         """Hours ahead of UTC, or the name of a zone."""
-        if re.fullmatch(r"-?\d+", seconds := self.said("utc_offset_seconds")):
+        if re.fullmatch(r"-?\d+", seconds := self.said("utc.offset.seconds")):
             return int(seconds) / 3600
         if not (words := self.said(_CLOCK)):
             return 0 if _IN_UTC.search(plain(self.text)) else None
@@ -137,6 +139,10 @@ class Margins:
         stated = self.said(rf"{re.escape(plain(name))} units?") if self._entries else ""
         words = self.legend.get(name, "")
         return unit_of("C" if stated == "c" else stated) or split_units(words)[1] or unit_of(words)
+
+
+def _are_units(row: Row) -> bool:
+    return all(unit_of(cell) and not is_number(cell) for cell in filled(row))
 
 
 def _are_keys(row: Row, below: Row) -> bool:

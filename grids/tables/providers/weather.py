@@ -66,10 +66,10 @@ def open_meteo(file: Delivery) -> Adapted:
 
     A file of several places lists them over the table, each with its clock.
     """
-    sheet, keys = file.sheet, file.row_with("utc_offset_seconds")
+    sheet, keys = file.sheet, file.row_with("utc_offset_seconds") or file.row_with("utc offset seconds")
     if not keys:
         return None
-    keys = [key.lower() for key in keys]
+    keys = [key.lower().replace(" ", "_") for key in keys]
     places = {row[0]: dict(zip(keys, row, strict=False)) for row in sheet.above if is_number(row[0])}
     name = f"{file.margins.said('latitude')} {file.margins.said('longitude')}"
     if keys[0] == sheet.names[0] == "location_id":

@@ -147,9 +147,12 @@ def test_toa5(read):
 OPEN_METEO = "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
 
 
-def test_open_meteo(read):
+@pytest.mark.parametrize(
+    "keys", [OPEN_METEO, OPEN_METEO.replace("_", " ").title(), f"{OPEN_METEO}°,°,m,-,,\n"]
+)
+def test_open_meteo(read, keys):
     content = (
-        f"{OPEN_METEO}47.5,8.5,400.0,7200,Europe/Zurich,GMT+2\n\ntime,wind_speed_100m (mp/h),"
+        f"{keys}47.5,8.5,400.0,7200,Europe/Zurich,GMT+2\n\ntime,wind_speed_100m (mp/h),"
         "wind_gusts_10m (mp/h),shortwave_radiation (W/m²),diffuse_radiation (W/m²),temperature_2m (°F)\n"
         "2021-01-01T12:00,10,30,100,50,32\n2021-01-01T13:00,20,30,200,60,212\n"
     )
