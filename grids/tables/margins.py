@@ -128,9 +128,11 @@ class Margins:
         sheet, words = self.sheet, self.said(r"units?(?: of measure(?:ment)?)?|unidades?|einheit")
         shared = unit_of(words) if len(words) > 1 or words in "W%m" else None  # "Unit: 1" is a generator
         units = [own or self._units_of(name) for name, own in zip(sheet.names, sheet.units, strict=True)]
-        bare = [n for n, name in enumerate(sheet.names) if shared and name and not units[n]]
+        if not shared:
+            return replace(sheet, units=units)
+        bare = [n for n, name in enumerate(sheet.names) if name and not units[n]]
         for column in bare:
-            units[column] = shared if shared and may_be_in(sheet.names[column], shared) else None
+            units[column] = shared if may_be_in(sheet.names[column], shared) else None
         if others := [sheet.names[n] for n in bare if n and not units[n]]:
             notes.append(f"{sheet.path}: the header's unit, {words}, does not fit: {'; '.join(others)}.")
         return replace(sheet, units=units)
