@@ -18,12 +18,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field
-from complemap.grids.crs import LONLAT, is_lonlat, transform
 from complemap.grids.cube import UNITS, Array, Cube
 from complemap.grids.errors import InputError
+from complemap.grids.geo.crs import LONLAT, is_lonlat, transform
+from complemap.grids.quality.screening import Screen
 from complemap.grids.readers.intervals import stamp_spacing, steps_between
 from complemap.grids.readers.units import conversion
-from complemap.grids.screening import Screen
 from complemap.grids.timeline import DAY, MONTH, Timeline
 
 BLOCK = 2**23  # values of one chunk

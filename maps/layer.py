@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.grid import Grid
+from complemap.grids.geo.grid import Grid
 
 Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power"]
 

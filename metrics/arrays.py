@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.metrics._kernels.moments import Values
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.kernels import Values
 from complemap.metrics.settings import Source
-from complemap.metrics.steps import EPOCH, HOUR, YEAR, Clock, Steps, regular_steps, seconds
+from complemap.metrics.time.steps import EPOCH, HOUR, YEAR, Clock, Steps, regular_steps, seconds
 
 _KINDS = ("wind", "solar", "hydro", "demand")
 _KIND_WORDS = {

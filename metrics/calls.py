@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.arrays import Operand, names_a_load, operands
 from complemap.metrics.cells import finished, finished_lazily, in_arrays, in_cells
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job, make_job
 from complemap.metrics.settings import Settings
-from complemap.metrics.steps import Clock, time_zone
+from complemap.metrics.time.steps import Clock, time_zone
 
 
 def call(

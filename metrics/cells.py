@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.arrays import Operand
-from complemap.metrics.clocks import cells_by_clock
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import finish
-from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job
-from complemap.metrics.steps import Clock
+from complemap.metrics.time.clocks import cells_by_clock
+from complemap.metrics.time.steps import Clock
 
 BATCH = 2**21  # values of one source that are analysed at once
 

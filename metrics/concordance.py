@@ -14,10 +14,10 @@ from numba.extending import intrinsic
 from numpy import uint64 as index
 from numpy.typing import NDArray
 
-from complemap.metrics.kernels import Floats, compiled, inlined
+from complemap.metrics._kernels.moments import Floats, compiled, inlined
+from complemap.metrics._kernels.sorting import TIED, Integers
 from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Track, remembered
-from complemap.metrics.sorting import TIED, Integers
 
 Counts = NDArray[np.int16] | NDArray[np.int32]  # FOLLOWING, and then the levels of the tree from its root on
 Words = NDArray[np.uint64]

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.metrics import frames, scales
+from complemap.metrics import frames
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.frames import ANNUAL_CYCLES, Frame
-from complemap.metrics.groups import group_of, select
-from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import DAY, YEAR, Clock, Steps, Times, seconds
+from complemap.metrics.time import scales
+from complemap.metrics.time.groups import group_of, select
+from complemap.metrics.time.steps import DAY, YEAR, Clock, Steps, Times, seconds
 
 
 def evaluate(

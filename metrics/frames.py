@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from complemap.metrics import kernels, scales
+from complemap.metrics._kernels import moments
+from complemap.metrics._kernels.moments import Values
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.groups import FEWEST_STEPS
-from complemap.metrics.kernels import Values
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import (
+from complemap.metrics.time import scales
+from complemap.metrics.time.groups import FEWEST_STEPS
+from complemap.metrics.time.steps import (
     DAY,
     EPOCH,
     HOUR,
@@ -146,7 +147,7 @@ def annual_cycle(values: Values, steps: Steps, frame: Frame, clock: Clock, setti
     if steps.nature == "dated":
         part = frame.cut(steps)
         values, steps = np.ascontiguousarray(values[:, part]), steps[part]
-        covered = kernels.count_and_mean(values)[0] >= settings.min_coverage * steps.size - 1e-9
+        covered = moments.count_and_mean(values)[0] >= settings.min_coverage * steps.size - 1e-9
         values = np.where(covered[:, None], _fold(values, steps, frame, clock, settings.min_coverage), np.nan)
     if seconds(frame.step) == seconds(SEASON):
         values = scales.seasonal_means(values)

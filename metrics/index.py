@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from complemap.metrics.kernels import Floats
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.sample import Sample
 from complemap.metrics.settings import Settings, Source
 

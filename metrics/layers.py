@@ -10,17 +10,17 @@ import numpy as np
 import xarray as xr
 
 from complemap.metrics import names
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.arrays import Operand, named_operands
 from complemap.metrics.cells import finished_lazily, in_cells
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate, needs_clock, sample_of
 from complemap.metrics.frames import Frame, frame_for
-from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.plan import Job, plan
 from complemap.metrics.resource import SEASONAL_BANDS, mean_output, seasonal_output, seasonal_sources
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.short_records import short_record
-from complemap.metrics.steps import DAY, SECOND, Clock, Period, seconds, time_zone
+from complemap.metrics.time.short_records import short_record
+from complemap.metrics.time.steps import DAY, SECOND, Clock, Period, seconds, time_zone
 
 Power = Mapping[str, xr.DataArray] | xr.Dataset
 

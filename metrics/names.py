@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings
-from complemap.metrics.steps import describe
+from complemap.metrics.time.steps import describe
 
 MOST_NAMED = 5  # sources in a title
 

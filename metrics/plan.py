@@ -10,11 +10,11 @@ from typing import Literal
 
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.frames import ANNUAL_CYCLES, Frame, frame_for, smoothed_axis
-from complemap.metrics.groups import FEWEST_STEPS, group_name, usable_groups
 from complemap.metrics.index import Index
 from complemap.metrics.registry import DEFAULT_INDICES, DEMAND_INDICES, MAIN_INDICES, REGISTRY
 from complemap.metrics.settings import Settings, Source, require_one_unit
-from complemap.metrics.steps import DAY, MONTH, YEAR, Clock, seconds
+from complemap.metrics.time.groups import FEWEST_STEPS, group_name, usable_groups
+from complemap.metrics.time.steps import DAY, MONTH, YEAR, Clock, seconds
 
 Sources = tuple[Source, ...]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.indices.rosa import least_variable_shares
-from complemap.metrics.kernels import Floats, Values
 from complemap.metrics.sample import ROUNDING
 
 STARTS = 12  # the steadiest pairs, from each of which a search sets out

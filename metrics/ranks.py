@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import uint64 as index
 
-from complemap.metrics.kernels import Floats, Values, compiled, inlined
+from complemap.metrics._kernels.moments import Floats, Values, compiled, inlined
+from complemap.metrics._kernels.sorting import RUN, TIED, Integers, order_of
 from complemap.metrics.sample import Track, remembered
-from complemap.metrics.sorting import RUN, TIED, Integers, order_of
 
 
 @dataclass(frozen=True)

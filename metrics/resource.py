@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats, Values, count_and_mean
 from complemap.metrics.frames import annual_cycle, frame_for
-from complemap.metrics.groups import SEASONS
-from complemap.metrics.kernels import Floats, Values, count_and_mean
 from complemap.metrics.plan import Job
-from complemap.metrics.scales import seasonal_means
 from complemap.metrics.settings import Settings, Source
+from complemap.metrics.time.groups import SEASONS
+from complemap.metrics.time.scales import seasonal_means
 
 SEASONAL_BANDS = (*SEASONS, "Year")
 

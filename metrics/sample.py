@@ -7,10 +7,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from complemap.metrics import kernels
-from complemap.metrics.kernels import Floats, Values
+from complemap.metrics._kernels import moments
+from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.settings import Settings
-from complemap.metrics.steps import Times
+from complemap.metrics.time.steps import Times
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,7 +44,7 @@ class Track:
 
     @remembered
     def _moments(self) -> Floats:
-        return kernels.moments(self.values) if self.known is None else self.known
+        return moments.moments(self.values) if self.known is None else self.known
 
     @property
     def count(self) -> Floats:
@@ -65,7 +65,7 @@ class Track:
     @remembered
     def covariance(self, other: "Track") -> Floats:
         """With a track that has the same gaps."""
-        covariance = kernels.product_sum(self.values, self.mean, other.values, other.mean, 0) / self.count
+        covariance = moments.product_sum(self.values, self.mean, other.values, other.mean, 0) / self.count
         return np.where(self.variance() * other.variance() == 0, 0.0, covariance)
 
     @remembered
@@ -75,11 +75,11 @@ class Track:
         if (self.count < self.values.shape[1]).any():
             present = ~np.isnan(self.values)
             pairs = np.count_nonzero(present[:, 1:] & present[:, :-1], axis=1)
-        lagged = kernels.product_sum(self.values, self.mean, self.values, self.mean, 1)
+        lagged = moments.product_sum(self.values, self.mean, self.values, self.mean, 1)
         return np.clip(lagged / ((pairs + 1) * self.variance()), -1, 1)
 
     def _jumps(self) -> Floats:
-        return kernels.variation(self.values)
+        return moments.variation(self.values)
 
     @remembered
     def variation(self) -> Floats:
@@ -103,11 +103,11 @@ class WeightedSum(Track):
     @property
     @remembered
     def values(self) -> Values:  # type: ignore[override]
-        return kernels.weighted_sum(*self._terms)
+        return moments.weighted_sum(*self._terms)
 
     @remembered
     def _moments(self) -> Floats:
-        return kernels.sum_statistics(*self._terms)
+        return moments.sum_statistics(*self._terms)
 
     def _jumps(self) -> Floats:
         return self._moments()[3]

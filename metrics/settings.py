@@ -6,7 +6,7 @@ from math import inf
 from typing import Literal, get_args, get_origin, get_type_hints
 
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.steps import Steps
+from complemap.metrics.time.steps import Steps
 
 Scale = Literal[
     "native", "hourly", "daily", "monthly", "yearly", "annual_cycle", "annual_cycle_daily", "diurnal_cycle"

@@ -4,9 +4,9 @@ import os
 import signal
 import sys
 
-from complemap.allocator import keep_freed_memory
 from complemap.cli import main
-from complemap.stopping import Terminated, stop_on_signals
+from complemap.cli.stopping import Terminated, stop_on_signals
+from complemap.engine.allocator import keep_freed_memory
 
 
 def start() -> None:

@@ -17,23 +17,23 @@ from complemap.engine.layout import Layout, lay_out, parse_memory
 from complemap.engine.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
 from complemap.engine.size import require_room, size_in_words
 from complemap.engine.tiles import Analysis
-from complemap.features import list_annexes
+from complemap.features.wanted import list_annexes
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
 from complemap.metrics.errors import UnsupportedError
+from complemap.outputs import captions
+from complemap.outputs.annexes import Results
+from complemap.outputs.folder import write_outputs
+from complemap.outputs.forecast import RESULTS, output_files, writing_memory
+from complemap.outputs.layers import make_layers
+from complemap.outputs.manifest import filled_study
+from complemap.outputs.products import Product, list_products
+from complemap.outputs.review import regridding_notes, review
+from complemap.outputs.surfaces import require_reach
+from complemap.outputs.workspace import claim
 from complemap.planning.plan import Plan, make_plan
 from complemap.progress import Reporter
-from complemap.results import captions
-from complemap.results.annexes import Results
-from complemap.results.forecast import RESULTS, output_files, writing_memory
-from complemap.results.layers import make_layers
-from complemap.results.manifest import filled_study
-from complemap.results.outputs import write_outputs
-from complemap.results.products import Product, list_products
-from complemap.results.review import regridding_notes, review
-from complemap.results.surfaces import require_reach
-from complemap.results.workspace import claim
 from complemap.sharpening.passes import sharpened
 from complemap.study.loading import parse_study, read_study
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from shutil import copy
 
 from complemap.grids.errors import InputError
-from complemap.grids.synthetic import write_load, write_weather
+from complemap.grids.synthetic.cutout import write_load, write_weather
 
 DATA = Path(__file__).parent / "data"
 

@@ -6,7 +6,7 @@ import geopandas
 import numpy as np
 import shapely
 
-from complemap.grids.regions import find_region
+from complemap.grids.geo.regions import find_region
 
 TARGET = Path(__file__).parents[1] / "pipeline" / "data" / "synthetic_districts.geojson"
 COUNT = 14

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from complemap.grids.align.regrid import weights
 from complemap.grids.cube import Cube
-from complemap.grids.regrid import weights
 
 ROTATED = "+proj=ob_tran +o_proj=longlat +o_lon_p=0 +o_lat_p=39.25 +lon_0=18 +datum=WGS84"  # EURO-CORDEX
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pyproj
 
-from complemap.grids.grid import Grid
+from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer, Legend
 
 ROTATED = "+proj=ob_tran +o_proj=longlat +o_lon_p=0 +o_lat_p=39.25 +lon_0=18 +datum=WGS84"

@@ -61,7 +61,7 @@ def files(tmp_path_factory):
 @pytest.fixture
 def folder(files, monkeypatch):
     monkeypatch.chdir(files[0])
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *_: None)
     return files[0]
 
 

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from complemap.grids.crs import LONLAT, Floats, in_degrees, metres_per_unit
+from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, metres_per_unit
 from complemap.grids.readers import meshes
 from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.projections import stated_crs

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from complemap.grids.crs import LONLAT, Floats
-from complemap.grids.extent import shortest_arc
+from complemap.grids.geo.crs import LONLAT, Floats
+from complemap.grids.geo.extent import shortest_arc
 from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.space import Space
 from complemap.grids.readers.storage import Block, Packing, Slab, Store

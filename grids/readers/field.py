@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.crs import LONLAT
 from complemap.grids.errors import InputError
+from complemap.grids.geo.crs import LONLAT
 from complemap.grids.readers.storage import Attributes, Slab
 
 

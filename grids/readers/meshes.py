@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from complemap.grids.crs import LONLAT, Floats, in_degrees, transform, wrap
+from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.readers import curvilinear
 from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.projections import wrf_crs

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from complemap.grids.crs import LONLAT
+from complemap.grids.geo.crs import LONLAT
 from complemap.grids.readers.field import LayoutError
 from complemap.grids.readers.storage import Attributes
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from complemap.grids.crs import LONLAT
+from complemap.grids.geo.crs import LONLAT
+from complemap.grids.geo.sun import SunPath, plane_normal
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.readers.lazy import Piece
@@ -16,7 +17,6 @@ from complemap.grids.readers.pieces import slab_of
 from complemap.grids.readers.products import ERA5, identify
 from complemap.grids.readers.units import SUMMED, conversion
 from complemap.grids.readers.variables import QUANTITIES, recognise
-from complemap.grids.sun import SunPath, plane_normal
 from complemap.grids.timeline import HOUR, Timeline
 
 SAMPLE_DAYS, SAMPLE_CELLS = 8, 4  # from the start; along each axis, in the middle

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from complemap.grids.crs import LONLAT
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.geo.crs import LONLAT
 from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum

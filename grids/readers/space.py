@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from complemap.grids.crs import Floats
+from complemap.grids.geo.crs import Floats
 from complemap.grids.readers.field import Axes
 from complemap.grids.readers.storage import Packing, Slab, Store
 

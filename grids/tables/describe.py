@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from complemap.grids.errors import InputError
-from complemap.grids.quality import assess, station_doubts
+from complemap.grids.quality.stations import assess, station_doubts
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.hints import Choice, Hints
 from complemap.grids.tables.meanings import QUANTITIES

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
-from complemap.grids.sun import sun_height
+from complemap.grids.geo.sun import sun_height
 from complemap.grids.tables.hints import Hints
 from complemap.grids.tables.long_form import LATITUDE, LONGITUDE, Group
 from complemap.grids.tables.meanings import Meaning, among_others, meaning_of

@@ -21,10 +21,10 @@ from complemap.maps.charts.sheet import (
     panels,
     ramp,
 )
+from complemap.maps.figures.page import MARGIN, Page
 from complemap.maps.layer import Palette
-from complemap.maps.page import MARGIN, Page
-from complemap.maps.palettes import NODATA
-from complemap.maps.text import INK
+from complemap.maps.style.palettes import NODATA
+from complemap.maps.style.text import INK
 
 INSIGNIFICANT = "#c8c8c8"
 

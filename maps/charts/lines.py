@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from complemap.maps.charts.sheet import LABEL, Curve, Numbers, fitted, key, panels
-from complemap.maps.page import Page
-from complemap.maps.text import INK
+from complemap.maps.figures.page import Page
+from complemap.maps.style.text import INK
 
 Times = NDArray[np.datetime64]
 

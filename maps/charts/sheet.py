@@ -12,12 +12,12 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import EngFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
-from complemap.maps.fonts import add_fallbacks, quietly
+from complemap.maps.figures.page import MARGIN, Page
 from complemap.maps.layer import Legend, Palette
-from complemap.maps.mixes import pure_colours
-from complemap.maps.page import MARGIN, Page
-from complemap.maps.palettes import colour_scale
-from complemap.maps.text import INK, Font
+from complemap.maps.style.fonts import add_fallbacks, quietly
+from complemap.maps.style.mixes import pure_colours
+from complemap.maps.style.palettes import colour_scale
+from complemap.maps.style.text import INK, Font
 
 Numbers = NDArray[np.floating]
 

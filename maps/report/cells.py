@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from rasterio.features import rasterize
 from rasterio.transform import Affine
 
-from complemap.maps.cells import Pixels, fill
+from complemap.maps.figures.cells import Pixels, fill
+from complemap.maps.figures.legends import colour_panels, nodata_colour
+from complemap.maps.figures.markers import panel_markers
 from complemap.maps.layer import Layer
-from complemap.maps.legends import colour_panels, nodata_colour
-from complemap.maps.markers import panel_markers
-from complemap.maps.palettes import colour_scale
 from complemap.maps.report.content import Content, Cycle, Entry
 from complemap.maps.report.legends import describe_legend
 from complemap.maps.report.plane import Plane
+from complemap.maps.style.palettes import colour_scale
 
 _CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a chart shows
 

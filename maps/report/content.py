@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from complemap.grids.grid import Grid
+from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from complemap.maps import mixes, palettes
-from complemap.maps.colourbar import legend_label
+from complemap.maps.figures.colourbar import legend_label
+from complemap.maps.figures.legends import nodata_colour
 from complemap.maps.layer import Layer, Legend
-from complemap.maps.legends import nodata_colour
+from complemap.maps.style import mixes, palettes
 
 _STOPS = 48
 _TRIANGLE = 14  # rows

@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from complemap.grids.crs import LONLAT, Floats, in_degrees, is_lonlat, transform, wrap
-from complemap.grids.grid import Grid
-from complemap.grids.outlines import outlines
-from complemap.maps.basemap import Shapes, coast, without_cuts
+from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, is_lonlat, transform, wrap
+from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.outlines import outlines
+from complemap.maps.figures.basemap import Shapes, coast, without_cuts
 
 _MOST_POINTS = 60_000  # of one kind of outline
 _MOST_TOWNS = 1500

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from complemap.maps.basemap import without_cuts
+from complemap.maps.figures.basemap import without_cuts
 from complemap.maps.report.plane import Plane, paths
 
 MOST_ROWS, MOST_COLUMNS = 300, 60

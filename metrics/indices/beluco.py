@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.frames import ANNUAL_CYCLES
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import Sample, Track
 from complemap.metrics.settings import Settings, Source, require_one_unit
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import Sample
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import COEFFICIENTS, JUMA
-from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import Sample
 from complemap.metrics.settings import Settings, Source
 

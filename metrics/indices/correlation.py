@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.concordance import concordance
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats
 from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats, shortfall
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.indices.rosa import covariances, gain_of, least_variable_shares
 from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS
-from complemap.metrics.kernels import Floats, shortfall
 from complemap.metrics.sample import Sample, Track, WeightedSum, remembered
 from complemap.metrics.settings import Settings, Source, require_one_unit
 

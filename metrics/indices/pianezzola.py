@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.groups import SEASONS
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import ROUNDING, Sample, remembered
-from complemap.metrics.scales import seasonal_means
 from complemap.metrics.settings import Settings
+from complemap.metrics.time.groups import SEASONS
+from complemap.metrics.time.scales import seasonal_means
 
 PAIRS = {f"{SEASONS[one]}-{SEASONS[two]}": (one, two) for one, two in combinations(range(4), 2)}
 WEAK_SEASONS = 0.05

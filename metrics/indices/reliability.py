@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats, Values, compiled
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats, Values, compiled
 from complemap.metrics.sample import ROUNDING, Sample, Track, remembered
 from complemap.metrics.settings import Settings, Source
 

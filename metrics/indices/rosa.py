@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import nnls
 
+from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
-from complemap.metrics.kernels import Floats
 from complemap.metrics.sample import Sample, remembered
 
 

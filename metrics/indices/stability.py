@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from complemap.metrics._kernels.moments import Floats, count_and_mean
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import JUMA
-from complemap.metrics.kernels import Floats, count_and_mean
 from complemap.metrics.sample import ROUNDING, Sample, Track, WeightedSum, remembered
-from complemap.metrics.scales import Labels, bin_means
 from complemap.metrics.settings import Settings, Source, require_one_unit
-from complemap.metrics.steps import DAY, HOUR
+from complemap.metrics.time.scales import Labels, bin_means
+from complemap.metrics.time.steps import DAY, HOUR
 
 _ADDED = ("solar", "wind")
 _OUR_READING = "Juma's shares are our reading: eq. 8 is missing from our copy of the paper."

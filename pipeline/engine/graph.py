@@ -9,7 +9,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.allocator import return_freed_memory
+from complemap.engine.allocator import return_freed_memory
 from complemap.engine.layout import Layout
 from complemap.engine.patches import Patch, Reading, cuts
 from complemap.engine.saved import load_tile, lost, save_tile

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Degrees
-from complemap.grids.screening import Screen, screen_for
+from complemap.grids.quality.screening import Screen, screen_for
 from complemap.planning.plan import Plan
 from complemap.sources.feeds import Feed, make_feed, station_feed
 from complemap.sources.opening import Input

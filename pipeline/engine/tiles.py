@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from complemap.engine.staging import Stage
 from complemap.grids.compiled import Degrees, Field
-from complemap.metrics.clocks import cells_by_clock
 from complemap.metrics.evaluate import needs_clock
 from complemap.metrics.layers import visit_all
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import Clock
+from complemap.metrics.time.clocks import cells_by_clock
+from complemap.metrics.time.steps import Clock
 from complemap.planning.plan import Plan
 from complemap.sources.models import Model
 

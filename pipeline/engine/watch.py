@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from complemap.engine.saved import lost
 from complemap.grids.compiled import Field
-from complemap.grids.plausibility import Probe, doubts
-from complemap.grids.screening import Screen
+from complemap.grids.quality.plausibility import Probe, doubts
+from complemap.grids.quality.screening import Screen
 from complemap.sources.feeds import Feed, Tap
 
 PROBED_CELLS = 16  # of each patch

@@ -14,7 +14,7 @@ from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.order import Download, Order
-from complemap.grids.regions import Region, find_region
+from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline, shifted
 from complemap.planning.scaffold import parse_region
 from complemap.progress import Reporter

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids import readers
-from complemap.grids.chosen_crs import parse_crs
+from complemap.grids.align.chosen_crs import parse_crs
+from complemap.grids.align.target import choose_grid
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.grid import Grid
-from complemap.grids.regions import Region, find_region
-from complemap.grids.target import choose_grid
+from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.regions import Region, find_region
+from complemap.grids.geo.zonal import read_zones
 from complemap.grids.timeline import shifted
-from complemap.grids.zonal import read_zones
 from complemap.metrics import plan as indices
 from complemap.metrics.frames import no_common_period
 from complemap.metrics.resource import seasonal_sources
-from complemap.metrics.steps import Period, Steps, common_period
+from complemap.metrics.time.steps import Period, Steps, common_period
 from complemap.planning.fetching import expected_sources, fetch_sources
 from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter

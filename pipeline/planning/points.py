@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.crs import LONLAT, METRES_PER_DEGREE, Floats, wrap
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
-from complemap.grids.regions import Region
-from complemap.grids.scattered import nearest, spacing
+from complemap.grids.geo.crs import LONLAT, METRES_PER_DEGREE, Floats, wrap
+from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.regions import Region
+from complemap.grids.geo.scattered import nearest, spacing
 from complemap.grids.station import Station
 from complemap.sources.inputs import Input
 from complemap.sources.stations import named

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from complemap.engine.patches import Patch
-from complemap.grids import means, rivers
-from complemap.grids.axes import axes_of
+from complemap.grids.align import means, rivers
+from complemap.grids.align.regrid import Ints
+from complemap.grids.align.sparse import Weights
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
-from complemap.grids.regrid import Ints
-from complemap.grids.sparse import Weights
+from complemap.grids.geo.axes import axes_of
+from complemap.grids.geo.grid import Grid
 from complemap.sources.feeds import Feed, Tap
 from complemap.sources.inputs import Input
 from complemap.sources.models import MM_A_DAY

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from complemap.engine.patches import Patch
-from complemap.grids import means
-from complemap.grids.axes import axes_of
+from complemap.grids.align import means
+from complemap.grids.align.rasters import Tally, sample
+from complemap.grids.align.regrid import Ints, weights
+from complemap.grids.align.target import grid_of
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
-from complemap.grids.rasters import Tally, sample
-from complemap.grids.regrid import Ints, weights
-from complemap.grids.target import grid_of
-from complemap.grids.wind import log_law
+from complemap.grids.geo.axes import axes_of
+from complemap.grids.geo.grid import Grid
+from complemap.grids.models.wind import log_law
 from complemap.sources.atlases import to_si
 from complemap.sources.feeds import Feed, Tap
 from complemap.sources.inputs import Input

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from complemap.grids import readers
+from complemap.grids.align.rasters import Tally
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
-from complemap.grids.rasters import Tally
 from complemap.sources.inputs import Input
 
 YEAR = 365.25 * 24  # hours

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.align.regrid import Weights, weights
 from complemap.grids.compiled import Degrees, Field
 from complemap.grids.cube import Cube
-from complemap.grids.grid import Grid
-from complemap.grids.regrid import Weights, weights
+from complemap.grids.geo.grid import Grid
 from complemap.grids.timeline import Timeline
 from complemap.sources.models import Model
 from complemap.sources.opening import Input

@@ -8,7 +8,7 @@ from typing import Any
 from complemap.grids.cube import Cube
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
-from complemap.metrics.steps import Period, Steps
+from complemap.metrics.time.steps import Period, Steps
 from complemap.sources.models import Model
 from complemap.sources.network import Network
 from complemap.study.schema import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable

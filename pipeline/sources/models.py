@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from complemap.grids import hydro, solar, wind
 from complemap.grids.compiled import Degrees, Field
+from complemap.grids.models import hydro, solar, wind
+from complemap.grids.models.turbines import PowerCurve
 from complemap.grids.timeline import Timeline
-from complemap.grids.turbines import PowerCurve
 from complemap.study.schema import SourceTable
 
 MM_A_DAY = np.float32(1000 * 86400)  # in one m/s

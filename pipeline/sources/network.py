@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from complemap.grids.crs import Floats
-from complemap.grids.quality import Quality
+from complemap.grids.geo.crs import Floats
+from complemap.grids.quality.stations import Quality
 from complemap.grids.station import Station
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Array
-from complemap.grids.screening import Screen, screen_for
+from complemap.grids.quality.screening import Screen, screen_for
 from complemap.sources.inputs import Input
 
 

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.grids import land_cover, readers
+from complemap.grids import readers
+from complemap.grids.align.rasters import Tally, sample
+from complemap.grids.align.regrid import Ints
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.grid import Grid
-from complemap.grids.rasters import Tally, sample
+from complemap.grids.geo.grid import Grid
+from complemap.grids.models import land_cover
+from complemap.grids.models.wind import CALM_SEA
 from complemap.grids.readers.catalogue import read_catalogue
 from complemap.grids.readers.units import conversion
-from complemap.grids.regrid import Ints
-from complemap.grids.wind import CALM_SEA
 from complemap.sources.inputs import Input
 
 CHOICES = '"esa_cci", "corine", a CSV file of class and length, or a table such as { 1 = 0.03, 2 = 0.75 }'

@@ -8,11 +8,11 @@ import numpy as np
 
 from complemap.grids import tables
 from complemap.grids.compiled import Field
-from complemap.grids.crs import LONLAT
 from complemap.grids.cube import UNITS, Cube, Kind
 from complemap.grids.errors import InputError
-from complemap.grids.gaps import fill_gaps
-from complemap.grids.quality import assess, station_doubts
+from complemap.grids.geo.crs import LONLAT
+from complemap.grids.quality.gaps import fill_gaps
+from complemap.grids.quality.stations import assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
 from complemap.sources.inputs import Input

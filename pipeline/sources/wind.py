@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.grids import readers, wind
+from complemap.grids import readers
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.turbines import power_curve, turbine_names
+from complemap.grids.models import wind
+from complemap.grids.models.turbines import power_curve, turbine_names
 from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
 from complemap.sources.roughness import require_smooth, with_land_cover

@@ -14,14 +14,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from complemap.grids import arrays, readers
+from complemap.grids.align.regrid import Weights, weights
+from complemap.grids.align.target import choose_grid
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
-from complemap.grids.regions import find_region
-from complemap.grids.regrid import Weights, weights
-from complemap.grids.scattered import nearest
-from complemap.grids.target import choose_grid
+from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.regions import find_region
+from complemap.grids.geo.scattered import nearest
 from complemap.planning.plan import shared_time
 from complemap.planning.points import on_lattice
 from complemap.sources.inputs import Input

@@ -7,15 +7,15 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from complemap.grids.crs import LONLAT
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
+from complemap.grids.geo.crs import LONLAT
+from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer, Legend
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Source
-from complemap.metrics.steps import EPOCH, HOUR, Steps
-from complemap.results.layers import index_legend, output_palette
+from complemap.metrics.time.steps import EPOCH, HOUR, Steps
+from complemap.outputs.layers import index_legend, output_palette
 
 _AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 _TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation")

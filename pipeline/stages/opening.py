@@ -15,9 +15,9 @@ import xarray as xr
 from complemap.grids import arrays, readers
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
-from complemap.grids.quality import station_doubts
+from complemap.grids.quality.screening import screen_for
+from complemap.grids.quality.stations import station_doubts
 from complemap.grids.readers.datasets import fields_of
-from complemap.grids.screening import screen_for
 from complemap.planning.plan import period_of
 from complemap.sources.network import Network
 from complemap.sources.opening import KINDS, open_cubes

@@ -12,10 +12,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from complemap.grids.errors import InputError
-from complemap.maps.figure import compose
-from complemap.maps.fonts import add_fallbacks, quietly
+from complemap.maps.figures.figure import compose
 from complemap.maps.layer import Layer
-from complemap.maps.palettes import class_colours, colour_scale
+from complemap.maps.style.fonts import add_fallbacks, quietly
+from complemap.maps.style.palettes import class_colours, colour_scale
 from complemap.stages.layers import layer_of
 
 

@@ -10,13 +10,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from complemap.grids import arrays
+from complemap.grids.align.target import grid_of
 from complemap.grids.compiled import Field
-from complemap.grids.crs import LONLAT
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
-from complemap.grids.target import grid_of
+from complemap.grids.geo.crs import LONLAT
 from complemap.grids.timeline import Timeline
-from complemap.results.captions import source_warnings
+from complemap.outputs.captions import source_warnings
 from complemap.sources.inputs import Input
 from complemap.sources.models import Hydro, Model, Wind
 from complemap.sources.opening import KINDS, bind_source

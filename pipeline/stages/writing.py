@@ -11,14 +11,14 @@ from xarray.backends import NetCDF4DataStore
 from complemap import __version__
 from complemap.grids.errors import InputError
 from complemap.grids.netcdf_paths import open_netcdf
+from complemap.maps.files.netcdf import to_dataset, write_netcdf
 from complemap.maps.layer import Layer
-from complemap.maps.netcdf import to_dataset, write_netcdf
-from complemap.results.forecast import RESULTS
-from complemap.results.gis_files import write_gis_files
-from complemap.results.manifest import FORMAT, layer_entry, versions
-from complemap.results.outputs import write_raster
-from complemap.results.readback import checked_writing
-from complemap.results.workspace import MANIFEST, checksums, claim, manifest_keys
+from complemap.outputs.folder import write_raster
+from complemap.outputs.forecast import RESULTS
+from complemap.outputs.gis_files import write_gis_files
+from complemap.outputs.manifest import FORMAT, layer_entry, versions
+from complemap.outputs.readback import checked_writing
+from complemap.outputs.workspace import MANIFEST, checksums, claim, manifest_keys
 from complemap.stages.layers import axes_of, layer_of, with_kinds
 
 _SAFE = re.compile(r"[A-Za-z][\w-]{0,120}", re.ASCII)

@@ -16,7 +16,7 @@ from pydantic import (
 
 from complemap.grids.cube import Kind, Stamp
 from complemap.metrics.settings import Scale, SeasonPair, Settings
-from complemap.metrics.steps import time_zone
+from complemap.metrics.time.steps import time_zone
 
 
 def _listed(value: Any) -> Any:

@@ -166,7 +166,7 @@ def test_a_run_across_180_downloads_once(mock):
 
 
 def test_a_region_is_enough_for_a_run(mock, monkeypatch, capsys):
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *_: None)
     out = mock.folder / "out"
     for _ in range(2):
         assert command("run", "--fetch", "era5", "--region", "36,-1,37,0", "--out", out) == 0

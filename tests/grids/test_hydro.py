@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from complemap.grids.errors import InputError
-from complemap.grids.hydro import hydropower, run_of_river
+from complemap.grids.models.hydro import hydropower, run_of_river
 
 
 def rows(*values):

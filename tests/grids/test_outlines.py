@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from complemap.grids.outlines import outlines
+from complemap.grids.geo.outlines import outlines
 
 LAYERS = ["countries", "states", "land", "borders", "state_borders", "lakes", "rivers", "cities"]
 

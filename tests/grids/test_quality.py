@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from complemap.grids.errors import InputError
-from complemap.grids.gaps import fill_gaps
-from complemap.grids.quality import assess
+from complemap.grids.quality.gaps import fill_gaps
+from complemap.grids.quality.stations import assess
 from complemap.grids.station import Station
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline
 

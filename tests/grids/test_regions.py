@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from complemap.grids.errors import InputError
-from complemap.grids.regions import find_region
+from complemap.grids.geo.regions import find_region
 
 
 def holds(region, lon, lat):

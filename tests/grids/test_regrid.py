@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
 
-from complemap.grids.grid import Grid
-from complemap.grids.regrid import weights
-from complemap.grids.target import grid_of
+from complemap.grids.align.regrid import weights
+from complemap.grids.align.target import grid_of
+from complemap.grids.geo.grid import Grid
 
 LONLAT = "EPSG:4326"
 

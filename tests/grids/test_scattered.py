@@ -2,7 +2,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from complemap.grids.scattered import Interpolator, nearest
+from complemap.grids.geo.scattered import Interpolator, nearest
 
 EQUATOR = np.array([[0.0, 0], [1, 0], [3, 0]])
 VALUES = np.array([[1.0, 2, 6]])

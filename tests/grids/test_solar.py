@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from complemap.grids.errors import InputError
-from complemap.grids.solar import Panel, pv_output, sun_height, tilted_irradiance
-from complemap.grids.solar_days import daily_means
-from complemap.grids.solar_sky import erbs_daily, erbs_monthly
+from complemap.grids.geo.solar_days import daily_means
+from complemap.grids.models.solar import Panel, pv_output, sun_height, tilted_irradiance
+from complemap.grids.models.solar_sky import erbs_daily, erbs_monthly
 from complemap.grids.timeline import DAY, HOUR, MONTH, SEASON, YEAR, Timeline
 
 MJ = 1e6 / 86400  # W/m2 for each MJ/m2 a day

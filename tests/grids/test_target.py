@@ -7,10 +7,10 @@ from geo_cubes import ROTATED, cube, regridded, steps
 from hypothesis import given
 from hypothesis import strategies as st
 
+from complemap.grids.align.target import choose_grid, finest, grid_of
 from complemap.grids.errors import InputError
-from complemap.grids.grid import Grid
-from complemap.grids.regions import Region, find_region
-from complemap.grids.target import choose_grid, finest, grid_of
+from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.regions import Region, find_region
 
 WORLD = cube(steps(90, -90, 1), steps(0, 359, 1))
 EUROPE = cube(steps(2.01e6, 4.41e6, 2e4), steps(3.001e6, 5.601e6, 2e4), crs="EPSG:3035", name="europe.tif")

@@ -9,9 +9,9 @@ from scipy.stats import weibull_min
 from windpowerlib import power_output, wind_speed
 
 from complemap.grids.errors import InputError
+from complemap.grids.models.turbines import PowerCurve, power_curve, turbine_names
+from complemap.grids.models.wind import TERRAINS, log_law, power_density, turbine_output, weibull_shape
 from complemap.grids.timeline import DAY, HOUR, MONTH, SEASON, Timeline
-from complemap.grids.turbines import PowerCurve, power_curve, turbine_names
-from complemap.grids.wind import TERRAINS, log_law, power_density, turbine_output, weibull_shape
 
 
 def row(*values):

@@ -9,11 +9,11 @@ import pytest
 import shapely
 from map_samples import BRAZIL, LONG, PLACES, assert_legible, marked, position, sample, words
 
-from complemap.grids.grid import Grid
-from complemap.maps.atlas import draw_all
-from complemap.maps.figure import compose, draw
+from complemap.grids.geo.grid import Grid
+from complemap.maps.figures.atlas import draw_all
+from complemap.maps.figures.figure import compose, draw
 from complemap.maps.layer import Legend
-from complemap.maps.palettes import colour_scale
+from complemap.maps.style.palettes import colour_scale
 
 
 @pytest.fixture(autouse=True)
@@ -87,8 +87,8 @@ def test_an_atlas_reports_each_figure(tmp_path):
 def test_a_script_without_a_guard_draws_in_processes(tmp_path):
     script = """
 import pathlib, numpy as np
-from complemap.grids.grid import Grid
-from complemap.maps import atlas
+from complemap.grids.geo.grid import Grid
+from complemap.maps.figures import atlas
 from complemap.maps.layer import Layer, Legend
 atlas._draw = lambda layer, paths, region: paths[0].touch()  # spares each process the import of matplotlib
 grid, values = Grid("EPSG:4326", 13, 53, 1, 1, 1, 1), np.ones((1, 1, 1), "float32")

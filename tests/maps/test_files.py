@@ -5,9 +5,9 @@ import xarray as xr
 from map_samples import PLACES, marked, position, sample
 from rio_cogeo.cogeo import cog_validate
 
-from complemap.grids.grid import Grid
-from complemap.maps.geotiff import write_geotiff
-from complemap.maps.netcdf import to_dataset, write_netcdf
+from complemap.grids.geo.grid import Grid
+from complemap.maps.files.geotiff import write_geotiff
+from complemap.maps.files.netcdf import to_dataset, write_netcdf
 
 BRAZIL = PLACES["brazil"][0]
 

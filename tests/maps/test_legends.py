@@ -8,13 +8,13 @@ import rasterio
 import xarray as xr
 from map_samples import BRAZIL, LONG, assert_legible, sample, words
 
-from complemap.grids.grid import Grid
-from complemap.maps.figure import compose
-from complemap.maps.geotiff import write_geotiff
+from complemap.grids.geo.grid import Grid
+from complemap.maps.figures.figure import compose
+from complemap.maps.files.geotiff import write_geotiff
+from complemap.maps.files.netcdf import to_dataset, write_netcdf
 from complemap.maps.layer import Legend
-from complemap.maps.mixes import blend, pure_colours
-from complemap.maps.netcdf import to_dataset, write_netcdf
-from complemap.maps.palettes import class_colours
+from complemap.maps.style.mixes import blend, pure_colours
+from complemap.maps.style.palettes import class_colours
 
 KINDS = ("wind", "solar", "hydro")
 CLASSES = Legend(

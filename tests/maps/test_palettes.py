@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from complemap.maps.layer import Legend, Palette
-from complemap.maps.palettes import LAND, NODATA, SEA, colour_scale
+from complemap.maps.style.palettes import LAND, NODATA, SEA, colour_scale
 
 VALUES = np.array([2, np.nan, 5, np.inf])
 

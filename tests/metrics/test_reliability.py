@@ -7,7 +7,7 @@ import pytest
 from complemap import metrics
 from complemap.metrics.plan import plan
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import DAY, Steps
+from complemap.metrics.time.steps import DAY, Steps
 
 
 def daily(start="2021-03-01", **columns):

@@ -7,7 +7,7 @@ import pytest
 from complemap import metrics
 from complemap.metrics.plan import plan
 from complemap.metrics.settings import Settings, Source
-from complemap.metrics.steps import DAY, HOUR, MONTH, Steps
+from complemap.metrics.time.steps import DAY, HOUR, MONTH, Steps
 
 HOURS = pd.date_range("2019-01-01", "2021-12-31 23:00", freq="h")
 RNG = np.random.default_rng(0)

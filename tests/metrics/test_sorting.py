@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from complemap.metrics.sorting import STEP_BITS, TIED, _sort, order_of
+from complemap.metrics._kernels.sorting import STEP_BITS, TIED, _sort, order_of
 
 DTYPES = [np.float32, np.float64]
 WEATHER = {

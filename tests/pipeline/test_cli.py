@@ -47,7 +47,7 @@ def test_paths_are_relative_to_the_study_and_the_summary_says_what_was_assumed(t
 
 
 def test_init_writes_the_study_that_run_finds_in_the_files(monkeypatch):
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *_: None)
     arguments = "wind.nc", "solar.nc", "--region", "-52.2,-30.2,-51,-29"
     assert command("init", *arguments, "--out", "studies/a.toml") == 0
     assert command("run", "studies/a.toml") == 0
@@ -122,5 +122,5 @@ def test_an_interrupted_run_exits_130(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("complemap.results.outputs.write_netcdf", interrupt)
+    monkeypatch.setattr("complemap.outputs.folder.write_netcdf", interrupt)
     assert command("run", study()) == 130

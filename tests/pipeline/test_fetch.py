@@ -25,7 +25,7 @@ def server(monkeypatch, tmp_path):
 
 
 def test_a_place_name_is_enough_and_a_second_run_downloads_nothing(server, tmp_path, monkeypatch):
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *_: None)
     monkeypatch.chdir(tmp_path)
     for _ in range(2):
         assert command("run", "--region", "Kenya", "--fetch", "power") == 0

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from studies import layer, manifest, noise, power, run
 
-from complemap.results import outputs
+from complemap.outputs import folder as outputs
 
 DAYS = pd.date_range("2021-01-01", periods=730)
 

@@ -17,7 +17,7 @@ from studies import command, contents, layer, manifest, run, weather
 
 import complemap
 from complemap import InputError
-from complemap.results.workspace import checksum
+from complemap.outputs.workspace import checksum
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and permissions")
 
@@ -103,7 +103,7 @@ def test_a_signal_while_maps_are_drawn_ends_every_process(tmp_path, stop, status
     path = study_file(tmp_path / "study.toml", study)
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from complemap.results import outputs; outputs.drawing_processes = lambda *_: 2\n"
+        "from complemap.outputs import folder; folder.drawing_processes = lambda *_: 2\n"
         "from complemap.__main__ import start; start()"
     )
     arguments = [sys.executable, "-c", code, "run", path]
@@ -126,7 +126,8 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         "import tempfile\n"
         "def refuse(*_, **__): raise PermissionError\n"
         "tempfile.TemporaryFile = refuse\n"  # with which Numba tries each folder
-        "import numpy, complemap.grids.sparse_kernel, complemap.grids.wind, complemap.metrics as metrics\n"
+        "import numpy, complemap.grids.align.sparse_kernel, complemap.grids.models.wind\n"
+        "import complemap.metrics as metrics\n"
         "print(float(metrics.pearson(numpy.array([1.0, 2, 3]), numpy.array([3.0, 2, 1]))))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from studies import command, manifest, noise, power, run, values, weather, write_cube, write_tiff
 
 from complemap import InputError
-from complemap.maps.fonts import families_for, missing_letters
+from complemap.maps.style.fonts import families_for, missing_letters
 
 HOURS = pd.date_range("2021-03-10", periods=480, freq="h")
 

@@ -100,7 +100,7 @@ def test_a_run_that_stops_leaves_earlier_results_whole(sources, out, monkeypatch
 def test_work_saved_from_other_values_is_not_reused(tmp_path, out, monkeypatch):
     sources = {name: power(tmp_path / f"{name}.nc", noise(24)) for name in "ab"}
     with monkeypatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr("complemap.results.outputs.write_netcdf", None)
+        patch.setattr("complemap.outputs.folder.write_netcdf", None)
         run(out, sources)
     power(tmp_path / "b.nc", noise(24, 1))
     run(out, sources)

@@ -7,8 +7,8 @@ import pytest
 from studies import LAT, LON, MONTHS, manifest, noise, power, run, values, weather, write_tiff
 
 from complemap import InputError
+from complemap.features.portfolio import candidates
 from complemap.metrics.portfolio import shared_steps, steadiest
-from complemap.portfolio import candidates
 
 WAVE = np.sin(np.arange(24))
 

@@ -13,10 +13,10 @@ from numpy.testing import assert_allclose
 from studies import LAT, LON, borba, layer, manifest, noise, power, run, values
 
 from complemap.maps.layer import Legend
-from complemap.maps.mixes import blend
-from complemap.maps.palettes import class_colours, colour_scale
+from complemap.maps.style.mixes import blend
+from complemap.maps.style.palettes import class_colours, colour_scale
 from complemap.metrics.registry import REGISTRY
-from complemap.results.gis_files import GisFiles
+from complemap.outputs.gis_files import GisFiles
 
 PYTHON = os.environ.get("COMPLEMAP_QGIS_PYTHON", "/usr/bin/python3")
 PLACES = [(lon, lat) for lat in LAT for lon in LON]

@@ -10,7 +10,7 @@ import pyproj
 import pytest
 from studies import MONTHS, layer, noise, power, run, values
 
-from complemap.grids.grid import Grid
+from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer, Legend
 from complemap.maps.report import page as writer
 from complemap.maps.report.content import Content, Entry, Finding
@@ -22,7 +22,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *_: None)
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *_: None)
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from studies import contents, manifest, noise, write_tiff
 import complemap
 from complemap import InputError
 from complemap.engine import graph, staging
-from complemap.results.workspace import checksum, claim
+from complemap.outputs.workspace import checksum, claim
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 
@@ -178,9 +178,9 @@ def test_a_chunk_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch):
 WRITERS = {  # and a file size that each needs to exceed
     "engine.staging.OnDisk.convert": 1500,
     "engine.graph.save_tile": 20,
-    "results.outputs.write_geotiff": 1500,
-    "results.outputs.write_netcdf": 9000,
-    "maps.atlas.draw_as": 1500,
+    "outputs.folder.write_geotiff": 1500,
+    "outputs.folder.write_netcdf": 9000,
+    "maps.figures.atlas.draw_as": 1500,
 }
 LIMIT_EACH_WRITER = f"""
 import pkgutil, resource, studies

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from complemap.cli import main
-from complemap.series import files as series_files
+from complemap.features.series import files as series_files
 
 DAYS = pd.date_range("2021-01-01", "2021-12-31")
 

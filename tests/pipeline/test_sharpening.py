@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from studies import manifest, noise, power, run, values, write_cube, write_tiff
 
 from complemap import InputError
-from complemap.grids import rasters, rivers
+from complemap.grids.align import rasters, rivers
 
 DAYS = pd.date_range("2021", "2022-06-30", freq="D")
 FINE = 5 + 2 * noise(1, 3, (4, 6))

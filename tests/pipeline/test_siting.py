@@ -11,7 +11,7 @@ import shapely
 from studies import LAT, LON, MONTHS, manifest, noise, power, run, write_cube, write_tiff
 
 from complemap import InputError
-from complemap.grids.proximity import Places, distances, touching
+from complemap.grids.geo.proximity import Places, distances, touching
 
 SWING = np.tile([1.0, -1.0], 12)[:, None, None]
 # a is 1 + SWING / 2 and b is 1 - OPPOSED SWING / 2, times a level. So Borba's index is 1 - (1 - OPPOSED) / 8.

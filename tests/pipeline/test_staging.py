@@ -22,7 +22,7 @@ from complemap.engine.turns import in_turn
 from complemap.grids.compiled import readonly
 from complemap.grids.readers import catalogue
 from complemap.grids.readers.netcdf import NetCDF
-from complemap.results import forecast
+from complemap.outputs import forecast
 
 VARIABLES = ("ws50m", "ghi", "runoff")
 
@@ -164,7 +164,7 @@ def test_drawing_processes_fit_the_budget(file, tmp_path, monkeypatch, memory, p
     used = []
     monkeypatch.setattr(forecast, "CPU_COUNT", 4)
     monkeypatch.setattr(forecast, "FIGURES_A_PROCESS", 1)
-    monkeypatch.setattr("complemap.results.outputs.draw_all", lambda *given: used.append(given[-1]))
+    monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *given: used.append(given[-1]))
     complemap.run(study_of(file) | {"output": {"maps": True}}, tmp_path, memory=memory)
     assert used == [processes]
 

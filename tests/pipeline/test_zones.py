@@ -7,9 +7,9 @@ from shapely import box
 from studies import noise, power, run
 
 from complemap import InputError
-from complemap.grids import zonal
-from complemap.grids.grid import Grid
-from complemap.maps.choropleth import zoned
+from complemap.grids.geo import zonal
+from complemap.grids.geo.grid import Grid
+from complemap.maps.figures.choropleth import zoned
 from complemap.maps.layer import Layer, Legend
 
 WORLD = Grid("EPSG:4326", -180, 90, 1, 1, 180, 360)

@@ -9,10 +9,10 @@ import typer
 
 import complemap
 from complemap.cli import app
-from complemap.grids.land_cover import LEGENDS
+from complemap.grids.models.land_cover import LEGENDS
+from complemap.grids.models.turbines import turbine_names
+from complemap.grids.models.wind import TERRAINS
 from complemap.grids.tables import Hints
-from complemap.grids.turbines import turbine_names
-from complemap.grids.wind import TERRAINS
 from complemap.metrics.registry import DEFAULT_INDICES, REGISTRY
 from complemap.metrics.settings import Settings
 from complemap.samples import SAMPLES

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
+from complemap.features.series.answer import Request, answer
 from complemap.grids.errors import InputError
 from complemap.grids.tables import Choice, Hints, find_table_sources, is_table, read_stations, text
-from complemap.series.answer import Request, answer
 
 LONG = (
     "date,site,region,lat,lon,flow (m3/s)\n"

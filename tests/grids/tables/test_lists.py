@@ -5,8 +5,8 @@ import pytest
 
 from complemap.grids.digitize.table import read_legend
 from complemap.grids.errors import InputError
-from complemap.grids.land_cover import read_classes
-from complemap.grids.turbines import power_curve
+from complemap.grids.models.land_cover import read_classes
+from complemap.grids.models.turbines import power_curve
 
 SAVED = {
     "plain": lambda text: text.encode(),

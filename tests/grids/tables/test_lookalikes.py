@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from complemap.features.siting.candidates import _has_a_place
 from complemap.grids.errors import InputError
+from complemap.grids.models.turbines import power_curve
 from complemap.grids.tables import Choice, Hints, read_stations, read_tables
 from complemap.grids.tables.clocks import clock_named
 from complemap.grids.tables.lists import read_list
 from complemap.grids.tables.selection import default_columns
-from complemap.grids.turbines import power_curve
-from complemap.siting.candidates import _has_a_place
 
 
 @pytest.fixture

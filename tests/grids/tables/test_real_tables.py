@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from complemap.cli.inspection import inspect_file
+from complemap.cli.listings import description_text
+from complemap.features.series.answer import Request, answer
 from complemap.grids.tables import Choice, Hints, find_table_sources, read_stations
-from complemap.inspection import inspect_file
-from complemap.listings import description_text
-from complemap.series.answer import Request, answer
 
 INMET = "inmet-rs-2020/*A801*"
 

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 from pvlib import iotools
 
-from complemap.grids.quality import station_doubts
+from complemap.cli.inspection import inspect_file
+from complemap.grids.quality.stations import station_doubts
 from complemap.grids.tables import Choice, read_stations
-from complemap.inspection import inspect_file
 
 HOUR = pd.Timedelta(hours=1)
 

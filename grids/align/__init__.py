@@ -1,0 +1,1 @@
+"""The grid on which sources meet, and the weights that bring them to it."""

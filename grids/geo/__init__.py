@@ -1,0 +1,1 @@
+"""Coordinate systems, grids, regions, shapes and distances."""

@@ -1,0 +1,1 @@
+"""The equations that turn wind, sunlight and flow into output."""

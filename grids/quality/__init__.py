@@ -1,0 +1,1 @@
+"""Checks on values: impossible ones, doubtful records, faulty stations and gaps."""

@@ -1,0 +1,59 @@
+"""Ranked sites on a map: a dot for each, and its number where that covers no other."""
+
+import numpy as np
+
+from complemap.maps.figures.cities import Places
+from complemap.maps.figures.keys import Key
+from complemap.maps.figures.page import Page
+from complemap.maps.figures.view import Floats, View
+from complemap.maps.style.text import INK, Font
+
+MOST_NUMBERED = 30
+
+_FONT = Font(6.5, bold=True)
+_RADIUS = 0.085  # inches, of the disc round a number
+_DOT = {"marker": "o", "markersize": 4.2, "mfc": "#d7191c", "mec": "white", "mew": 0.6, "linestyle": ""}
+_DISC = {"marker": "o", "markersize": 144 * _RADIUS, "mfc": "white", "mec": "#d7191c", "mew": 0.9}
+_ROUND = np.column_stack([np.cos(angles := np.radians(np.arange(-60, 300, 30))), np.sin(angles)])
+
+
+def draw_sites(page: Page, view: View, left: float, width: float, sites: Places) -> Places:
+    """On the panel whose top is at `page.y`, the best first. Returns the places that they cover."""
+    west, _, _, north = view.frame.bounds
+    scale = width / view.size[0]
+    dots = (np.column_stack(view.proj(*np.array(sites).T)) - [west, north]) * [scale, -scale]
+    discs = _discs(dots, np.array(view.size) * scale)
+    corner = np.array([left, page.y])
+    for dot, disc in zip(dots + corner, discs + corner, strict=False):
+        page.line([dot[0], disc[0]], [dot[1], disc[1]], color=INK, linewidth=0.6)
+    page.line(list(dots[:, 0] + left), list(dots[:, 1] + page.y), **_DOT)
+    for number, (x, y) in enumerate(discs + corner, start=1):
+        page.line([x], [y], **_DISC)
+        page.text(x, y - _FONT.line / 2 + 0.003, str(number), _FONT, "center")
+    rims = (discs[:, None] + _RADIUS * _ROUND).reshape(-1, 2) / [scale, -scale] + [west, north]
+    covered = np.column_stack(view.proj(rims[:, 0], rims[:, 1], inverse=True))
+    return (*sites, *((lon, lat) for lon, lat in covered[np.isfinite(covered).all(axis=1)].tolist()))
+
+
+def _discs(dots: Floats, size: Floats) -> Floats:
+    """For each numbered dot, the nearest free place on the panel."""
+    offsets = np.concatenate([_ROUND * _RADIUS * (1.8 + 1.2 * ring) for ring in range(10)])
+    discs = np.empty((0, 2))
+    for dot in dots[:MOST_NUMBERED]:
+        tried = dot + offsets
+        free = ((tried > _RADIUS) & (tried < size - _RADIUS)).all(axis=1)
+        for others, clear in ((dots, 1.5 * _RADIUS), (discs, 2.2 * _RADIUS)):
+            free &= (np.linalg.norm(tried[:, None] - others, axis=2) > clear).all(axis=1)
+        discs = np.vstack([discs, tried[free.argmax()]])
+    return discs
+
+
+def site_key(count: int) -> Key:
+    def symbol(page: Page, left: float, middle: float) -> None:
+        page.line([left + 0.04], [middle], **_DOT)
+
+    return Key(
+        "site; 1 is the best" + f", and the first {MOST_NUMBERED} are numbered" * (count > MOST_NUMBERED),
+        0.08,
+        symbol,
+    )

@@ -1,0 +1,29 @@
+"""The legend of a categorical layer: a swatch and a name for each class."""
+
+from math import ceil
+
+from complemap.maps.figures.page import Page
+from complemap.maps.layer import Legend
+from complemap.maps.style.palettes import class_colours
+from complemap.maps.style.text import INK, Font
+
+_LABEL, _NAME = Font(8), Font(7)
+_SWATCH, _BESIDE, _BETWEEN = 0.2, 0.06, 0.2  # inches
+
+
+def draw_swatches(page: Page, legend: Legend) -> None:
+    """In order, down two columns. Classes that the map lacks are shown too, so that figures compare."""
+    page.y += 0.08
+    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(legend.label, page.room), _LABEL, "center")
+    room = (page.room - _BETWEEN) / 2 - _SWATCH - _BESIDE
+    names = [_NAME.wrap(name, room) for _, name in legend.classes]
+    width = _SWATCH + _BESIDE + max(_NAME.width(line) for lines in names for line in lines)
+    entries = list(zip(names, class_colours(legend).values(), strict=True))
+    rows, top = ceil(len(entries) / 2), page.y + 0.05
+    for column, left in enumerate(((page.width - _BETWEEN) / 2 - width, (page.width + _BETWEEN) / 2)):
+        y = top
+        for lines, colour in entries[column * rows : (column + 1) * rows]:
+            box = left, y + 0.01, _SWATCH, _NAME.line - 0.02
+            page.rectangle(box, facecolor=[part / 255 for part in colour], edgecolor=INK, linewidth=0.4)
+            y += page.lines(left + _SWATCH + _BESIDE, y, lines, _NAME) + 0.015
+        page.y = max(page.y, y)

@@ -1,0 +1,1 @@
+"""Colours and text, the same for figures, GIS styles and the report."""

@@ -1,0 +1,1 @@
+"""Time steps, scales, clocks and groups."""

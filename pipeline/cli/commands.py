@@ -1,0 +1,294 @@
+"""The command line. Each command imports what it needs, so that help is instant."""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from complemap import __version__
+from complemap.grids.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Data files, folders or patterns.")]
+Region = Annotated[
+    str | None, typer.Option(metavar="R", help="A country or state, a vector file, or west,south,east,north.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"complemap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Map how well wind, sun and rivers complement each other. Start with `complemap demo`."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path(
+        "complemap-demo"
+    ),
+) -> None:
+    """Run the two bundled studies, offline."""
+    from complemap.cli.demo import run_demo
+
+    run_demo(out)
+
+
+@app.command()
+def run(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="STUDY.toml | FILE...", help="A study file, or data files.")
+    ] = None,
+    region: Region = None,
+    provider: Annotated[
+        str | None, typer.Option("--fetch", metavar="PROVIDER", help="Download the data: power or era5.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results; by default out, beside the study."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler.")
+    ] = None,
+    memory: Annotated[
+        str, typer.Option(metavar="SIZE", help="The memory budget, of each worker on a cluster.")
+    ] = "2GB",
+) -> None:
+    """Compute a study, and write its GeoTIFFs and maps."""
+    from complemap.runner import run_noting
+
+    if provider and not files:
+        from complemap.planning.fetching import study_from
+
+        study = study_from(provider, region, None, None)
+        run_noting(study, out, scheduler, memory, progress=True)
+        return
+    if provider or not files:
+        raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
+    if any(file.lower().endswith(".toml") for file in files):
+        if len(files) > 1 or region:
+            raise InputError("A study file stands alone. Put the data files and the region in it.")
+        run_noting(files[0], out, scheduler, memory, progress=True)
+        return
+    from complemap.planning.scaffold import study_of
+
+    try:
+        study, notes = study_of(files, region)
+        run_noting(study, out, scheduler, memory, progress=True, notes=notes)
+    except InputError as error:
+        if " under [" in str(error):
+            error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)
+        raise
+
+
+@app.command()
+def fetch(
+    provider: Annotated[str, typer.Argument(metavar="PROVIDER", help="power (NASA POWER) or era5.")],
+    region: Region = None,
+    level: Annotated[
+        str | None, typer.Option(metavar="L", help="monthly (the default), climatology, daily or hourly.")
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="FIRST,LAST", help="Years, months or days; by default 2011,2020.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the requests.")] = False,
+) -> None:
+    """Download a region's weather to the cache, and print the files' paths."""
+    from complemap.planning.fetching import fetch_lines, study_from
+
+    for line in fetch_lines(study_from(provider, region, level, period), dry_run):
+        print(line)
+
+
+@app.command()
+def init(
+    files: Files,
+    region: Region = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The study file to write.")] = Path("study.toml"),
+) -> None:
+    """Write a commented study file for some data files."""
+    from complemap.planning.scaffold import write_study
+
+    for note in write_study(files, region, out):
+        print(note, file=sys.stderr)
+    print(f"Wrote {out}. Check it, then: complemap run {out}", file=sys.stderr)
+
+
+@app.command()
+def inspect(
+    files: Files,
+    as_json: Json = False,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Repeatable. How to read a table, as for series."),
+    ] = None,
+) -> None:
+    """Say what complemap understands of each file, and what a run would refuse or warn of."""
+    from complemap.cli.inspection import inspect_file
+    from complemap.cli.listings import description_text
+    from complemap.features.series.options import parse_hints
+    from complemap.grids import readers
+
+    found = [inspect_file(path, parse_hints(keys or [])) for path in readers.expand(files, Path())]
+    print(json.dumps(found, indent=1) if as_json else "\n\n".join(map(description_text, found)))
+
+
+@app.command()
+def series(
+    tables: Annotated[
+        list[Path], typer.Argument(metavar="TABLE...", help="CSV, xlsx, EPW, zip and the like.")
+    ],
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The sources; by default all columns of numbers.")
+    ] = None,
+    groups: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--source",
+            metavar="NAME=A,B",
+            help="Repeatable. Columns as one source, with equal weight; * stands for any text. "
+            "wind, solar or hydro alone takes all of that kind.",
+        ),
+    ] = None,
+    measured: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Columns of plants' output, to check the others against by month."),
+    ] = None,
+    fill_gaps: Annotated[bool, typer.Option("--fill-gaps", help="Fill gaps by Rosa's rules.")] = False,
+    index: Annotated[
+        str | None, typer.Option(metavar="I,J|all", help="`complemap indices` lists them.")
+    ] = None,
+    scale: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S,T",
+            help="native, hourly, daily, monthly, yearly, annual_cycle, annual_cycle_daily, diurnal_cycle.",
+        ),
+    ] = None,
+    smooth: Annotated[int, typer.Option(metavar="N", help="A centred moving mean of N steps.")] = 1,
+    weights: Annotated[
+        str, typer.Option(metavar="W", help="equal_energy, none, or capacities: wind=100,solar=50.")
+    ] = "equal_energy",
+    by: Annotated[
+        str | None, typer.Option(metavar="GROUP", help="A value for each month, season, year or day.")
+    ] = None,
+    anomalies: Annotated[bool, typer.Option("--anomalies", help="Remove the mean cycles first.")] = False,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Where days begin; by default on the table's clock.")
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="FIRST,LAST", help="Years, months or days: 2011,2015-06.")
+    ] = None,
+    min_coverage: Annotated[
+        float, typer.Option(metavar="X", help="The share of steps that must have values.")
+    ] = 0.8,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, model=rosa, "
+            "or how to read the tables: "
+            "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin, stamp=end.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A folder for figures, their numbers and a quality report."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compute indices for the columns of tables, and draw them."""
+    from complemap.features.series.answer import Request, answer
+    from complemap.features.series.output import json_text, table_text
+
+    settings = {"smooth": smooth, "by": by, "anomalies": anomalies, "min_coverage": min_coverage}
+    typed = (tables, columns, index, scale, weights, timezone, period, keys or [], settings)
+    found = answer(Request(*typed, groups or [], measured or [], fill_gaps))
+    print(json_text(found) if as_json else table_text(found), flush=True)
+    for note in found.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    if out:
+        from complemap.features.series.files import write_files
+
+        for note in write_files(found, out, tables):
+            print(f"Note: {note}", file=sys.stderr)
+
+
+@app.command()
+def indices() -> None:
+    """List the indices."""
+    from complemap.cli.listings import print_indices
+
+    print_indices()
+
+
+@app.command()
+def digitize(
+    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A coloured map, such as a PNG or JPEG.")],
+    bounds: Annotated[str, typer.Option(metavar="W,S,E,N", help="The map's outer edges, in its CRS.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new GeoTIFF, such as wind_DJF.tif.")],
+    legend: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Lines such as #440154,3.5 or 68,1,84,3.5.")
+    ] = None,
+    ramp: Annotated[bool, typer.Option("--ramp", help="The CSV holds a ramp's stops, not classes.")] = False,
+    bar: Annotated[
+        str | None,
+        typer.Option(
+            metavar="L,T,R,B,FIRST,LAST",
+            help="Instead of --legend: a colour bar's pixels, its left or bottom value, and its other.",
+        ),
+    ] = None,
+    box: Annotated[
+        str | None,
+        typer.Option(metavar="L,T,R,B", help="The map's pixels, from the top left; by default all."),
+    ] = None,
+    crs: Annotated[str, typer.Option(metavar="CODE", help="The projection of the map.")] = "EPSG:4326",
+    units: Annotated[str, typer.Option(metavar="U", help="Those of the legend, such as m/s.")] = "",
+    tolerance: Annotated[
+        float, typer.Option(metavar="X", help="How far in RGB a pixel may be from a legend colour.")
+    ] = 20,
+) -> None:
+    """Turn a coloured map image into a GeoTIFF."""
+    from complemap.features.digitize.command import Request, digitize
+
+    report = digitize(Request(image, out, bounds, legend, ramp, bar, box, crs, units, tolerance))
+    print("\n".join(report), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 for bad input, 130 when interrupted and 1 for anything else."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every name
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="complemap")
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        if isinstance(error, InputError):
+            message, status = str(error), 2
+        elif isinstance(error, OSError) and error.filename:
+            message, status = f"{error.filename}: {error.strerror}. Check the path and its permissions.", 2
+        else:
+            message, status = f"{type(error).__name__}: {error}\nRun again with --debug for the traceback.", 1
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(status)

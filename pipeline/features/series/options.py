@@ -1,0 +1,121 @@
+"""The options of `complemap series`, from text to settings."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from complemap.grids.cube import Kind
+from complemap.grids.errors import InputError, suggestion
+from complemap.grids.tables import Hints
+from complemap.grids.timeline import shifted
+from complemap.metrics.settings import Settings
+from complemap.metrics.time.steps import Period
+
+_OWN_FLAGS = ("weights", "min_coverage", "smooth", "anomalies", "by")
+
+
+@dataclass
+class Keys:
+    """What --set gives."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    hints: dict[str, Any] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
+    model: str = "study"
+
+
+def parse_keys(assignments: Sequence[str]) -> Keys:
+    keys = Keys()
+    settings = {key: hint for key, hint in get_type_hints(Settings).items() if key not in _OWN_FLAGS}
+    hints = get_type_hints(Hints)
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.rpartition("="))
+        if key.startswith("kind."):
+            keys.kinds[key.removeprefix("kind.")] = _value(key, text, Kind)
+        elif key == "model":
+            keys.model = _value(key, text, Literal["study", "rosa"])
+        elif key in settings:
+            keys.settings[key] = _value(key, text, settings[key])
+        elif key in hints:
+            keys.hints[key] = _value(key, text, hints[key])
+        else:
+            known = [*settings, *(each.name for each in fields(Hints)), "kind.COLUMN", "model"]
+            raise InputError(
+                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(known)}."
+                + suggestion(key, known)
+            )
+    return keys
+
+
+def parse_hints(assignments: Sequence[str]) -> Hints:
+    """The keys of the reader of tables alone, as `inspect` takes them."""
+    hints = get_type_hints(Hints)
+    found = {}
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if key not in hints or not text:
+            raise InputError(
+                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(hints)}."
+                + suggestion(key, hints)
+            )
+        found[key] = _value(key, text, hints[key])
+    return Hints(**found)
+
+
+def _value(key: str, text: str, hint: Any) -> Any:
+    choices = [c for part in (hint, *get_args(hint)) if get_origin(part) is Literal for c in get_args(part)]
+    if choices and text not in choices:
+        raise InputError(f'--set {key} is "{text}". Use one of {", ".join(choices)}.')
+    return _number(text, f"--set {key}") if hint is float else text
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f'{what} is "{text}". Give a number, with a decimal point.') from None
+
+
+def split_list(text: str | None) -> list[str] | None:
+    return [word.strip() for word in (text or "").split(",") if word.strip()] or None
+
+
+def split_names(text: str, is_name: Callable[[str], bool]) -> list[str]:
+    """A list parted by commas, in which a known name may hold commas itself."""
+    pieces, names = text.split(","), []
+    while pieces:
+        ends = range(min(len(pieces), 20), 0, -1)
+        end = next((end for end in ends if is_name(_unquoted(",".join(pieces[:end])))), 1)
+        names.append(_unquoted(",".join(pieces[:end])))
+        pieces = pieces[end:]
+    return [name for name in names if name]
+
+
+def _unquoted(name: str) -> str:
+    name = name.strip()
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name
+
+
+def parse_weights(text: str, name_of: Callable[[str], str]) -> Any:
+    if text in ("equal_energy", "none"):
+        return text
+    if not re.fullmatch(r"(?:[^=]+=[^,=]+(?:,|$))+", text):
+        raise InputError(f'--weights is "{text}". Use equal_energy, none, or capacities: wind=100,solar=50.')
+    pairs = re.findall(r"([^=]+)=([^,=]+)(?:,|$)", text)
+    return {name_of(_unquoted(name)): _number(size, f"The capacity of {name}") for name, size in pairs}
+
+
+def parse_period(text: str) -> Period:
+    """From the start of the first year, month or day to the end of the last."""
+    words = split_list(text) or []
+    try:
+        if len(words) == 2 and all(re.fullmatch(r"\d{4}(-\d\d){0,2}", word) for word in words):
+            start, end = np.datetime64(words[0]), shifted(np.datetime64(words[1]), 1)
+            if start < end:
+                return start.astype("datetime64[s]"), end.astype("datetime64[s]")
+    except ValueError:
+        pass
+    raise InputError(f'--period is "{text}". Give the first and the last year, month or day: 2011,2015-06.')

@@ -1,0 +1,177 @@
+"""Columns of wind speed, irradiance and flow: told from output, and turned into it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from complemap.features.series.columns import Column
+from complemap.grids.compiled import Field
+from complemap.grids.cube import UNITS
+from complemap.grids.models import wind
+from complemap.grids.models.turbines import power_curve
+from complemap.grids.readers.units import conversion
+from complemap.grids.station import Station
+from complemap.grids.tables import Table
+from complemap.grids.tables.dates import plain
+from complemap.grids.tables.meanings import Meaning, is_output
+from complemap.grids.tables.stations import companions_of, in_si
+from complemap.grids.tables.units import measures_no_resource, unknown_units
+from complemap.grids.timeline import Timeline
+from complemap.metrics._kernels.moments import Floats
+from complemap.metrics.settings import Source
+from complemap.metrics.time.steps import Times
+from complemap.sources.models import Hydro, Model, Solar, Wind
+from complemap.study.schema import SourceTable
+
+KINDS = {"wind_speed": "wind", "ghi": "solar", "discharge": "hydro", "runoff": "hydro"}
+_SPEED_WORDS = re.compile(r"speed|veloc|vitesse|geschw|(?<![a-z])(ws|wspd|sfcwind)\d*m?(?![a-z])")
+_DEFAULTS = SourceTable(files=["table"])
+
+
+@dataclass(frozen=True)
+class Output:
+    values: Field
+    units: str | None
+    method: str  # a whole sentence
+    companions: tuple[str, ...] = ()  # the other quantities that went into it
+
+
+def weather_in(column: Column, source: Source) -> str | None:
+    """The quantity of a column that is not output, by its unit or else its name."""
+    units, named = source.units, column.table.meaning(column.place).quantity
+    if is_output(units) or measures_no_resource(units):
+        return None
+    if units is None:
+        speed = _SPEED_WORDS.search(plain(column.header))  # "wind" alone is as often a capacity factor
+        fits = ["wind_speed"] if speed else [named] if named in ("ghi", "discharge") else []
+    else:
+        fits = [quantity for quantity in KINDS if conversion(units, quantity)]
+        if named != "wind_speed" and re.search("^[mc]m|d|mon|y", units.replace("second", "")):  # runoff
+            fits = [quantity for quantity in fits if quantity != "wind_speed"]
+        if source.kind != "hydro":
+            fits = [quantity for quantity in fits if quantity != "runoff"]
+    return next((quantity for quantity in fits if source.kind in ("power", KINDS[quantity])), None)
+
+
+def station_of(
+    column: Column, source: Source, values: Floats, quantity: str | None, times: Mapping[Table, Times]
+) -> Station:
+    """`times` has the stamps of each table's rows, on the clock of the source's steps."""
+    table, steps, meaning = column.table, source.steps, column.table.meaning(column.place)
+    start = steps.start
+    if table.within_days and table.offsets is not None:
+        start += table.times[0] - table.offsets[0] - times[table][0]
+    timeline = Timeline(start, steps.step, steps.size, observed=table.stamps.observed)
+    series = {"power": values.astype(np.float32)}
+    if quantity and source.units:
+        series = {quantity: _si(values, Meaning(quantity, units=source.units), timeline)}
+    elif quantity == "wind_speed":  # every usual unit of speed stays within the limits of m/s
+        series = {quantity: series["power"]}
+    if "ghi" in series and _is_the_only_ghi(column):
+        stamps = np.concatenate([times[each] for each in column.tables])
+        places = np.searchsorted(steps.edges, stamps, side="right") - 1
+        inside = (places >= 0) & (places < steps.size)
+        for place, companion in companions_of(table, meaning).items():
+            row = np.full(steps.size, np.nan)
+            row[places[inside]] = np.concatenate([each.values(place) for each in column.tables])[inside]
+            series[str(companion.quantity)] = _si(row, companion, timeline)
+    return Station(
+        source.name,
+        table.place,
+        timeline,
+        series,
+        UNITS.get(next(iter(series)), source.units or ""),
+        tuple(each.path for each in column.tables),
+        height=meaning.height,
+        utc=table.offsets is not None or not table.within_days,
+        kind=source.kind,
+    )
+
+
+def _si(values: Floats, meaning: Meaning, timeline: Timeline) -> Field:
+    return in_si(values, meaning, timeline, np.arange(timeline.size)).astype(np.float32)
+
+
+def _is_the_only_ghi(column: Column) -> bool:
+    table = column.table
+    return [place for place in table.columns if table.meaning(place).quantity == "ghi"] == [column.place]
+
+
+def output_of(column: Column, source: Source, station: Station, quantity: str, simplified: bool) -> Output:
+    """By a study's default model where the table gives what that needs, else Rosa's eq. 2, 4 or 6."""
+    lack = "" if simplified else _lack(column, source, station, quantity)
+    if not simplified and not lack:
+        model = _model(station, quantity)
+        lon, lat = np.array(station.place or (0.0, 0.0))[:, None]
+        weather = {name: values[:, None] for name, values in station.series.items()}
+        converted = model.convert(weather, station.timeline, lon, lat)
+        values = model.finish(np.ascontiguousarray(converted.T))[0]
+        if quantity in ("wind_speed", "ghi") or not np.isnan(values).all():
+            return Output(values, model.units, model.label, _companions_read(station))
+        lack = "the river is dry for most of the time"
+    values, why = np.maximum(station.series[station.quantity], 0), f", as {lack}" * bool(lack)
+    units = station.units if source.units else None
+    if quantity == "wind_speed":
+        return Output(
+            values**3,
+            "m3 s-3" if units else "speed cubed",
+            f"Wind output is the cube of the speed (Rosa eq. 2){why}.",
+        )
+    if quantity == "ghi":
+        return Output(values, units, f"Solar output is proportional to irradiance (Rosa eq. 6){why}.")
+    return Output(values, units, f"Hydro output is proportional to flow (Rosa eq. 4){why}.")
+
+
+def _companions_read(station: Station) -> tuple[str, ...]:
+    """A panel takes the air temperature, and the first part of the sunlight that fixes the beam."""
+    parts = ("direct", "diffuse", "dni") if station.timeline.seconds < 86400 else ("direct", "diffuse")
+    beam = [part for part in parts if part in station.series][:1]
+    return tuple(quantity for quantity in ("temperature", *beam) if quantity in station.series)
+
+
+def companion_places(column: Column, output: Output) -> list[int]:
+    """Of the other columns of its table that went into a column's output."""
+    found = companions_of(column.table, column.table.meaning(column.place)) if output.companions else {}
+    return [place for place, meaning in found.items() if meaning.quantity in output.companions]
+
+
+def _lack(column: Column, source: Source, station: Station, quantity: str) -> str:
+    if source.units is None:
+        odd = unknown_units(column.header)
+        return f'"{odd}" is no known unit' if odd else "no unit is stated"
+    if quantity == "wind_speed" and (station.height or 0) <= wind.TERRAINS["farmland"]:
+        return 'no height is stated, such as "wind speed 10 m (m/s)"'
+    if quantity != "ghi":
+        return ""
+    if column.table.meaning(column.place).quantity != "ghi":
+        return "the header does not call it global irradiance"
+    if station.place is None:
+        return "the table has no coordinates"
+    return "" if station.utc else "the table names no time zone"
+
+
+def _model(station: Station, quantity: str) -> Model:
+    if quantity == "ghi":
+        heat = "with" if "temperature" in station.series else "without"
+        words = f"of a PV panel tilted by latitude, {heat} heat loss"
+        return Solar(f"Irradiance became the capacity factor {words}.", "1", _DEFAULTS)
+    if quantity == "wind_speed":
+        assert station.height is not None
+        hub, roughness, shape = (
+            _DEFAULTS.hub_height,
+            wind.TERRAINS["farmland"],
+            wind.weibull_shape(station.timeline),
+        )
+        spread = f", with Weibull k = {shape:g}" if shape else ""
+        label = (
+            f"Wind speed at {station.height:g} m became the capacity factor of the IEC class 2 turbine at "
+            f"{hub:g} m, over a roughness of {roughness:g} m{spread}."
+        )
+        return Wind(label, "1", station.height, hub, roughness, shape, power_curve(_DEFAULTS.turbine), None)
+    label = (
+        "Flow became the capacity factor of a run-of-river plant, sized for the flow that is exceeded "
+        f"{_DEFAULTS.exceedance:.0%} of the time."
+    )
+    return Hydro(label, "1", _DEFAULTS.model_copy(update={"model": "run_of_river"}))

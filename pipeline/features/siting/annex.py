@@ -1,0 +1,180 @@
+"""sites.gpkg, sites.csv, the eligibility raster and the map of sites."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from complemap.engine.tiles import Extra
+from complemap.features.siting import pictures, words
+from complemap.features.siting.candidates import read_candidates
+from complemap.features.siting.measures import Measures
+from complemap.features.siting.ranking import require_sources
+from complemap.features.siting.rules import Screen, screen_by_place
+from complemap.features.siting.table import Contenders
+from complemap.grids.errors import InputError
+from complemap.grids.geo.proximity import Places
+from complemap.maps.figures.figure import draw_as
+from complemap.outputs.annexes import Annex, Results
+from complemap.outputs.captions import record_field
+from complemap.outputs.figures import figure_formats
+from complemap.outputs.folder import write_raster
+from complemap.outputs.geopackages import write_geopackage
+from complemap.outputs.products import Product
+from complemap.outputs.spreadsheets import write_csv
+from complemap.planning.plan import Plan
+from complemap.study.schema import SitingTable
+from complemap.study.siting_files import located
+
+SITES, SHEET, CANDIDATES = "sites.gpkg", "sites.csv", "candidates.csv"
+ELIGIBILITY = "rasters/eligibility.tif"
+COUNT = 10  # of sites, by default
+
+
+class Siting(Annex):
+    """Sites are chosen from `screen`: the candidates, the stations, or else the cells."""
+
+    def __init__(self, plan: Plan, products: Sequence[Product]) -> None:
+        super().__init__(plan, products)
+        assert plan.study.siting is not None
+        self.keys = plan.study.siting
+        _check(plan, self.keys)
+        self.measures = Measures(plan, self.keys.ranking)
+        self.cells = None if plan.points else screen_by_place(plan, self.keys, _cells(plan), "cell")
+        self.screen, self.names = self._contenders()
+        self.screen.require_some()
+
+    def _contenders(self) -> tuple[Screen, list[str] | None]:
+        plan, keys = self.plan, self.keys
+        if plan.points:
+            places = Places(plan.points.places, np.arange(plan.size))
+            screen = screen_by_place(plan, keys, places, "station")
+            screen.notes.append(
+                "Sites are chosen among the stations, by their own values, and not between them."
+            )
+            return screen, [station.label or station.name for station in plan.points.stations]
+        if keys.candidates:
+            path = located(keys.candidates.file, plan.base)
+            places, names, notes = read_candidates(plan, path, keys.candidates.layer)
+            screen = screen_by_place(plan, keys, places, "candidate")
+            screen.notes += notes
+            return screen, names
+        assert self.cells is not None
+        return self.cells, None
+
+    def files(self) -> list[str]:
+        wanted = {CANDIDATES: self.keys.candidates, ELIGIBILITY: self.cells}
+        return [SITES, SHEET, *(file for file, asked in wanted.items() if asked), *self._maps()]
+
+    def _maps(self) -> list[str]:
+        return [f"maps/sites.{suffix}" for suffix in figure_formats(self.plan) if self.plan.study.output.maps]
+
+    def extras(self) -> dict[str, Extra]:
+        return self.measures.extras()
+
+    def write(self, results: Results, folder: Path) -> None:
+        if self.cells and self.cells is not self.screen:
+            self._screen_by_value(results, self.cells)
+        self.screen.require_some(self._screen_by_value(results, self.screen))
+        results.eligible = (self.cells or self.screen).eligible
+        contenders = Contenders(results, self.measures, self.screen)
+        count = self.keys.count or (len(self.screen.places) if self.keys.candidates else COUNT)
+        chosen = contenders.best(count, self.keys.spacing_km)
+        sites = results.tables[SITES] = contenders.table(chosen, self.names).assign(**record_field(self.plan))
+        write_geopackage(sites, folder / SITES)
+        plain = sites.drop(columns="geometry")
+        write_csv(folder / SHEET, plain.astype(object).where(plain.notna(), None).to_dict("records"))
+        results.findings += words.findings(contenders, sites)
+        results.notes += [
+            *self.measures.notes,
+            *self.screen.notes,
+            *words.cautions(contenders, sites, self.keys),
+        ]
+        if self.keys.candidates and self.names:
+            write_csv(folder / CANDIDATES, self._verdicts(self.names, contenders.members[chosen].tolist()))
+        if self.names:
+            results.notes += words.rejected(self.screen, self.names)
+        self._draw(results, folder, sites)
+        results.manifest["siting"] = self._entry(len(sites))
+
+    def _screen_by_value(self, results: Results, screen: Screen) -> list[str]:
+        """Apply the rules that need results, and return what each least output was up against."""
+        cells, hints = screen.places.cells, []
+        unknown = np.isnan(self.measures.values(results, self.measures.ranking)[cells])
+        for name, least in self.keys.min_output.items():
+            output = self.measures.output(results, name)[cells]
+            if (left := output[screen.eligible & ~np.isnan(output)]).size:
+                hints.append(
+                    f"The mean output of {name} reaches {left.max():.3g} in what earlier rules leave."
+                )
+            screen.apply(f"with {name} output below {least:g}", output < least)
+            unknown |= np.isnan(output)
+        screen.apply("without a value", unknown)
+        return hints
+
+    def _verdicts(self, names: Sequence[str], listed: Sequence[int]) -> list[dict[str, object]]:
+        rank, status = {place: n for n, place in enumerate(listed, start=1)}, dict(self.screen.classes)
+        rows = zip(names, self.screen.places.lonlat.tolist(), self.screen.verdicts.tolist(), strict=True)
+        return [
+            {"name": name, "lon": lon, "lat": lat, "status": status[verdict], "rank": rank.get(n)}
+            | record_field(self.plan)
+            for n, (name, (lon, lat), verdict) in enumerate(rows)
+        ]
+
+    def _draw(self, results: Results, folder: Path, sites: Any) -> None:
+        shown = pictures.score_layer(results, self.measures)
+        if self.cells:
+            eligibility = results.rasters[ELIGIBILITY] = pictures.eligibility_layer(shown, self.cells)
+            write_raster(eligibility, folder / ELIGIBILITY)
+            shown = pictures.with_exclusions(shown, eligibility, self.cells)
+        if paths := [folder / file for file in self._maps()]:
+            paths[0].parent.mkdir(exist_ok=True)
+            region = self.plan.region.geometry if self.plan.region else None
+            draw_as(shown, paths, region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))
+
+    def _entry(self, count: int) -> dict[str, Any]:
+        ranking, screen = self.measures.ranking, self.screen
+        return {
+            "rank_by": {
+                "quantity": ranking.quantity,
+                "sources": list(ranking.names),
+                "scale": ranking.scale,
+                "band": ranking.band_name,
+                "good": "high" if ranking.sign > 0 else "low",
+            },
+            "among": f"{screen.noun}s",
+            "considered": len(screen.places),
+            "eligible": int(screen.eligible.sum()),
+            "removed": [{"rule": rule, "count": removed} for rule, removed in screen.removed],
+            "sites": count,
+            "years": [year.number for year in self.measures.years],
+            "files": self.files(),
+        }
+
+
+def _check(plan: Plan, keys: SitingTable) -> None:
+    require_sources(plan, list(keys.min_output), "min_output")
+    for source in plan.inputs:
+        if source.main.vector_mean and not keys.accept_vector_mean:
+            raise InputError(
+                f"The speed of {source.name} is a vector mean, the length of a mean (u, v). It understates "
+                "the wind by a share that changes with place and season, so it can rank sites wrongly. Give "
+                "a scalar speed, or set accept_vector_mean = true under [siting]."
+            )
+        least = keys.min_output.get(source.name, 0)
+        if least > 1 and source.model.units == "1" and source.table.kind != "power":
+            raise InputError(
+                f"min_output of {source.name} under [siting] is {least:g}, and its output is a capacity "
+                "factor. Give a fraction, such as 0.25."
+            )
+    if plan.points and keys.candidates:
+        raise InputError(
+            "A study of stations ranks its stations: a value between them is too uncertain to choose a site "
+            "by. Remove candidates under [siting], or use gridded sources."
+        )
+
+
+def _cells(plan: Plan) -> Places:
+    lonlat = np.column_stack(plan.grid.lonlat(*np.nonzero(plan.mask)))
+    return Places(lonlat, np.flatnonzero(plan.mask), plan.grid)

@@ -1,0 +1,95 @@
+"""The user's own points, from a vector file or a table."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from complemap.grids.errors import InputError
+from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, transform, wrap
+from complemap.grids.geo.features import read_features
+from complemap.grids.geo.proximity import Ints, Places
+from complemap.grids.readers.file_types import SUFFIXES
+from complemap.grids.tables.dates import plain
+from complemap.grids.tables.lists import read_list
+from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
+from complemap.grids.tables.numbers import degrees, is_number
+from complemap.grids.tables.rows import Row
+from complemap.planning.plan import Plan
+
+_NAMES = ("name", "nome", "nombre", "nom", "site", "label", "station", "id")
+_AXES = ((LONGITUDE, "x"), (LATITUDE, "y"))
+
+
+def read_candidates(plan: Plan, path: Path, layer: str | None) -> tuple[Places, list[str], list[str]]:
+    """The points, their names, and notes. A point in no cell of the study has the cell -1."""
+    if path.suffix.lower() in SUFFIXES:
+        table, lonlat, notes = _from_table(path)
+    else:
+        table, lonlat, notes = _from_vectors(path, layer)
+    column = _column(table.columns, _NAMES)
+    if column is None:
+        notes.append(f'{path.name} has no column "name", so its points are numbered.')
+    given = table[column].astype("string").fillna("") if column else [""] * len(table)
+    names = [name.strip() or f"Candidate {number}" for number, name in enumerate(given, start=1)]
+    lonlat[:, 0] = wrap(lonlat[:, 0])
+    return Places(lonlat, _cells(plan, lonlat)), names, notes
+
+
+def _column(columns: Iterable[str], wanted: Iterable[str]) -> str | None:
+    known = {str(column).strip().lower(): column for column in columns}
+    return next((known[name] for name in wanted if name in known), None)
+
+
+def _from_vectors(path: Path, layer: str | None) -> tuple[pd.DataFrame, Floats, list[str]]:
+    features, notes = read_features(path, layer)
+    features = features.explode()
+    if (features.geom_type != "Point").any():
+        raise InputError(
+            f"{path.name} holds lines or polygons, and candidates are points. Save their centroids."
+        )
+    lonlat = np.column_stack(
+        transform(features.crs.to_wkt(), LONLAT, features.geometry.x, features.geometry.y)
+    )
+    if np.isnan(lonlat).any():
+        raise InputError(f"{path.name} cannot be placed on the globe. Assign its true CRS.")
+    return features, lonlat, notes
+
+
+def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
+    layout, notes = "It should have the columns name, lon and lat, and a row for each candidate.", list[str]()
+    sheet = read_list(path, _has_a_place, layout, notes)
+    lon, lat = (next((n for name in names if (n := sheet.column(name)) is not None), None) for names in _AXES)
+    if lon is None or lat is None:
+        raise InputError(f"{path.name} has no header that names the longitude and the latitude. {layout}")
+    east, north = sheet.names[lon], sheet.names[lat]
+    places = [(degrees(row[lon], 360, east), degrees(row[lat], 90, north)) for row in sheet.body]
+    for number, (place, row, line) in enumerate(zip(places, sheet.body, sheet.lines, strict=True), start=1):
+        if None in place:
+            raise InputError(
+                f'{path.name}, line {line}: candidate {number} is at "{row[lon]}" and "{row[lat]}". Give '
+                "longitude and latitude in degrees, or a vector file with its CRS."
+            )
+    table = pd.DataFrame(sheet.body, columns=sheet.names, dtype=str)
+    return table.loc[:, ~table.columns.duplicated()], np.array(places, float), notes
+
+
+def _has_a_place(row: Row) -> bool:
+    is_header = all(any(re.fullmatch("|".join(axis), plain(cell)) for cell in row) for axis in _AXES)
+    return not is_header and sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
+
+
+def _is_degrees(cell: str) -> bool:
+    return degrees(cell, 90) is not None or degrees(cell, 360) is not None
+
+
+def _cells(plan: Plan, lonlat: Floats) -> Ints:
+    grid = plan.grid
+    x, y = transform(LONLAT, grid.crs, *lonlat.T)
+    east = (x - grid.west) % 360 if in_degrees(grid.crs) else x - grid.west
+    columns, rows = np.floor(east / grid.dx), np.floor((grid.north - y) / grid.dy)
+    on_grid = (columns >= 0) & (columns < grid.columns) & (rows >= 0) & (rows < grid.rows)
+    cells = np.where(on_grid, rows * grid.columns + columns, -1).astype(np.intp)
+    return np.where(on_grid & plan.mask.ravel()[cells], cells, -1)

@@ -1,0 +1,26 @@
+"""Which annexes a study asks for."""
+
+from collections.abc import Sequence
+
+from complemap.features.portfolio.annex import PortfolioFiles
+from complemap.features.siting.annex import Siting
+from complemap.features.zones import ZoneFiles
+from complemap.outputs.annexes import Annex
+from complemap.outputs.gis_files import GisFiles
+from complemap.outputs.products import Product
+from complemap.outputs.report import Report
+from complemap.outputs.station_files import StationFiles
+from complemap.planning.plan import Plan
+
+
+def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
+    """Make the annexes, in the order of writing."""
+    wanted: dict[type[Annex], bool] = {
+        StationFiles: any(source.network for source in plan.inputs),
+        Siting: plan.study.siting is not None,
+        PortfolioFiles: plan.study.portfolio is not None,
+        ZoneFiles: plan.study.zones is not None,
+        GisFiles: True,
+        Report: plan.study.output.maps,
+    }
+    return [annex(plan, products) for annex, asked in wanted.items() if asked]

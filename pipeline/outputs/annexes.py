@@ -1,0 +1,55 @@
+"""What a run writes besides its layers: sites, zones, GIS styles, the report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.engine.layout import Layout
+from complemap.engine.tiles import Extra
+from complemap.grids.compiled import Field
+from complemap.maps.layer import Layer
+from complemap.outputs.products import Product
+from complemap.planning.plan import Plan
+
+
+@dataclass
+class Results:
+    """What has been computed. Each annex may add to it, for those that follow."""
+
+    plan: Plan
+    products: Sequence[Product]
+    layers: Sequence[Layer]  # of the products
+    notes: list[str]
+    extras: dict[str, Field]  # (band, cell), for every cell of the grid, or every station
+    rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
+    tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
+    findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
+    manifest: dict[str, Any] = field(default_factory=dict)  # further fields
+    eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
+    layout: Layout | None = None  # with the feeds that the layers were computed from
+
+
+class Annex:
+    """Made before the long work, so it raises InputError then for whatever it can."""
+
+    def __init__(self, plan: Plan, products: Sequence[Product]) -> None:
+        self.plan, self.products = plan, products
+
+    def files(self) -> list[str]:
+        """That it will write, relative to the output folder."""
+        raise NotImplementedError
+
+    def extras(self) -> dict[str, Extra]:
+        """What it needs computed in every cell."""
+        return {}
+
+    def memory(self) -> dict[str, int]:
+        """The bytes that its writing takes, where they are many, under the name of that step."""
+        return {}
+
+    def write(self, results: Results, folder: Path) -> None:
+        raise NotImplementedError

@@ -1,0 +1,39 @@
+"""The files that a run will write, and the memory that writing them will take."""
+
+from collections.abc import Sequence
+
+from dask.system import CPU_COUNT
+
+from complemap.engine.layout import MB, Layout
+from complemap.outputs.annexes import Annex
+from complemap.outputs.figures import list_figures
+from complemap.outputs.products import Product
+from complemap.planning.plan import Plan
+
+RESULTS = "results.nc"
+FIGURES_A_PROCESS = 10  # fewer are drawn in the time that a process takes to start and build its base map
+DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads the libraries again
+
+
+def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
+    """All but the manifest, relative to the output folder."""
+    figures = [path for figure in list_figures(plan, products) for path in figure.paths]
+    others = [file for annex in annexes for file in annex.files()]
+    return [RESULTS, *(product.raster for product in products), *figures, *others]
+
+
+def drawing_processes(figures: int, layout: Layout) -> int:
+    """1 is this process itself."""
+    room = (layout.budget - layout.held) // DRAWING_PROCESS
+    return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
+
+
+def writing_memory(
+    plan: Plan, products: Sequence[Product], annexes: Sequence[Annex], layout: Layout
+) -> dict[str, int]:
+    """The bytes that each costly step takes besides those that the run holds."""
+    needs = {step: size for annex in annexes for step, size in annex.memory().items()}
+    if figures := list_figures(plan, products):
+        processes = drawing_processes(len(figures), layout)
+        needs["the maps"] = processes * DRAWING_PROCESS if processes > 1 else DRAWING_HERE
+    return needs

@@ -1,0 +1,128 @@
+"""Results as layers: their words and their legends."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from complemap.grids.compiled import Field
+from complemap.maps.layer import Layer, Legend, Palette
+from complemap.metrics.evaluate import finish
+from complemap.metrics.index import Index
+from complemap.metrics.names import output_title, title
+from complemap.metrics.plan import Job
+from complemap.metrics.registry import REGISTRY
+from complemap.metrics.resource import SEASONAL_BANDS
+from complemap.metrics.settings import Source
+from complemap.outputs import captions
+from complemap.outputs.products import Product
+from complemap.outputs.surfaces import interpolated
+from complemap.planning.plan import Plan
+from complemap.sources.opening import Input
+
+
+def make_layers(
+    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
+) -> list[Layer]:
+    """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
+    layers = {}
+    for product, bands in zip(products, values, strict=True):
+        if product.job:
+            bands = finish(product.job, bands).astype(np.float32, copy=False)
+        described = _index(product.job) if product.job else _resource(product)
+        sources = [source.name for source in product.inputs]
+        doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
+        layer = Layer(
+            name=product.name,
+            values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),
+            grid=plan.grid,
+            credit=captions.credit(product.inputs),
+            warnings=(*captions.warnings(plan, product.quantity, product.inputs), *doubts),
+            synthetic=any(source.main.synthetic for source in product.inputs),
+            subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
+            tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
+            | described.pop("tags"),
+            landmarks=_landmarks(product.inputs),
+            **described,
+        )
+        if plan.points:
+            layer = interpolated(plan, product, layer, bands)
+        layers[product.quantity, *sources, product.scale] = layer
+    return [
+        _hatched(layer, product.job, layers) for layer, product in zip(layers.values(), products, strict=True)
+    ]
+
+
+def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]], ...]:
+    singles = ((each.name, each.network.stations[0]) for each in inputs if each.network and each.is_single)
+    return tuple((f"{name}: {one.label or one.name}", one.place) for name, one in singles if one.place)
+
+
+def _resource(product: Product) -> dict[str, Any]:
+    (source,) = product.inputs
+    seasonal = product.quantity == "seasonal_output"
+    return {
+        "title": output_title(source.name, str(source.table.kind), seasonal),
+        "bands": SEASONAL_BANDS if seasonal else ("mean_output",),
+        "units": source.model.units,
+        "legend": Legend(
+            source.model.label[0].upper() + source.model.label[1:],
+            output_palette(str(source.table.kind)),
+        ),
+        "tags": {"method": f"The mean {source.model.label}{', in each season' if seasonal else ''}."},
+    }
+
+
+def output_palette(kind: str) -> Palette:
+    return cast(Palette, kind) if kind in ("wind", "solar", "hydro") else "power"
+
+
+def _supply(sources: Sequence[Source]) -> list[Source]:
+    return [source for source in sources if source.kind != "demand"]
+
+
+def is_blended(job: Job) -> bool:
+    """Whether its bands are shares that one colour can show together."""
+    return job.index.shares and len(_supply(job.sources)) <= 3
+
+
+def _index(job: Job) -> dict[str, Any]:
+    index = job.index
+    grouped = len(job.groups) > 1 and not is_blended(job)
+    return {
+        "title": title(job),
+        "bands": job.bands or (index.name,),
+        "units": index.units,
+        "legend": index_legend(index, job.sources),
+        "abreast": len(job.bands) // len(job.groups) if grouped else 1,
+        "tags": {"method": index.method, "citation": index.citation},
+    }
+
+
+def index_legend(index: Index, sources: Sequence[Source]) -> Legend:
+    if index.shares and len(_supply(sources)) <= 3:
+        return Legend(
+            "Share of the energy", shares=tuple((each.name, each.kind) for each in _supply(sources))
+        )
+    if index.shares:
+        return Legend("Share of the energy", "power", index.limits)
+    limits = index.shown or index.limits
+    two_sided = index.good is not None if index.classes else limits[0] < 0
+    palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
+    marks = index.marks(sources) if index.marks else ()
+    return Legend(
+        index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes
+    )
+
+
+def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:
+    if job is None or job.index.hatch is None:
+        return layer
+    quantity, value = job.index.hatch
+    flags = layers.get((quantity, *job.names, job.scale))
+    if flags is None or np.isnan(flags.values).all():
+        return layer
+    flagged = np.repeat(flags.values == value, len(layer.bands) // len(flags.bands), axis=0)
+    hatch = flagged & ~np.isnan(layer.values)
+    return replace(layer, hatch=hatch, hatch_label=dict(REGISTRY[quantity].classes)[value])
