@@ -6,10 +6,10 @@ each step in UTC and `time_end` ends it; `lon` and `lat` are in degrees; the sca
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import dask.array as da
 import numpy as np
@@ -17,21 +17,19 @@ import pyproj
 import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.grids.chunks import Box, box_of
 from complemap.grids.compiled import Field
-from complemap.grids.cube import UNITS, Array, Cube
+from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT, is_lonlat, transform
-from complemap.grids.quality.screening import Screen
+from complemap.grids.quality.screening import screen_for
 from complemap.grids.readers.intervals import stamp_spacing, steps_between
 from complemap.grids.readers.units import conversion
 from complemap.grids.timeline import DAY, MONTH, Timeline
 
-BLOCK = 2**23  # values of one chunk
-SIDE = 256  # cells of a chunk along each axis, unless the files' own chunks are larger
-
 
 def time_coords(timeline: Timeline) -> dict[str, Any]:
-    edges = timeline.edges.astype("datetime64[ns]")
+    edges = timeline.edges
     return {"time": edges[:-1], "time_end": ("time", edges[1:])}
 
 
@@ -50,7 +48,10 @@ def grid_coords(
         return coords
     if is_lonlat(crs):
         return coords | {"lon": (across, x), "lat": (down, y)}
-    lon, lat = transform(crs, LONLAT, *np.meshgrid(x, y))
+    axes = da.from_array(x[None], 1024, name=False), da.from_array(y[:, None], 1024, name=False)
+    lon, lat = da.apply_gufunc(
+        partial(transform, crs, LONLAT), "(),()->(),()", *axes, output_dtypes=[float] * 2
+    )
     return coords | {"lon": ((down, across), lon), "lat": ((down, across), lat)}
 
 
@@ -72,33 +73,33 @@ def attributes(cube: Cube) -> dict[str, Any]:
     return {key: value for key, value in known.items() if value}
 
 
-@dataclass(frozen=True, eq=False)
-class _Screened:
-    """A cube's values for dask to read, with impossible ones as gaps."""
+def weather_of(cubes: Mapping[str, Cube], key: str) -> xr.Dataset:
+    """Give a source's cubes as lazy (time, y, x) variables, with impossible values as NaN.
 
-    values: Array
-    screen: Screen
-    dtype = np.dtype(np.float32)
-    ndim = 3
+    A variable on another grid than the first keeps its own, so that it is regridded only once. `key` names
+    the source's table in messages.
+    """
+    main, variables = next(iter(cubes.values())), {}
+    if main.timeline is None:
+        raise InputError(f"{main.files[0]} is one map with no time, and a source is a series.")
+    coords = time_coords(main.timeline) | grid_coords(main.y, main.x, main.crs, main.cell_size)
+    for quantity, cube in cubes.items():
+        alike = cube.crs == main.crs and np.array_equal(cube.y, main.y) and np.array_equal(cube.x, main.x)
+        prefix = "" if alike else f"{quantity}_"
+        coords |= {} if alike else grid_coords(cube.y, cube.x, cube.crs, cube.cell_size, prefix)
+        spans = tuple(map(range, cube.values.shape))
+        box = Box(cube.values, cube.chunks, spans, screen_for(cube, key, cube is main))
+        variables[quantity] = ("time", f"{prefix}y", f"{prefix}x"), box.lazy(), attributes(cube)
+    return xr.Dataset(variables, coords)
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.values.shape
 
-    def __getitem__(self, key: tuple[Any, ...]) -> Field:
-        block = self.values[key]
-        return replace(self.screen, dropped={})(block) if block.size else block
-
-
-def lazy_values(cube: Cube, screen: Screen) -> da.Array:
-    """Wrap a cube's values in chunks that are whole numbers of those in its files."""
-    stored, (_, rows, columns) = cube.chunks, cube.values.shape
-    down, across = (
-        min(max(SIDE // own, 1) * own, size) for own, size in zip(stored[1:], (rows, columns), strict=True)
+def during(weather: xr.Dataset, steps: slice) -> xr.Dataset:
+    """Select consecutive steps, and keep the link of each variable to its files."""
+    part = weather.isel(time=steps)
+    boxes = {name: box for name, array in weather.items() if (box := box_of(array.data))}
+    return part.assign(
+        {name: (part[name].dims, box.part(steps).lazy(), part[name].attrs) for name, box in boxes.items()}
     )
-    steps = max(BLOCK // (down * across * stored[0]), 1) * stored[0]
-    name, meta = f"{cube.quantity}-{uuid4().hex}", np.empty((0, 0, 0), np.float32)
-    return da.from_array(_Screened(cube.values, screen), (steps, down, across), name, fancy=False, meta=meta)
 
 
 def is_weather(data: xr.Dataset) -> bool:
@@ -171,12 +172,14 @@ def with_all_dims(data: xr.Dataset) -> xr.Dataset:
 def cube_of(array: xr.DataArray) -> Cube:
     """See an array as a cube, without reading it. Stations stand side by side in one row."""
     attrs, (timeline, _) = array.attrs, timeline_of(array)
+    box = box_of(array.data)
     if array.ndim == 3:
         y, x = (array[dim].values.astype(float) for dim in array.dims[1:])
         crs, size = _system(array.coords[f"{str(array.dims[2])[:-1]}crs"].attrs, y, x)
     else:
         array = array.expand_dims(["row", "cell"][: 3 - array.ndim], list(range(1, 4 - array.ndim)))
         y, x, crs, size = np.zeros(1), np.arange(array.shape[2], dtype=float), LONLAT, None
+    steps, rows, columns = box.stored if box else getattr(array.data, "chunksize", (1, y.size, x.size))
     return Cube(
         _Computed(array),
         y,
@@ -187,7 +190,7 @@ def cube_of(array: xr.DataArray) -> Cube:
         timeline,
         files=(Path(str(array.name)),),
         variables=(str(array.name),),
-        chunks=(1, y.size, x.size),
+        chunks=(int(steps), int(rows), int(columns)),
         cell_size=size,
         height=attrs.get("height"),
         vector_mean=bool(attrs.get("vector_mean")),

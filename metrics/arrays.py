@@ -36,6 +36,8 @@ class Operand:
         dtype = np.float32 if array.dtype == np.float32 else np.float64
         cells, size = int(np.prod(shape)), self.source.steps.size
         values = np.broadcast_to(array, (*shape, array.shape[-1])).reshape(cells, array.shape[-1])
+        if self.places is None and values.shape[1] == size > 0 and not np.isinf(values).any():
+            return np.require(values, dtype, "W")  # the kernels are compiled for arrays that can be written
         rows = np.full((cells, max(size, 1)), np.nan, dtype)  # an empty series is one gap
         rows[:, slice(size) if self.places is None else self.places] = values
         rows[np.isinf(rows)] = np.nan
@@ -115,7 +117,8 @@ def _operand(data: Any, name: str, kind: str, dim: str | int) -> Operand:
     steps, places, clock = steps_of(index)
     if getattr(data, "attrs", {}).get("climatology") and steps.size * seconds(steps.step) == seconds(YEAR):
         steps = replace(steps, nature="climatology")
-    return Operand(Source(name, steps, kind, units), data, places, clock)
+    in_order = np.array_equal(places, np.arange(steps.size))
+    return Operand(Source(name, steps, kind, units), data, None if in_order else places, clock)
 
 
 def steps_of(index: pd.DatetimeIndex) -> tuple[Steps, NDArray[np.int64], Clock]:

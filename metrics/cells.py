@@ -18,10 +18,17 @@ from complemap.metrics.time.steps import Clock
 
 BATCH = 2**21  # values of one source that are analysed at once
 
-Visit = Callable[[Mapping[str, Values], Clock], Floats]  # (band, cell), from each source's (cell, time)
+Visit = Callable[[Mapping[str, Any], Clock], Any]  # (band, cell), from each source's (cell, time)
 
 
-def in_arrays(*arrays: Any, visit: Visit, series: Sequence[Operand], bands: int, timezone: Clock) -> Floats:
+def batch_of(steps: int) -> int:
+    """Give the number of cells that are analysed at once, for series of so many steps."""
+    return min(max(BATCH // steps, 1), 2**13)
+
+
+def in_arrays(
+    *arrays: Any, visit: Visit, series: Sequence[Operand], bands: int, timezone: Clock, dtype: Any = float
+) -> Floats:
     """Visit NumPy arrays with time last, and give one with the bands last. The longitudes come last."""
     *arrays_of_series, lon = arrays
     shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays_of_series))
@@ -29,17 +36,25 @@ def in_arrays(*arrays: Any, visit: Visit, series: Sequence[Operand], bands: int,
         each.source.name: each.rows(array, shape)
         for each, array in zip(series, arrays_of_series, strict=True)
     }
-    results = np.empty((int(np.prod(shape)), bands))
-    batch = max(BATCH // max(each.shape[1] for each in rows.values()), 1)
+    results = np.empty((int(np.prod(shape)), bands), dtype)
+    batch = batch_of(max(each.shape[1] for each in rows.values()))
     for clock, cells in cells_by_clock(timezone, np.broadcast_to(lon, shape).ravel()):
         for first in range(0, cells.size, batch):
             part = cells[first : first + batch]
-            results[part] = visit({name: values[part] for name, values in rows.items()}, clock).T
+            at = slice(part[0], part[-1] + 1) if part[-1] - part[0] < part.size else part  # saves a copy
+            results[at] = visit(
+                {name: np.ascontiguousarray(values[at]) for name, values in rows.items()}, clock
+            ).T
     return results.reshape(*shape, bands)
 
 
 def in_cells(
-    visit: Visit, series: Sequence[Operand], bands: int, timezone: Clock, dim: str | int = "time"
+    visit: Visit,
+    series: Sequence[Operand],
+    bands: int,
+    timezone: Clock,
+    dim: str | int = "time",
+    dtype: Any = float,
 ) -> xr.DataArray:
     """Visit DataArrays, and give one with the dimension `band` in place of time. Dask arrays stay lazy."""
     widest = max((each.data for each in series), key=lambda array: array.ndim)
@@ -58,13 +73,13 @@ def in_cells(
         ) from None
     light = [replace(each, data=None) for each in series]
     result = xr.apply_ufunc(
-        partial(in_arrays, visit=visit, series=light, bands=bands, timezone=timezone),
+        partial(in_arrays, visit=visit, series=light, bands=bands, timezone=timezone, dtype=dtype),
         *arrays,
         lon.to_base_variable() if lon is not None and timezone == "solar" else 0.0,
         input_core_dims=[*([f"_time{number}"] for number in range(len(arrays))), []],
         output_core_dims=[["band"]],
         dask="parallelized",
-        output_dtypes=[float],
+        output_dtypes=[dtype],
         dask_gufunc_kwargs={"output_sizes": {"band": bands}, "allow_rechunk": True},
         keep_attrs=False,
     )

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import partial
 from typing import Any, Literal
 
@@ -11,28 +11,18 @@ import xarray as xr
 
 from complemap.metrics import names
 from complemap.metrics._kernels.moments import Floats, Values
+from complemap.metrics.analysis import Analysis, Planned
 from complemap.metrics.arrays import Operand, named_operands
 from complemap.metrics.cells import finished_lazily, in_cells
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import evaluate, needs_clock, sample_of
+from complemap.metrics.evaluate import sample_of
 from complemap.metrics.frames import Frame, frame_for
-from complemap.metrics.plan import Job, plan
-from complemap.metrics.resource import SEASONAL_BANDS, mean_output, seasonal_output, seasonal_sources
+from complemap.metrics.plan import plan
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import DAY, SECOND, Clock, Period, seconds, time_zone
 
 Power = Mapping[str, xr.DataArray] | xr.Dataset
-
-
-@dataclass(frozen=True)
-class _Planned:
-    """A layer before it has values."""
-
-    name: str
-    bands: tuple[str, ...]
-    attrs: dict[str, str]
-    job: Job | None = None
 
 
 def compute(
@@ -65,23 +55,20 @@ def compute(
     jobs, notes = plan(
         sources, wanted, [scales] if isinstance(scales, str) else scales, chosen, chosen=combinations
     )
-    seasonal = seasonal_sources(sources, jobs)
-    planned = [_output(each, False) for each in series]
-    planned += [_output(each, True) for each in series if each.source.name in seasonal]
-    planned += [_index(job, series, chosen) for job in jobs]
-    counts = [len(layer.bands) or 1 for layer in planned]
-    clock = _clock(timezone) if any(needs_clock(job, chosen) for job in jobs) else 0
-    visit = partial(visit_all, sources=sources, seasonal=seasonal, jobs=tuple(jobs), settings=chosen)
-    values = in_cells(visit, series, sum(counts), clock)
+    analysis = Analysis(sources, jobs, chosen)
+    clock = _clock(timezone) if analysis.needs_clock else 0
+    values = in_cells(analysis, series, analysis.bands, clock, dtype=np.float32)
+
     layers, band_dims = {}, dict[tuple[str, ...], str]()
-    unique = names.distinct_names(layer.name for layer in planned)
-    for layer, name, end, count in zip(planned, unique, np.cumsum(counts), counts, strict=True):
-        array = values.isel(band=slice(end - count, end)).astype(np.float32)
+    for name, layer in analysis.layers.items():
+        array = values.isel(band=analysis.places[name])
         array = finished_lazily(array, layer.job).astype(np.float32) if layer.job else array
-        if count > 1:
+        if len(layer.bands) > 1:
             dim = band_dims.setdefault(layer.bands, f"band_{len(band_dims) + 1}" if band_dims else "band")
             array = array.rename(band=dim).assign_coords({dim: list(layer.bands)}).transpose(dim, ...)
-        layers[name] = (array if count > 1 else array.squeeze("band")).assign_attrs(layer.attrs)
+        else:
+            array = array.squeeze("band")
+        layers[name] = array.assign_attrs(_described(layer, series, chosen))
     said = (f"{each.source.name}: {note}" for each in series for note in _lines(each, "notes"))
     return xr.Dataset(layers, attrs={"comment": "\n".join([*said, *notes])})
 
@@ -126,23 +113,6 @@ def apply(
     attrs = _attributes(series, frame.period, words, [f"{scale.replace('_', ' ')} scale"])
     layer = in_cells(visit, series, 1, clock).squeeze("band").astype(np.float32).rename(name)
     return layer.assign_attrs(attrs | {"quantity": "custom", "scale": scale, "units": units})
-
-
-def visit_all(
-    series: Mapping[str, Values],
-    clock: Clock,
-    sources: Sequence[Source],
-    seasonal: Sequence[str],
-    jobs: Sequence[Job],
-    settings: Settings,
-) -> Floats:
-    """Give the (band, cell) values of the sources' means, of their seasons, and then of the jobs."""
-    with np.errstate(all="ignore"):
-        bands = [mean_output(series[source.name], settings) for source in sources]
-        bands += [
-            seasonal_output(series[each.name], each, settings) for each in sources if each.name in seasonal
-        ]
-    return np.concatenate([*bands, *evaluate(jobs, series, settings, clock)])
 
 
 def _visit_own(
@@ -201,23 +171,14 @@ def _lines(operand: Operand, key: str) -> list[str]:
     return str(operand.data.attrs.get(key, "")).splitlines()
 
 
-def _output(operand: Operand, seasonal: bool) -> _Planned:
-    source, quantity = operand.source, "seasonal_output" if seasonal else "mean_output"
-    attrs = _attributes([operand], None, names.output_title(source.name, source.kind, seasonal), [])
-    attrs |= {
-        "quantity": quantity,
-        "scale": "annual_cycle" if seasonal else "native",
-        "units": source.units or "1",
-    }
-    return _Planned(names.stem_of(quantity, [source.name]), SEASONAL_BANDS if seasonal else (), attrs)
-
-
-def _index(job: Job, series: Sequence[Operand], settings: Settings) -> _Planned:
-    members = [next(each for each in series if each.source.name == name) for name in job.names]
-    attrs = _attributes(members, job.frame.period, names.title(job), names.treatment([job], settings))
-    attrs |= {"quantity": job.quantity, "scale": job.scale, "units": job.index.units}
-    attrs |= {"method": job.index.method, "citation": job.index.citation}
-    return _Planned(f"{names.stem_of(job.quantity, job.names)}_{job.scale}", job.bands, attrs, job)
+def _described(layer: Planned, series: Sequence[Operand], settings: Settings) -> dict[str, str]:
+    members = [next(each for each in series if each.source.name == name) for name in layer.sources]
+    attrs, source = {"quantity": layer.quantity, "scale": layer.scale}, members[0].source
+    if (job := layer.job) is None:
+        title = names.output_title(source.name, source.kind, bool(layer.bands))
+        return _attributes(members, None, title, []) | attrs | {"units": source.units or "1"}
+    attrs |= {"units": job.index.units, "method": job.index.method, "citation": job.index.citation}
+    return _attributes(members, job.frame.period, names.title(job), names.treatment([job], settings)) | attrs
 
 
 def _attributes(

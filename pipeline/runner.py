@@ -2,25 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 import xarray as xr
-from dask.system import CPU_COUNT
 from distributed import Client
+from numpy.typing import NDArray
 
 from complemap.engine import fingerprints
-from complemap.engine.graph import Graph
-from complemap.engine.layout import Layout, lay_out, parse_memory
-from complemap.engine.schedulers import connect, run_on_cluster, run_on_threads, wait_for_a_worker
-from complemap.engine.size import require_room, size_in_words
-from complemap.engine.tiles import Analysis
+from complemap.engine.allocator import return_freed_memory
+from complemap.engine.budget import Budget, parse_memory
+from complemap.engine.checkpoint import Scratch, checkpoint
+from complemap.engine.schedulers import Scheduler, connect
+from complemap.engine.size import needs_in_words, require_memory, require_room
 from complemap.features.wanted import list_annexes
+from complemap.grids.align.patches import Patches
+from complemap.grids.chunks import slices, usual_chunk
+from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
+from complemap.metrics.analysis import Analysis
+from complemap.metrics.arrays import Operand
+from complemap.metrics.cells import in_cells
 from complemap.metrics.errors import UnsupportedError
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
@@ -29,12 +37,12 @@ from complemap.outputs.forecast import RESULTS, output_files, writing_memory
 from complemap.outputs.layers import make_layers
 from complemap.outputs.manifest import filled_study
 from complemap.outputs.products import Product, list_products
-from complemap.outputs.review import regridding_notes, review
+from complemap.outputs.review import review
 from complemap.outputs.surfaces import require_reach
 from complemap.outputs.workspace import claim
 from complemap.planning.plan import Plan, make_plan
+from complemap.power import Feed, table_output
 from complemap.progress import Reporter
-from complemap.sharpening.passes import sharpened
 from complemap.study.loading import parse_study, read_study
 
 
@@ -77,8 +85,8 @@ def run_noting(
     try:
         plan = make_plan(keys, base, reporter, lambda: _require_usable(folder, scheduler, keys.output.maps))
         plan = replace(plan, notes=(*notes, *plan.notes))
-        with connect(scheduler) as client, reporter.telling_of_compiling():
-            return _run_plan(plan, folder, client, budget, reporter)
+        with connect(scheduler) as connected, reporter.telling_of_compiling():
+            return _run_plan(plan, folder, connected, budget, reporter)
     except UnsupportedError as error:
         raise InputError(str(error)) from error
     finally:
@@ -90,48 +98,101 @@ def _require_usable(out: Path, scheduler: str | Client | None, report: bool) -> 
         workspace.require_free([RESULTS, *["report.html"] * report])
 
 
-def _run_plan(plan: Plan, out: Path, client: Client | None, budget: int, reporter: Reporter) -> xr.Dataset:
+def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter: Reporter) -> xr.Dataset:
     products = list_products(plan)
     annexes = list_annexes(plan, products)
-    extras = {name: extra for annex in annexes for name, extra in annex.extras().items()}
-    analysis, files = Analysis.of(plan, extras.values()), output_files(plan, products, annexes)
+    measures = {name: measure for annex in annexes for name, measure in annex.extras().items()}
+    analysis, files = replace(plan.analysis, measures=measures), output_files(plan, products, annexes)
     if plan.points:
         require_reach(plan)
-    if client and not client.nthreads():
-        _wait(client, out, files, plan, reporter)
-    state = fingerprints.state_of(plan.files)  # before the layout, which reads maps of roughness
-    threads = max(client.nthreads().values(), default=1) if client else CPU_COUNT
-    layout = lay_out(plan, sum(analysis.band_counts), budget, threads, shared_memory=client is None)
-    notes = ["The data is synthetic."] if any(source.main.synthetic for source in plan.inputs) else []
-    notes += [*plan.notes, *regridding_notes(plan, layout)]
-    notes += captions.record_warnings(plan.inputs)
+    if not scheduler.cores:
+        _wait(scheduler, out, files, plan, reporter)
+    state = fingerprints.state_of(plan.files)  # before the feeds, which read atlases and maps of roughness
+    budget = _budget(plan, analysis, memory, scheduler)
+    patches = _patches(plan)
+    feeds = {each.name: Feed.of(each, plan, patches, budget) for each in plan.inputs if not each.network}
+    disk = 4 * budget.bands * budget.cells + sum(feed.disk for feed in feeds.values())
+
     with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)
-        notes += workspace.kept_inputs()
-        afterwards = writing_memory(plan, products, annexes, layout)
-        reporter.say(size_in_words(plan, layout, len(products), afterwards))
-        scratch = workspace.scratch(_digest(plan, [*files, *extras], layout, state))
-        require_room(scratch, layout)
-        layout, sharpening_notes = sharpened(plan, layout)
-        notes += sharpening_notes
-        graph = Graph(analysis, layout, scratch)
-        size, among = (plan.size, plan.points.cells) if plan.points else (plan.mask.size, None)
-        _compute(graph, client, reporter)
+        needs = needs_in_words(budget, disk, writing_memory(plan, products, annexes, budget))
+        reporter.say(f"{_size_in_words(plan)}; {len(products)} layers. {needs}")
+        folder = workspace.scratch(_digest(plan, analysis, budget, patches, state))
+        require_room(folder, disk)
+        scratch = Scratch(folder, budget, scheduler, reporter)
+
+        power = {
+            source.name: (
+                table_output(source, plan, patches, budget.tile)
+                if source.network
+                else feeds[source.name].output(scratch, f"source {number}")
+            )
+            for number, source in enumerate(plan.inputs, start=1)
+        }
+        notes = ["The data is synthetic."] * any(source.main.synthetic for source in plan.inputs)
+        notes += [*plan.notes, *(note for feed in feeds.values() for note in feed.notes)]
+        notes += [*captions.record_warnings(plan.inputs), *workspace.kept_inputs()]
+        findings = {name: feed.doubts for name, feed in feeds.items()}
+        cells, scratch = patches.cells, replace(scratch, budget=budget.staged)
+        del feeds, patches  # the results need the room of their weights
+        values = _computed(plan, analysis, power, cells, scratch)
         _require_unchanged(plan, state)
-        graph.release()
-        values, findings = graph.results(size, among), graph.findings()
+
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
-        parts = np.split(values, np.cumsum(analysis.band_counts)[:-1])
-        layers = make_layers(plan, products, parts[: len(products)], findings)
+        layers = make_layers(plan, products, values, findings)
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
-        results = Results(
-            plan, products, layers, notes, dict(zip(extras, parts[len(products) :], strict=True))
-        )
-        results.layout = layout
+        power = {
+            name: each.assign_coords(cell=cells) if each.ndim > 1 else each for name, each in power.items()
+        }
+        results = Results(plan, products, layers, notes, values, power, scratch)
         written = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
     return written
+
+
+def _budget(plan: Plan, analysis: Analysis, memory: int, scheduler: Scheduler) -> Budget:
+    steps = [source.timeline.size for source in plan.inputs]
+    stored = max(4 * prod(cube.chunks) for source in plan.inputs for cube in source.cubes.values())
+    budget = Budget(memory, plan.size, steps, analysis.bands, stored, scheduler.cores)
+    require_memory(budget, *plan.grid.shape)
+    return budget
+
+
+def _patches(plan: Plan) -> Patches:
+    """Take the rows in the first grid's own direction, so that a whole map needs no rearranging."""
+    cubes = [cube for source in plan.inputs if not source.network for cube in source.cubes.values()]
+    cells = plan.cells
+    if not plan.points and cubes[0].y[0] <= cubes[0].y[-1]:
+        cells = cells[np.argsort(-(cells // plan.grid.columns), kind="stable")]
+    return Patches.of(plan.lattice, cells, cubes)
+
+
+def _computed(
+    plan: Plan,
+    analysis: Analysis,
+    power: Mapping[str, xr.DataArray],
+    cells: NDArray[np.int64],
+    scratch: Scratch,
+) -> dict[str, Field]:
+    """Compute each layer and measure as (band, cell), for every cell of the grid or for every station."""
+    series = [Operand(source, power[source.name], None, 0) for source in analysis.sources]
+    clock = plan.study.analysis.timezone if analysis.needs_clock else 0
+    lazy = in_cells(analysis, series, analysis.bands, clock, dtype=np.float32).data
+    tiles = checkpoint(lazy, scratch, "tiles")
+    return_freed_memory()
+    places = np.searchsorted(plan.cells, cells) if plan.points else cells
+    values = np.full((analysis.bands, plan.size if plan.points else plan.mask.size), np.nan, np.float32)
+    for cut, tile in zip(slices(tiles.chunks[0]), tiles.to_delayed().flat, strict=True):
+        values[:, places[cut]] = tile.compute(scheduler="synchronous").T
+    return {name: values[bands] for name, bands in analysis.places.items()}
+
+
+def _size_in_words(plan: Plan) -> str:
+    steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
+    stations = f"{plan.size:,} stations, for " if plan.points else ""
+    grid = f"{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid"
+    return f"{stations}{grid}; steps: {steps}"
 
 
 def _reviewed(
@@ -143,33 +204,22 @@ def _reviewed(
         raise InputError("\n".join([*doubts, str(error)])) from error
 
 
-def _wait(client: Client, out: Path, files: list[str], plan: Plan, reporter: Reporter) -> None:
+def _wait(scheduler: Scheduler, out: Path, files: list[str], plan: Plan, reporter: Reporter) -> None:
     with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)  # now, not after hours in a queue
         reporter.say("The cluster has no workers yet. Waiting for the first; Ctrl-C gives up.")
-        wait_for_a_worker(client)
+        scheduler.wait_for_a_worker()
 
 
-def _digest(plan: Plan, names: list[str], layout: Layout, state: fingerprints.State) -> str:
-    """Of all that saved work depends on. A region acts only through the cells in the layout's signature."""
+def _digest(
+    plan: Plan, analysis: Analysis, budget: Budget, patches: Patches, state: fingerprints.State
+) -> str:
+    """Sum up all that saved work depends on. A region acts only through its cells."""
     later = ("title", "output", "siting", "portfolio", "zones")
     study = {key: value for key, value in filled_study(plan).items() if key not in later}
-    # The defaults are not every index at every scale, so the rasters and the extras say what was computed.
-    rasters = [name for name in names if name.endswith(".tif") or "." not in name]
     sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))
-    return fingerprints.digest(study, rasters, plan.lattice, state, sidecars, layout.signature)
-
-
-def _compute(graph: Graph, client: Client | None, reporter: Reporter) -> None:
-    if graph.reused:
-        reporter.say(
-            f"Resuming: {graph.reused} of {graph.reused + len(graph.pending)} tiles are already done."
-        )
-    with reporter.bar("Computing", len(graph.counted)) as advance:
-        if graph.pending and client:
-            run_on_cluster(graph, advance, client)
-        elif graph.pending:
-            run_on_threads(graph, advance)
+    cuts = usual_chunk(), budget.chunk, budget.block, budget.tile, crc32(patches.cells.data)
+    return fingerprints.digest(study, list(analysis.places), plan.lattice, state, sidecars, cuts)
 
 
 def _require_unchanged(plan: Plan, state: fingerprints.State) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from long_runs import cut_up
 
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -49,3 +50,9 @@ def data():
         reason = f"no real data at {DATA}: set COMPLEMAP_TEST_DATA"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     return DATA.resolve()
+
+
+@pytest.fixture
+def small_pieces():
+    with cut_up():
+        yield

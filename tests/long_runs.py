@@ -3,14 +3,11 @@
 import json
 import subprocess
 import sys
-from dataclasses import replace
 
+import dask
 import numpy as np
 import pandas as pd
 from studies import noise, write_cube
-
-from complemap import runner
-from complemap.engine import layout, patches
 
 HOURS = pd.date_range("2021-01-27", periods=240, freq="h")
 AXES = {"lat": -28.0 - np.arange(6), "lon": -55.0 + np.arange(8)}
@@ -44,20 +41,9 @@ def study_file(path, study):
     return path
 
 
-def cut_up(assign, staged=True, tile=12, batch=5, threads=1):
-    """Force a layout, through `setattr` or monkeypatch's. Returns the list of the layouts that runs use."""
-    used = []
-
-    def lay_out(plan, bands, memory, _, shared_memory):
-        made = layout.lay_out(plan, bands, memory, threads, shared_memory and not staged)
-        used.append(replace(made, tile=tile, batch=batch))
-        return used[-1]
-
-    assign(patches, "SLAB", 1)
-    assign(patches, "LARGEST_BLOCK", 4 * 48 * 100)
-    assign(patches, "STAGED_CHUNK", 0)
-    assign(runner, "lay_out", lay_out)
-    return used
+def cut_up(size="4kB"):
+    """With the default size, each source has 8 chunks in 2 blocks, and there are 10 tiles or more."""
+    return dask.config.set({"complemap.chunk-size": size})
 
 
 def start(prelude, *arguments):
@@ -65,7 +51,7 @@ def start(prelude, *arguments):
     code = [
         f"import os, signal, sys; sys.path[:0] = {sys.path!r}",
         "signal.signal(signal.SIGINT, signal.default_int_handler)",
-        "import long_runs; long_runs.cut_up(setattr)",
+        "import long_runs; long_runs.cut_up()",
         prelude,
         "from complemap.cli import main; main()",
     ]

@@ -1,18 +1,63 @@
 """The largest river near each cell of a grid."""
 
 import math
+from dataclasses import replace
 
+import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.align.means import Keep, plain_mean
 from complemap.grids.align.regrid import Ints, cell_at, under
+from complemap.grids.align.regridding import Regridding
+from complemap.grids.align.sparse import Weights
+from complemap.grids.arrays import cube_of
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
+from complemap.grids.geo.axes import axes_of
 from complemap.grids.geo.crs import LONLAT, METRES_PER_DEGREE, Floats, transform
 from complemap.grids.geo.extent import Extent
 from complemap.grids.geo.grid import Grid
 
 PAIRS = 2**17  # of cells and rivers, whose distances are taken at once
+
+
+def on_largest_rivers(regridding: Regridding, km: float, keep: Keep | None = None) -> Regridding:
+    """Give each cell the river of most mean discharge that is in it, or within `km` of its centre.
+
+    A cell keeps its own unless another is larger. It reads the discharge once.
+    """
+    cube, patches = cube_of(regridding.weather["discharge"]), regridding.patches
+    y, x = axes_of(cube)
+    rows, columns = within_reach(cube, patches.grid, patches.cells, km)
+    rows, columns = rows[np.argsort(y.index[rows])], columns[np.argsort(x.index[columns])]
+    down, across = y.index[rows], x.index[columns]
+    runs = np.split(across, np.flatnonzero(np.diff(across) > 1) + 1)  # two, across the files' seam
+    windows = ([slice(int(each[0]), int(each[-1]) + 1) for each in (down, run)] for run in runs)
+    flow = plain_mean(
+        da.concatenate([regridding.window("discharge", each) for each in windows], 2), keep
+    ).ravel()
+    at_x, at_y = (each.ravel() for each in np.meshgrid(x.centres[columns], y.centres[rows]))
+    largest = largest_near(patches.grid, patches.cells, km, cube.crs, at_x, at_y, flow)
+    flow, led = np.append(flow, np.float32(np.nan)), []  # the last is what -1 finds
+    for part, links in zip(patches.parts.values(), regridding.weights["discharge"], strict=True):
+        own, best = np.full(len(links), -1), largest[part]
+        own[np.diff(links.starts) > 0] = np.searchsorted(down, links.y) * len(across) + np.searchsorted(
+            across, links.x
+        )
+        best = np.where((best < 0) | (flow[own] >= flow[best]), own, best)
+        row, column = np.divmod(best[best >= 0], len(across))
+        starts, ones = np.append(0, np.cumsum(best >= 0)), np.ones(len(row), np.float32)
+        led.append(Weights(starts, down[row], across[column], ones, "the largest river"))
+    return replace(regridding, weights={"discharge": led})
+
+
+def river_note(km: float) -> str:
+    reach = f" or within {km:g} km of its centre" if km else ""
+    return (
+        f"Each cell uses the river of most mean discharge that is in it{reach}. "
+        "Cells can share a river, so their output does not add up."
+    )
 
 
 def within_reach(cube: Cube, grid: Grid, cells: Ints, km: float) -> tuple[Ints, Ints]:

@@ -1,1 +1,1 @@
-"""How a plan is cut into tasks, run on dask, checked and resumed."""
+"""Memory, scratch, schedulers and resuming. Nothing here knows any physics."""

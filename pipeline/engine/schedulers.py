@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
+from dask.system import CPU_COUNT
 from dask.threaded import get
 from distributed import Client, Future, KilledWorker, as_completed, default_client
 from distributed.comm import CommClosedError
 
 from complemap.engine import fingerprints
-from complemap.engine.graph import Graph, Key
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 
@@ -18,8 +19,8 @@ CONNECT_SECONDS = 5
 
 
 @contextmanager
-def connect(scheduler: str | Client | None) -> Iterator[Client | None]:
-    """The client to use: for an address, the one given, the current one, or None for local threads."""
+def connect(scheduler: str | Client | None) -> Iterator["Scheduler"]:
+    """Use the cluster at an address, that of the given or the current client, or else local threads."""
     if isinstance(scheduler, str):
         try:
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -29,48 +30,57 @@ def connect(scheduler: str | Client | None) -> Iterator[Client | None]:
                 "and give the address that it prints."
             ) from error
         with client:
-            yield client
-    elif scheduler is None:
-        yield _current_client()
+            yield Scheduler(client)
     else:
-        yield scheduler
+        yield Scheduler(scheduler or current_client())
 
 
-def _current_client() -> Client | None:
+def current_client() -> Client | None:
     try:
         return default_client()
     except ValueError:
         return None
 
 
-def run_on_threads(graph: Graph, advance: Callable[[], None]) -> None:
-    def finished(key: Key, result: Any, *_: Any) -> None:
-        if key in graph.pending:
-            graph.keep(key, result)
-        if key in graph.counted:
+@dataclass(frozen=True)
+class Scheduler:
+    client: Client | None = None
+
+    @property
+    def cores(self) -> int:
+        """The threads of one process; 0 for a cluster that has no workers yet."""
+        return max(self.client.nthreads().values(), default=0) if self.client else CPU_COUNT
+
+    def wait_for_a_worker(self) -> None:
+        """Wait for a task, since an adaptive cluster starts no worker until it has one."""
+        assert self.client is not None
+        with _cluster_errors():
+            self.client.submit(int, pure=False).result()
+
+    def run(self, graph: Any, keys: list[Any], threads: int, advance: Callable[[], None]) -> None:
+        """Compute keys of a dask graph for what they write, and call `advance` after each."""
+        if self.client:
+            _on_cluster(graph, keys, advance, self.client)
+        else:
+            _on_threads(graph, keys, advance, threads)
+
+
+def _on_threads(graph: Any, keys: list[Any], advance: Callable[[], None], threads: int) -> None:
+    def finished(key: Any, *_: Any) -> None:
+        if key in wanted:
             advance()
 
-    graph.analysis.load_kernels(graph.layout.patches[0].lon)
-    # Leaving the pool waits for its tasks, so none writes on after an error.
-    with ThreadPoolExecutor(graph.layout.threads) as pool:
-        get(graph.tasks, list(graph.pending), pool=pool, callbacks=[(None, None, None, finished, None)])
+    wanted = set(keys)
+    with ThreadPoolExecutor(threads) as pool:  # leaving it waits for its tasks, so none writes after an error
+        get(graph, keys, pool=pool, callbacks=[(None, None, None, finished, None)])
 
 
-def wait_for_a_worker(client: Client) -> None:
-    """By waiting for a task, since an adaptive cluster starts no worker until it has one."""
-    with _cluster_errors():
-        client.submit(int, pure=False).result()
-
-
-def run_on_cluster(graph: Graph, advance: Callable[[], None], client: Client) -> None:
+def _on_cluster(graph: Any, keys: list[Any], advance: Callable[[], None], client: Client) -> None:
     with _cluster_errors(), _fresh_workers(client):
-        futures = client.get(graph.tasks, sorted(graph.counted), sync=False)
+        futures = client.get(graph, keys, sync=False)
         try:
             for future in as_completed(futures, loop=client.loop):
-                result = _result(future)
-                if future.key in graph.pending:
-                    graph.keep(future.key, result)
-                    future.release()
+                _result(future)
                 advance()
         except BaseException:
             with suppress(Exception):  # the scheduler may be what failed

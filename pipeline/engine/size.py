@@ -1,40 +1,47 @@
 """What a run needs, told and checked before its long work."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
+from complemap.engine.budget import LIBRARIES, Budget, in_words
 from complemap.engine.fingerprints import state_of
-from complemap.engine.layout import Layout, in_words
-from complemap.engine.patches import STAGED_CHUNK
 from complemap.grids.errors import InputError
-from complemap.planning.plan import Plan
 
-MANY_FILES = 10**6
+MANY_FILES = 10**4
 
 
-def size_in_words(plan: Plan, layout: Layout, layers: int, afterwards: dict[str, int]) -> str:
-    """`afterwards` has the bytes that each step after the computing takes for itself."""
-    steps = ", ".join(f"{source.name} {source.timeline.size:,}" for source in plan.inputs)
-    stations = f"{plan.size:,} stations, for " if plan.points else ""
-    needs = {step: layout.held + size for step, size in afterwards.items()}
-    needs["the length or size of the stored chunks"] = layout.memory  # nothing else can exceed the budget
+def with_results(budget: Budget, cells: int) -> int:
+    """Give the bytes that a run holds while it writes, with every band on a grid of so many cells."""
+    return LIBRARIES + 4 * budget.bands * cells + 50 * cells
+
+
+def require_memory(budget: Budget, rows: int, columns: int) -> None:
+    """Refuse a study of whose results, or of whose single cell, the budget has no room."""
+    needed = max(with_results(budget, rows * columns), budget.held + budget.staged.least)
+    if needed > budget.memory:
+        raise InputError(
+            f"This study ({rows} x {columns} cells, {budget.bands} bands of results) needs "
+            f"about {in_words(needed)} of memory, and the budget is {in_words(budget.memory)}. "
+            "Raise --memory, or choose a coarser grid or a smaller region."
+        )
+
+
+def needs_in_words(budget: Budget, disk: int, afterwards: Mapping[str, int]) -> str:
+    """Say what a run needs. `afterwards` has the bytes of each step that follows the computing."""
+    needs = {**afterwards, "the length or size of the stored chunks": budget.peak}
     step, memory = max(needs.items(), key=lambda need: need[1])
-    text = (
-        f"{stations}{int(plan.mask.sum()):,} cells of a {plan.grid.rows} x {plan.grid.columns} grid; "
-        f"steps: {steps}; {layers} layers. "
-        f"Needs about {in_words(memory)} of memory and {in_words(layout.scratch)} of scratch disk."
-    )
-    if memory > layout.budget:
-        text += f" That is over the budget of {in_words(layout.budget)}, because of {step}."
-    if layout.files > MANY_FILES:
-        text += f" The scratch is in {layout.files:,} files."
-        if layout.scratch < layout.files * STAGED_CHUNK / 2:
-            text += " A larger --memory makes them fewer, and the run faster."
+    text = f"Needs about {in_words(memory)} of memory and {in_words(disk)} of scratch disk."
+    if memory > budget.memory:
+        text += f" That is over the budget of {in_words(budget.memory)}, because of {step}."
+    if (files := disk // budget.block + budget.cells // budget.tile) > MANY_FILES:
+        text += f" The scratch is in about {round(files, -3):,} files; a larger --memory makes them fewer."
     return text
 
 
-def require_room(scratch: Path, layout: Layout) -> None:
-    needed = layout.scratch - sum(size for _, size, _, _ in state_of([scratch]))
+def require_room(scratch: Path, disk: int) -> None:
+    """Refuse a run for whose scratch, of `disk` bytes with what is already there, the disk has no room."""
+    needed = disk - sum(size for _, size, _, _ in state_of([scratch]))
     free = shutil.disk_usage(scratch).free
     if needed > free:
         raise InputError(

@@ -1,17 +1,18 @@
 """What a run writes besides its layers: sites, zones, GIS styles, the report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from complemap.engine.layout import Layout
-from complemap.engine.tiles import Extra
+from complemap.engine.checkpoint import Scratch
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
+from complemap.metrics.analysis import Measure
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
@@ -25,12 +26,13 @@ class Results:
     layers: Sequence[Layer]  # of the products
     notes: list[str]
     extras: dict[str, Field]  # (band, cell), for every cell of the grid, or every station
+    power: Mapping[str, xr.DataArray]  # each source's staged (time, cell) output; `cell` has flat places
+    scratch: Scratch
     rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
     tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
     findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
-    layout: Layout | None = None  # with the feeds that the layers were computed from
 
 
 class Annex:
@@ -43,7 +45,7 @@ class Annex:
         """That it will write, relative to the output folder."""
         raise NotImplementedError
 
-    def extras(self) -> dict[str, Extra]:
+    def extras(self) -> dict[str, Measure]:
         """What it needs computed in every cell."""
         return {}
 

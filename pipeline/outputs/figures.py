@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from complemap.maps.layer import Layer, Stations
-from complemap.metrics.names import listed
+from complemap.metrics.names import listed, stem_of
 from complemap.metrics.plan import Job
 from complemap.metrics.time.steps import seconds
 from complemap.outputs import captions
 from complemap.outputs.layers import is_blended
-from complemap.outputs.products import Product, stem
+from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
 _MOST_PANELS, _MOST_ACROSS = 18, 6  # of a figure that has a row of bands for each group
@@ -46,7 +46,7 @@ def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
     figures = [figure for product in drawn for figure in _own_figures(product)]
     taken = {product.name for product in products} | {figure.name for figure in figures}
     for compared in _comparisons(drawn):
-        name = f"{stem(compared[0])}_scales"
+        name = f"{stem_of(compared[0].quantity, [each.name for each in compared[0].inputs])}_scales"
         while name in taken:
             name += "_2"
         taken.add(name)

@@ -59,8 +59,7 @@ def write_outputs(
     figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
     if figures:
         drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
-        assert results.layout is not None
-        processes = drawing_processes(len(drawn), results.layout)
+        processes = drawing_processes(len(drawn), plan, results.scratch.budget)
         return_freed_memory()
         with reporter.bar("Maps", len(drawn)) as advance:
             draw_all(drawn, folder / "maps", region, advance, figure_formats(plan), processes)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from dask.system import CPU_COUNT
 
-from complemap.engine.layout import MB, Layout
+from complemap.engine.budget import MB, Budget
+from complemap.engine.size import with_results
 from complemap.outputs.annexes import Annex
 from complemap.outputs.figures import list_figures
 from complemap.outputs.products import Product
@@ -22,18 +23,19 @@ def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Anne
     return [RESULTS, *(product.raster for product in products), *figures, *others]
 
 
-def drawing_processes(figures: int, layout: Layout) -> int:
+def drawing_processes(figures: int, plan: Plan, budget: Budget) -> int:
     """1 is this process itself."""
-    room = (layout.budget - layout.held) // DRAWING_PROCESS
+    room = (budget.memory - with_results(budget, plan.mask.size)) // DRAWING_PROCESS
     return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
 
 
 def writing_memory(
-    plan: Plan, products: Sequence[Product], annexes: Sequence[Annex], layout: Layout
+    plan: Plan, products: Sequence[Product], annexes: Sequence[Annex], budget: Budget
 ) -> dict[str, int]:
-    """The bytes that each costly step takes besides those that the run holds."""
+    """Give the bytes that the run takes in each costly step after the computing."""
     needs = {step: size for annex in annexes for step, size in annex.memory().items()}
     if figures := list_figures(plan, products):
-        processes = drawing_processes(len(figures), layout)
+        processes = drawing_processes(len(figures), plan, budget)
         needs["the maps"] = processes * DRAWING_PROCESS if processes > 1 else DRAWING_HERE
-    return needs
+    held = with_results(budget, plan.mask.size)
+    return {step: held + size for step, size in ({"the results": 0} | needs).items()}

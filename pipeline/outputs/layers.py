@@ -23,16 +23,19 @@ from complemap.sources.opening import Input
 
 
 def make_layers(
-    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
+    plan: Plan, products: Sequence[Product], values: Mapping[str, Field], findings: Mapping[str, list[str]]
 ) -> list[Layer]:
     """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
     layers = {}
-    for product, bands in zip(products, values, strict=True):
+    for product in products:
+        bands = values[product.name]
         if product.job:
             bands = finish(product.job, bands).astype(np.float32, copy=False)
         described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
-        doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
+        doubts = dict.fromkeys(
+            found.split(". ")[0] + "." for name in sources for found in findings.get(name, [])[:2]
+        )
         layer = Layer(
             name=product.name,
             values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),

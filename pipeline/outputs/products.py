@@ -1,9 +1,7 @@
 """The layers that a run will write, and their names."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from complemap.metrics.names import distinct_names, stem_of
 from complemap.metrics.plan import Job
 from complemap.planning.plan import Plan
 from complemap.sources.inputs import Input
@@ -31,23 +29,10 @@ class Product:
 
 
 def list_products(plan: Plan) -> list[Product]:
-    """In the order of the bands that the tiles compute."""
-    inputs = {source.name: source for source in plan.inputs}
-    products = [Product("", "mean_output", (source,), "native") for source in plan.inputs]
-    products += [Product("", "seasonal_output", (inputs[name],), "annual_cycle") for name in plan.seasonal]
-    products += [Product("", job.quantity, _as_used(job, inputs), job.scale, job) for job in plan.jobs]
-    return [replace(product, name=name) for product, name in zip(products, _names(products), strict=True)]
-
-
-def _as_used(job: Job, inputs: Mapping[str, Input]) -> tuple[Input, ...]:
-    period = job.frame.period
-    return tuple(inputs[name].within(period) if period else inputs[name] for name in job.names)
-
-
-def _names(products: Sequence[Product]) -> Iterator[str]:
-    return distinct_names(stem(each) + (f"_{each.scale}" if each.job else "") for each in products)
-
-
-def stem(product: Product) -> str:
-    """The quantity and the sources, as a file's name has them."""
-    return stem_of(product.quantity, [source.name for source in product.inputs])
+    """List the layers of a plan, each with its sources cut to the period that it uses."""
+    inputs, products = {source.name: source for source in plan.inputs}, []
+    for name, layer in plan.analysis.layers.items():
+        period = layer.job.frame.period if layer.job else None
+        used = tuple(inputs[each].within(period) if period else inputs[each] for each in layer.sources)
+        products.append(Product(name, layer.quantity, used, layer.scale, layer.job))
+    return products

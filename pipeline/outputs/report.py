@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from complemap import __version__
-from complemap.engine.tiles import Extra
 from complemap.maps.report.content import Content, Cycle, Entry, Finding
 from complemap.maps.report.page import write_report
+from complemap.metrics.analysis import Measure
 from complemap.metrics.names import listed
 from complemap.outputs import captions
 from complemap.outputs.annexes import Annex, Results
@@ -30,7 +30,7 @@ class Report(Annex):
     def files(self) -> list[str]:
         return [REPORT]
 
-    def extras(self) -> dict[str, Extra]:
+    def extras(self) -> dict[str, Measure]:
         return dict(self.cycles)
 
     def write(self, results: Results, folder: Path) -> None:

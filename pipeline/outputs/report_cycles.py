@@ -21,7 +21,7 @@ _DETAILS = ((12, 24), (12, 8), (4, 4), (4, 0), (0, 0))  # the most steps of a ye
 
 @dataclass(frozen=True)
 class Folding:
-    """An `Extra`: one source's mean cycle, in `bands` steps."""
+    """A `Measure`: one source's mean cycle, in `bands` steps."""
 
     source: Source
     frame: Frame

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +18,8 @@ from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.geo.zonal import read_zones
 from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
+from complemap.metrics.analysis import Analysis
 from complemap.metrics.frames import no_common_period
-from complemap.metrics.resource import seasonal_sources
 from complemap.metrics.time.steps import Period, Steps, common_period
 from complemap.planning.fetching import expected_sources, fetch_sources
 from complemap.planning.points import Points, canvas, find_points
@@ -65,9 +65,16 @@ class Plan:
         return "stations" if self.points else "cells"
 
     @property
-    def seasonal(self) -> tuple[str, ...]:
-        """The sources that get seasonal resource maps: those of Pianezzola's figure set."""
-        return seasonal_sources([source.source for source in self.inputs], self.jobs)
+    def cells(self) -> NDArray[np.int64]:
+        """The flat places in the lattice of what is computed, ascending."""
+        return self.points.cells if self.points else np.flatnonzero(self.mask)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """The study's layers."""
+        return Analysis(
+            tuple(source.source for source in self.inputs), self.jobs, self.study.analysis.settings
+        )
 
 
 def make_plan(

@@ -5,6 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
+from complemap.grids.arrays import during, weather_of
 from complemap.grids.cube import Cube
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
@@ -28,6 +31,7 @@ class Input:
     atlas: Cube | None = None  # a long-term mean, in its file's units
     classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
     network: Network | None = None  # of a source read from tables, whose cubes are (time, 1, station)
+    output: xr.DataArray | None = None  # of those tables, as (time, cell), once it has been converted
 
     @property
     def is_single(self) -> bool:
@@ -42,6 +46,17 @@ class Input:
     def timeline(self) -> Timeline:
         assert self.main.timeline is not None
         return self.main.timeline[self.first : self.last]
+
+    @property
+    def record(self) -> xr.Dataset:
+        """The files' whole record of what the model reads, as lazy (time, y, x) variables."""
+        return weather_of(self.cubes, f"sources.{self.name}")
+
+    @property
+    def weather(self) -> xr.Dataset:
+        """The study's part of the record. The model adds up global irradiance, if both parts are there."""
+        summed = ["ghi"] * ({"direct", "diffuse"} <= self.cubes.keys())
+        return during(self.record.drop_vars(summed), slice(self.first, self.last))
 
     @cached_property
     def source(self) -> Source:

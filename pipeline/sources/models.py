@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Model:
 
     label: str  # what the output is, in words
     units: str
+    needs_whole_record: ClassVar[bool] = False  # in `finish`
 
     def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
         """Output as (time, cell), from any stretch of weather."""
@@ -55,7 +57,8 @@ class Solar(Model):
         table = self.table
         panel = solar.Panel(table.tilt, table.azimuth, table.albedo, table.sky)
         parts = {part: weather[part] for part in ("direct", "diffuse", "dni") if part in weather}
-        tilted = solar.tilted_irradiance(weather["ghi"], timeline, lon, lat, panel, **parts)
+        ghi = weather["ghi"] if "ghi" in weather else parts["direct"] + parts["diffuse"]
+        tilted = solar.tilted_irradiance(ghi, timeline, lon, lat, panel, **parts)
         if table.model == "irradiance":
             return tilted
         return solar.pv_output(
@@ -66,6 +69,7 @@ class Solar(Model):
 @dataclass(frozen=True)
 class Hydro(Model):
     table: SourceTable
+    needs_whole_record = True
 
     def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
         return weather["discharge"] if "discharge" in weather else weather["runoff"] * MM_A_DAY

@@ -57,8 +57,19 @@ def with_land_cover(source: Input, path: Path, base: Path) -> Input:
     return replace(source, maps={"roughness": cube}, classes=land_cover.LEGENDS[given])
 
 
-def roughness_in(source: Input, grid: Grid, cells: Ints) -> Field:
-    """The logarithmic mean of the lengths on the raster's own cells. A negative length is a fill value."""
+def roughness_of(source: Input, grid: Grid, cells: Ints) -> Field | None:
+    """Give the lengths (m) of a source's map in flat cells of a grid, or None if it has no map.
+
+    Raises InputError if they, or the first in the weather's own files, are too large for the log law.
+    """
+    if cube := source.cubes.get("roughness"):
+        largest = np.fmax.reduce(sample(cube, grid, cells, np.asarray))
+        require_smooth(source, largest, f"{cube.files[0]}: the roughness")
+    return _mapped(source, grid, cells) if "roughness" in source.maps else None
+
+
+def _mapped(source: Input, grid: Grid, cells: Ints) -> Field:
+    """Take the logarithmic mean of the lengths on the raster's cells. A negative length is a fill value."""
     cube, tally = source.maps["roughness"], Tally()
     unknown: set[float] = set()
     metres = _metres(cube) if source.classes is None else 1.0

@@ -1,12 +1,14 @@
 """A source read from tables: its stations side by side as cubes, and then as output."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from complemap.grids import tables
+from complemap.grids.arrays import attributes, time_coords
 from complemap.grids.compiled import Field
 from complemap.grids.cube import UNITS, Cube, Kind
 from complemap.grids.errors import InputError
@@ -15,8 +17,8 @@ from complemap.grids.quality.gaps import fill_gaps
 from complemap.grids.quality.stations import assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
+from complemap.sources.conversion import TRAITS, converted
 from complemap.sources.inputs import Input
-from complemap.sources.models import Model, Wind
 from complemap.sources.network import Network
 from complemap.study.schema import SourceTable
 
@@ -133,48 +135,53 @@ def _notes(network: Network) -> list[str]:
     return notes
 
 
+def station_weather(stations: Sequence[Station], cubes: Mapping[str, Cube]) -> xr.Dataset:
+    """Give the stations' cubes as (time, cell) variables, with each station's name, place and height."""
+    main = next(iter(cubes.values()))
+    assert main.timeline is not None
+    lon, lat = np.array([each.place or (np.nan, np.nan) for each in stations], float).T
+    spans = [each.timeline.observed or (0, each.timeline.seconds) for each in stations]
+    first, last = np.array(spans if len(set(spans)) > 1 else np.full((len(spans), 2), np.nan)).T
+    labels = {"name": [each.name for each in stations], "lon": lon, "lat": lat}
+    labels |= dict(
+        zip(TRAITS, (np.array([each.height for each in stations], float), first, last), strict=True)
+    )
+    variables = {
+        name: (("time", "cell"), cube.values[:, 0, :], attributes(cube)) for name, cube in cubes.items()
+    }
+    weather = xr.Dataset(
+        variables, time_coords(main.timeline) | {key: ("cell", each) for key, each in labels.items()}
+    )
+    if not all(each.utc for each in stations):
+        weather[main.quantity].attrs["clock"] = "unnamed"
+    return weather
+
+
 def as_output(source: Input, coverage: float) -> Input:
-    """The source over its part of the study's period, with each station converted at its own place."""
-    network, model = source.network, source.model
+    """Give the source with its output over the study's period, each station converted at its own place."""
+    network, label = source.network, source.model.label
     assert network is not None
-    output = model.finish(np.array([_converted(source, *each) for each in enumerate(network.stations)]))
+    weather = station_weather(network.stations, source.cubes).isel(time=slice(source.first, source.last))
+    output = converted(weather, source.model).reset_coords(drop=True)
     doubts = [_doubts(source, *each) for each in enumerate(network.stations)]
-    label = model.label
     notes = [
         f"Station {s.title} {doubt}" for s, own in zip(network.stations, doubts, strict=True) for doubt in own
     ]
-    if len(output) > 1 and not network.is_scattered:
-        output, pooling = _pooled(output, network, coverage)
-        label, notes = f"{label}, equal-weight mean of its stations", [*notes, pooling]
-    elif len(output) == 1:
+    if len(network.stations) == 1:
         label = f"{label} at {network.stations[0].label or network.stations[0].name}"
+    elif not network.is_scattered:
+        pooled, pooling = _pooled(np.ascontiguousarray(output.values.T), network, coverage)
+        output = output.isel(cell=[0]).copy(data=pooled.T)
+        label, notes = f"{label}, equal-weight mean of its stations", [*notes, pooling]
     if not network.is_scattered:
         notes.append("It is one series, which stands beside the other sources everywhere on the map.")
-    output = np.vstack([output, np.full_like(output[:1], np.nan)])  # the last stands for "no station"
-    cube = _cube(network, np.ascontiguousarray(output.T), "power", model.units, source.timeline)
     return replace(
         source,
-        cubes={"power": cube},
+        output=output,
         network=network.with_doubts(doubts),
-        model=Model(label, model.units),
-        first=0,
-        last=None,
+        model=replace(source.model, label=label),
         notes=(*source.notes, *(f"{source.name}: {note}" for note in notes)),
     )
-
-
-def _converted(source: Input, number: int, station: Station) -> Field:
-    weather = {
-        quantity: np.ascontiguousarray(cube.values[source.first : source.last, :, number])
-        for quantity, cube in source.cubes.items()
-        if quantity in station.series
-    }
-    model = source.model
-    if isinstance(model, Wind) and station.height:
-        model = replace(model, height=station.height)
-    lon, lat = np.array(station.place or (np.nan, np.nan))[:, None]
-    timeline = replace(source.timeline, observed=station.timeline.observed)
-    return model.convert(weather, timeline, lon, lat)[:, 0]
 
 
 def _doubts(source: Input, number: int, station: Station) -> list[str]:

@@ -1,35 +1,28 @@
 """Sources brought to the same cells and to the time that they share."""
 
-import math
 from collections.abc import Sequence
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
-import dask.array as da
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from complemap.grids import arrays, readers
-from complemap.grids.align.regrid import Weights, weights
+from complemap.grids.align.patches import Patches
+from complemap.grids.align.regridding import Regridding
+from complemap.grids.align.rivers import on_largest_rivers, river_note
 from complemap.grids.align.target import choose_grid
-from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
-from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.regions import find_region
 from complemap.grids.geo.scattered import nearest
 from complemap.planning.plan import shared_time
 from complemap.planning.points import on_lattice
 from complemap.sources.inputs import Input
 from complemap.sources.models import Model
-from complemap.stages.opening import as_weather
+from complemap.stages.opening import as_weather, table_of
 from complemap.study.schema import SourceTable
-
-Cells = NDArray[np.int64]
 
 
 def align(
@@ -38,6 +31,7 @@ def align(
     grid: float | str | PathLike[str] | xr.Dataset | xr.DataArray | None = None,
     crs: str | int | None = None,
     pairing_distance_km: float = 50,
+    river_distance_km: float | None = None,
 ) -> tuple[Any, ...]:
     """Put sources on one grid, and cut each to the time that it shares with another. Nothing is read.
 
@@ -46,6 +40,7 @@ def align(
     grid: a cell size, a raster's path, or a source whose cells to take; by default the finest source's.
     crs: the grid's coordinate system; by default that of the source that gives its cells.
     pairing_distance_km: how far one source's station may be from another's, to be paired with it.
+    river_distance_km: gives each cell the largest river that is in it or this near. That reads the discharge.
 
     Returns the sources in their order, as (time, y, x) with north up. A table of one series gives (time,),
     which stands in every cell. If a table has several stations, all the sources are (time, cell) at the
@@ -54,20 +49,29 @@ def align(
     weathers = _on_shared_time([as_weather(source) for source in sources])
     weathers = [each.squeeze("cell") if each.sizes.get("cell") == 1 else each for each in weathers]
     _require_one_clock(weathers)
+    table_of("hydro", "hydro", {"river_distance_km": river_distance_km}, ["river_distance_km"])
+    if river_distance_km is not None and not any(
+        "discharge" in each and "y" in each.dims for each in weathers
+    ):
+        raise InputError(
+            "river_distance_km needs a grid of river discharge, and no source is one. Remove it."
+        )
     if any("cell" in each.dims for each in weathers):
         if not (region is None and grid is None and crs is None):
             raise InputError("Stations have no region, grid or crs. Choose among them with .isel(cell=...).")
-        aligned = _at_stations(weathers, pairing_distance_km)
+        aligned = _at_stations(weathers, pairing_distance_km, river_distance_km)
     elif cubes := [_main_cube(each) for each in weathers if "y" in each.dims]:
         spec = str(region) if isinstance(region, PathLike) else region
         area = None if spec is None else find_region(spec, Path.cwd())
         target, mask, notes = choose_grid(cubes, _template(grid), area, crs)
         coords = arrays.grid_coords(target.y, target.x, target.crs, (target.dy, target.dx))
-        cells, sizes = np.flatnonzero(mask), dict(zip("yx", target.shape, strict=True))
-        aligned = [
-            _regridded(each, target, cells, cells, sizes, coords, notes) if "y" in each.dims else each
-            for each in weathers
-        ]
+        patches, aligned = Patches.of(target, np.flatnonzero(mask), _cubes(weathers)), []
+        for each in weathers:
+            if "y" in each.dims:
+                each = with_notes(_in_cells(each, patches, river_distance_km), notes)
+                maps = {name: patches.as_maps(array) for name, array in each.items()}
+                each = each.drop_dims("cell").assign_coords(coords).assign(maps)
+            aligned.append(each)
     else:
         aligned = weathers
     return tuple(
@@ -94,8 +98,12 @@ def _on_shared_time(weathers: list[xr.Dataset]) -> list[xr.Dataset]:
     kept, _ = shared_time(inputs, strict=False)
     cut = []
     for weather, source in zip(weathers, kept, strict=True):
-        first, last = source.timeline.edges[[0, -2]]
-        cut.append(weather.sortby("time").sel(time=slice(first, last)) if source.last else weather)
+        if source.last:
+            weather = weather if weather.indexes["time"].is_monotonic_increasing else weather.sortby("time")
+            weather = arrays.during(
+                weather, slice(*weather["time"].values.searchsorted(source.timeline.edges[[0, -1]]))
+            )
+        cut.append(weather)
     return cut
 
 
@@ -109,7 +117,7 @@ def _require_one_clock(weathers: Sequence[xr.Dataset]) -> None:
         )
 
 
-def _at_stations(weathers: list[xr.Dataset], reach: float) -> list[xr.Dataset]:
+def _at_stations(weathers: list[xr.Dataset], reach: float, km_to_river: float | None) -> list[xr.Dataset]:
     networks = [each for each in weathers if "cell" in each.dims]
     if any(np.isnan(each["lon"]).any() for each in networks):
         raise InputError(
@@ -119,11 +127,15 @@ def _at_stations(weathers: list[xr.Dataset], reach: float) -> list[xr.Dataset]:
     places = np.column_stack([lead["lon"], lead["lat"]])
     coords = {name: lead[name].variable for name in ("name", "lon", "lat")}
     lattice, ascending, order = on_lattice(places)
-    cells = ascending[np.argsort(order)]
+    patches = Patches.of(lattice, ascending[np.argsort(order)], _cubes(weathers))
     aligned = []
     for each in weathers:
         if "y" in each.dims:
-            each = _regridded(each, lattice, cells, np.arange(cells.size), {"cell": cells.size}, coords, [])
+            each = (
+                _in_cells(each, patches, km_to_river)
+                .isel(cell=np.argsort(patches.order))
+                .assign_coords(coords)
+            )
         elif "cell" in each.dims and not each["name"].equals(lead["name"]):
             km, found = nearest(np.column_stack([each["lon"], each["lat"]]), places)
             each = each.isel(cell=found[:, 0]).where(xr.DataArray(km[:, 0] <= reach, dims="cell"))
@@ -133,40 +145,22 @@ def _at_stations(weathers: list[xr.Dataset], reach: float) -> list[xr.Dataset]:
     return aligned
 
 
-def _regridded(
-    weather: xr.Dataset,
-    grid: Grid,
-    cells: Cells,
-    places: Cells,
-    sizes: dict[str, int],
-    coords: dict[str, Any],
-    notes: list[str],
-) -> xr.Dataset:
-    """The values of a grid's `cells`, at the flat `places` of an array with the dimensions `sizes`."""
-    variables, shape = {}, tuple(sizes.values())
-    for quantity, array in weather.items():
-        links = weights(arrays.cube_of(array), grid, cells, "nearest" if quantity == "discharge" else "auto")
-        window = da.asarray(array.data)[:, *links.window]
-        most = max(arrays.BLOCK // max(math.prod(window.shape[1:]), math.prod(shape)), 1)
-        window = window.rechunk((min(most, max(window.chunks[0])), -1, -1))
-        values = window.map_blocks(
-            partial(_applied, links=links, places=places, shape=shape),
-            name=f"aligned-{quantity}-{uuid4().hex}",
-            chunks=(window.chunks[0], *shape),
-            drop_axis=[2] if len(shape) == 1 else None,
-            meta=np.empty((0,) * (1 + len(shape)), np.float32),
-        )
-        said = "\n".join([*str(array.attrs.get("notes", "")).splitlines(), *notes])
-        variables[quantity] = ("time", *sizes), values, array.attrs | ({"notes": said} if said else {})
-    times = {
-        name: ("time", np.atleast_1d(weather[name]))
-        for name in ("time", "time_end")
-        if name in weather.coords
+def _cubes(weathers: Sequence[xr.Dataset]) -> list[Cube]:
+    return [arrays.cube_of(array) for each in weathers if "y" in each.dims for array in each.values()]
+
+
+def _in_cells(weather: xr.Dataset, patches: Patches, km: float | None) -> xr.Dataset:
+    regridding = Regridding.of(weather, patches)
+    if km is None or "discharge" not in weather:
+        return regridding.apply()[0]
+    return with_notes(on_largest_rivers(regridding, km).apply()[0], [river_note(km)])
+
+
+def with_notes(weather: xr.Dataset, notes: Sequence[str]) -> xr.Dataset:
+    """Add sentences to the attribute `notes` of each variable."""
+    said = {
+        name: "\n".join([*each.attrs.get("notes", "").splitlines(), *notes]) for name, each in weather.items()
     }
-    return xr.Dataset(variables, times | coords, weather.attrs)
-
-
-def _applied(block: Field, links: Weights, places: Cells, shape: tuple[int, ...]) -> Field:
-    values = np.full((len(block), math.prod(shape)), np.nan, np.float32)
-    values[:, places] = links.apply(block)
-    return values.reshape(-1, *shape)
+    return weather.assign(
+        {name: weather[name].assign_attrs(notes=text) for name, text in said.items() if text}
+    )

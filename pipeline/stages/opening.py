@@ -8,19 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
 from complemap.grids import arrays, readers
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
-from complemap.grids.quality.screening import screen_for
 from complemap.grids.quality.stations import station_doubts
 from complemap.grids.readers.datasets import fields_of
 from complemap.planning.plan import period_of
 from complemap.sources.network import Network
 from complemap.sources.opening import KINDS, open_cubes
+from complemap.sources.stations import station_weather
 from complemap.study.loading import parse_study
 from complemap.study.schema import TABLE_KEYS, SourceTable
 
@@ -107,43 +106,24 @@ def as_weather(data: Any, kind: Kind | None = None) -> xr.Dataset:
 
 
 def _grids(cubes: Mapping[str, Cube], name: str) -> xr.Dataset:
-    """A variable on another grid than the first keeps its own, so that it is regridded only once."""
-    main, variables = next(iter(cubes.values())), {}
-    if main.timeline is None:
-        raise InputError(f"{main.files[0]} is one map with no time, and a source is a series.")
-    for quantity, cube in cubes.items():
-        alike = cube.crs == main.crs and np.array_equal(cube.y, main.y) and np.array_equal(cube.x, main.x)
-        prefix = "" if alike else f"{quantity}_"
-        coords = arrays.time_coords(main.timeline) | arrays.grid_coords(
-            cube.y, cube.x, cube.crs, cube.cell_size, prefix
+    """Global irradiance is the sum of its parts, if both are there, as it is in a run."""
+    weather = arrays.weather_of(cubes, f"sources.{name}")
+    if (
+        "direct" in weather
+        and "diffuse" in weather
+        and weather["direct"].dims == weather["ghi"].dims == weather["diffuse"].dims
+    ):
+        weather["ghi"] = (
+            (weather["direct"] + weather["diffuse"]).drop_attrs(deep=False).assign_attrs(weather["ghi"].attrs)
         )
-        values = arrays.lazy_values(cube, screen_for(cube, f"sources.{name}", cube is main))
-        dims = "time", f"{prefix}y", f"{prefix}x"
-        variables[quantity] = xr.DataArray(values, coords, dims, attrs=arrays.attributes(cube))
-    return xr.Dataset(variables)
+    return weather
 
 
 def _stations(cubes: Mapping[str, Cube], network: Network) -> xr.Dataset:
-    stations, main = network.stations, next(iter(cubes.values()))
-    assert main.timeline is not None
-    notes = [f"Station {each.title} {doubt}" for each in stations for doubt in station_doubts(each)]
-    lon, lat = network.places.T
-    labels: dict[str, Any] = {"name": [each.name for each in stations], "lon": lon, "lat": lat}
-    if main.quantity == "wind_speed":
-        labels["height"] = [each.height for each in stations]
-    variables = {
-        quantity: (
-            ("time", "cell"),
-            da.from_array(cube.values[:, 0, :], chunks=-1),
-            arrays.attributes(replace(cube, notes=(*cube.notes, *notes))),
-        )
-        for quantity, cube in cubes.items()
-    }
-    coords = arrays.time_coords(main.timeline) | {key: ("cell", values) for key, values in labels.items()}
-    weather = xr.Dataset(variables, coords)
-    if not all(each.utc for each in stations):
-        weather[main.quantity].attrs["clock"] = "unnamed"
-    return weather
+    notes = [f"Station {each.title} {doubt}" for each in network.stations for doubt in station_doubts(each)]
+    noted = {name: replace(cube, notes=(*cube.notes, *notes)) for name, cube in cubes.items()}
+    weather = station_weather(network.stations, noted)
+    return weather.assign({name: array.variable.chunk() for name, array in weather.items()})
 
 
 def _within(weather: xr.Dataset, period: Any) -> xr.Dataset:
@@ -155,4 +135,4 @@ def _within(weather: xr.Dataset, period: Any) -> xr.Dataset:
     if not inside.any():
         first, last = np.datetime_as_string(weather["time"].values[[0, -1]], "D")
         raise InputError(f"period = {period} is outside the data, which runs from {first} to {last}.")
-    return weather.isel(time=slice(inside.argmax(), inside.size - inside[::-1].argmax()))
+    return arrays.during(weather, slice(inside.argmax(), inside.size - inside[::-1].argmax()))

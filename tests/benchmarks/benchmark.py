@@ -1,6 +1,7 @@
 """Time complemap, a peer script and a read-only floor on the same synthetic files, and compare their results.
 
     python tests/benchmarks/benchmark.py [--cases reference,cells,...] [--repeats 3] [--folder DIR]
+        [--against PYTHON]
 
 Each figure is of a whole process, after a small run has compiled the bytecode and the kernels.
 """
@@ -28,6 +29,7 @@ class Case:
     shape: tuple[int, int]
     hours: int = 8760
     monthly: bool = False  # one compressed file a month, chunked as a map an hour
+    months: int = 0  # of monthly means, in place of hours, with the default indices
     ranks: bool = True
     peer: bool = False  # at ten times the size, the peer needs ten times its memory
 
@@ -36,33 +38,38 @@ CASES = {
     "smallest": Case((8, 8), hours=24 * 40, peer=True),
     "reference": Case((64, 64), peer=True),
     "no-ranks": Case((64, 64), ranks=False, peer=True),
+    "medium": Case((128, 128)),
     "cells": Case((160, 256)),
     "years": Case((64, 64), hours=87600),
     "monthly": Case((64, 64), monthly=True),
     "monthly-cells": Case((160, 256), monthly=True),
     "monthly-years": Case((64, 64), hours=87600, monthly=True),
+    "wide": Case((2000, 2000), months=36),
 }
 
 
 def weather(case, folder):
     """Written by another process: a child's peak memory starts from that of its parent."""
-    path = folder / "weather-{}x{}x{}{}".format(*case.shape, case.hours, "" if case.monthly else ".nc")
+    steps = case.months or case.hours
+    path = folder / "weather-{}x{}x{}{}".format(*case.shape, steps, "" if case.monthly else ".nc")
     done = path.with_name(f"{path.name}.done")
-    if not done.exists():
+    if case.months and not done.exists():
+        measure(HERE / "monthly_means.py", path, *case.shape, case.months)
+    elif not done.exists():
         arguments = f"shape={case.shape}, hours={case.hours}, monthly={case.monthly}, for_atlite={case.peer}"
         measure(
             "-c", f"from complemap.grids.synthetic import write_weather as w; w({str(path)!r}, {arguments})"
         )
-        done.touch()
+    done.touch()
     return sorted(path.glob("*.nc")) if case.monthly else [path]
 
 
-def measure(*arguments):
+def measure(*arguments, python=sys.executable):
     """The seconds and the peak bytes of one Python process."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=log, env=environment)
+        process = subprocess.Popen([python, *map(str, arguments)], stderr=log, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         if status:
@@ -71,22 +78,24 @@ def measure(*arguments):
     return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def run_case(case, folder, repeats):
+def run_case(case, folder, repeats, against=None):
     """Each program's median seconds and greatest memory. They take turns, so noise hits all alike."""
     from job import study
 
     files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
-    (folder / "study.toml").write_text(study(files, case.ranks))
+    (folder / "study.toml").write_text(study(files, case.ranks, defaults=case.months))
     commands = {"floor": (HERE / "floor.py", *files)}
     commands["complemap"] = ("-m", "complemap", "run", folder / "study.toml", "--out", ours)
+    if against and not case.months:  # which the release refuses
+        commands["release"] = (*commands["complemap"][:-1], folder / "release")
     if case.peer:
         commands["peer"] = (HERE / "peer.py", theirs, "ranks" if case.ranks else "no-ranks", *files)
     runs = {name: [] for name in commands}
     for _ in range(repeats):
-        for out in (ours, theirs):
+        for out in (ours, theirs, folder / "release"):
             shutil.rmtree(out, ignore_errors=True)
         for name, command in commands.items():
-            runs[name].append(measure(*command))
+            runs[name].append(measure(*command, python=against if name == "release" else sys.executable))
     return {
         name: (statistics.median(s for s, _ in each), max(m for _, m in each)) for name, each in runs.items()
     }
@@ -124,19 +133,24 @@ def main():
     parser.add_argument(
         "--folder", type=Path, help="keeps the weather, about 30 GB for all cases, for another time"
     )
+    parser.add_argument(
+        "--against", help="a Python with another release of complemap, to time beside this one"
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = (options.folder or Path(temporary)).absolute()
         folder.mkdir(parents=True, exist_ok=True)
-        run_case(CASES["smallest"], folder, 1)
+        run_case(CASES["smallest"], folder, 1, options.against)
         print(f"{os.cpu_count()} cores; synthetic weather; median of {options.repeats}")
         for name in options.cases.split(","):
-            found = run_case(CASES[name], folder, options.repeats)
+            found = run_case(CASES[name], folder, options.repeats, options.against)
             line = [
                 f"{program} {seconds:6.2f} s {memory / 1e9:5.2f} GB"
                 for program, (seconds, memory) in found.items()
             ]
             line.append(f"{found['complemap'][0] / found['floor'][0]:.1f} x the floor")
+            if "release" in found:
+                line.append(f"{found['complemap'][0] / found['release'][0]:.2f} x the release")
             if "peer" in found:
                 worst = ", ".join(f"{size:.1g} {group}" for group, size in agreement(folder).items())
                 line += [

@@ -16,8 +16,11 @@ def turbine_curve():
     return speeds, [each / max(output) for each in output]
 
 
-def study(files, with_ranks):
+def study(files, with_ranks, defaults=False):
     files, indices = json.dumps([str(file) for file in files]), MOMENTS + RANKS * with_ranks
+    if defaults:
+        sources = (f"sources.{name}.files = {files}" for name in ("wind", "solar", "hydro"))
+        return "\n".join([*sources, "output.maps = false"])
     return f"""
 sources.wind = {{ files = {files}, hub_height = {HUB_HEIGHT} }}
 sources.solar = {{ files = {files}, tilt = {TILT}, azimuth = 0 }}

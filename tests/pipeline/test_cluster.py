@@ -1,22 +1,24 @@
 """Runs on a real scheduler with worker processes, all on the loopback interface."""
 
 import os
-import pickle
 import signal
 import socket
 from pathlib import Path
 
+import cloudpickle
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
-from long_runs import cut_up, hourly_file, study_file, study_of
+from long_runs import hourly_file, study_file, study_of
+from released import golden
 from studies import command, contents
 
 import complemap
-from complemap import InputError, runner
-from complemap.engine import graph, schedulers
+from complemap import InputError
+from complemap.engine import schedulers, staging
 from complemap.progress import Reporter
 
+ON_CLUSTER, ON_THREADS = schedulers._on_cluster, schedulers._on_threads
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
@@ -33,8 +35,7 @@ def client(cluster):
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
-    cut_up(monkeypatch.setattr)
+def study(tmp_path, small_pieces):
     return study_of(hourly_file(tmp_path / "weather.nc"))
 
 
@@ -44,15 +45,14 @@ def expected(study, tmp_path):
 
 
 def test_an_address_gives_the_same_rasters(cluster, study, expected, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "run_on_threads", None)
+    monkeypatch.setattr(schedulers, "_on_threads", None)
     path = study_file(tmp_path / "study.toml", study)
     assert command("run", path, "--scheduler", cluster.scheduler_address) == 0
     assert contents(tmp_path / "out/rasters") == contents(tmp_path / "local/rasters")
 
 
 def test_the_current_client_is_used(cluster, study, expected, tmp_path, monkeypatch):
-    monkeypatch.undo()
-    monkeypatch.setattr(runner, "run_on_threads", None)
+    monkeypatch.setattr(schedulers, "_on_threads", None)
     with Client(cluster):
         xr.testing.assert_equal(complemap.run(study, tmp_path / "out"), expected)
 
@@ -61,9 +61,9 @@ def test_only_workers_read_the_weather(client, study, tmp_path, monkeypatch):
     def blind(*given):
         with monkeypatch.context() as patch:
             patch.setattr("complemap.grids.readers.netcdf.check_unchanged", None)
-            schedulers.run_on_cluster(*given)
+            ON_CLUSTER(*given)
 
-    monkeypatch.setattr(runner, "run_on_cluster", blind)
+    monkeypatch.setattr(schedulers, "_on_cluster", blind)
     complemap.run(study, tmp_path / "out", scheduler=client)
 
 
@@ -83,9 +83,9 @@ def test_workers_do_not_serve_a_replaced_file(client, study, tmp_path):
 def test_workers_that_cannot_see_a_path(client, study, tmp_path, monkeypatch, hidden, words):
     def hide(*given):
         (tmp_path / hidden).rename(tmp_path / "elsewhere")
-        schedulers.run_on_cluster(*given)
+        ON_CLUSTER(*given)
 
-    monkeypatch.setattr(runner, "run_on_cluster", hide)
+    monkeypatch.setattr(schedulers, "_on_cluster", hide)
     with pytest.raises(InputError, match=f"(?s)On a worker.*{words}.*same paths"):
         complemap.run(study, tmp_path / "out", scheduler=client)
     assert not contents(tmp_path / "out")
@@ -97,27 +97,35 @@ def test_workers_with_other_code_are_refused(client, study, tmp_path, monkeypatc
         complemap.run(study, tmp_path / "out", scheduler=client)
 
 
-def test_tasks_are_small(study, tmp_path, monkeypatch):
-    def measure(made, advance):
-        assert max(len(pickle.dumps(made.tasks[key])) for key in made.counted) < 2000
-        assert len(pickle.dumps(made.tasks)) < (tmp_path / "weather.nc").stat().st_size / 2
-        schedulers.run_on_threads(made, advance)
+@pytest.mark.parametrize("name", ["atlases", "rivers", "stations", "gauge", "planning"])
+def test_every_pass_runs_on_the_cluster(client, name, tmp_path, monkeypatch):
+    golden.write_inputs(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    expected = complemap.run(golden.STUDIES[name], "local")
+    monkeypatch.setattr(schedulers, "_on_threads", None)
+    xr.testing.assert_equal(complemap.run(golden.STUDIES[name], "out", scheduler=client), expected)
 
-    monkeypatch.setattr(runner, "run_on_threads", measure)
+
+def test_tasks_are_small(study, tmp_path, monkeypatch):
+    def measure(graph, *given):
+        sizes = [len(cloudpickle.dumps(task)) for task in dict(graph).values()]
+        assert max(sizes) < 46_080 / 4  # of one variable's values
+        ON_THREADS(graph, *given)
+
+    monkeypatch.setattr(schedulers, "_on_threads", measure)
     complemap.run(study, tmp_path / "out")
 
 
 def test_a_worker_killed_in_a_task(client, study, expected, tmp_path, monkeypatch):
     died = tmp_path / "died"
 
-    class DiesOnce(graph.OnDisk):
-        def convert(self, reading, steps, log):
-            if steps.start and self.path.name == "source-0-1.zarr" and not died.exists():
-                died.touch()
-                os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-            super().convert(reading, steps, log)
+    def dies_once(path, arrays):
+        if path.name == "source 2-0-1" and not died.exists():
+            died.touch()
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        staging.write_whole(path, (strip for chunks in arrays for strip in staging._strips(chunks)))
 
-    monkeypatch.setattr(graph, "OnDisk", DiesOnce)
+    monkeypatch.setattr(staging, "_write_block", dies_once)
     xr.testing.assert_equal(complemap.run(study, tmp_path / "out", scheduler=client), expected)
     assert died.exists()
 

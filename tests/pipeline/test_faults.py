@@ -6,7 +6,6 @@ import pvlib
 import pytest
 import rasterio
 import xarray as xr
-from long_runs import cut_up
 from numpy.testing import assert_allclose
 from studies import LAT, LON, borba, manifest, noise, power, run, values, write_cube
 
@@ -78,8 +77,8 @@ def test_final_data_win_where_both_versions_have_values(tmp_path, beside_era5, l
     assert_allclose(values(out, "mean_output", "a"), 2.4 * np.r_[FLOW[:40], 2 * FLOW[40:]].mean(axis=0), 1e-5)
 
 
+@pytest.mark.usefixtures("small_pieces")
 def test_threads_read_many_files_and_a_second_run_replaces_the_first(tmp_path, monkeypatch, beside_era5):
-    cut_up(monkeypatch.setattr, tile=2, batch=2, threads=2)
     monkeypatch.setattr(netcdf, "MAX_OPEN", 2)
     for hours, scale in ((np.arange(72), 1), (np.arange(72)[::-1], 2)):
         netcdf.close_files()
@@ -99,8 +98,7 @@ def test_a_south_up_geotiff_is_not_flipped(tmp_path):
     assert_allclose(values(out, "mean_output", "a"), months.mean(axis=0)[::-1], rtol=0.01)
 
 
-def test_anomalies_need_only_the_cells_of_one_tile(tmp_path, monkeypatch):
-    cut_up(monkeypatch.setattr, tile=2, batch=2)
+def test_anomalies_need_only_the_cells_of_one_tile(tmp_path, small_pieces):
     months, (a, b) = pd.date_range("2021", periods=48, freq="MS"), noise(96).reshape(2, 48, 2, 3)
     sources = {"a": power(tmp_path / "a.nc", a, months), "b": power(tmp_path / "b.nc", b, months)}
     run(out := tmp_path / "out", sources, indices=["pearson"], scales=["monthly"], anomalies=True)

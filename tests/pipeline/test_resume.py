@@ -11,25 +11,32 @@ import geopandas
 import pytest
 import shapely
 import xarray as xr
-from long_runs import cut_up, hourly_file, start, study_file, study_of
+from long_runs import hourly_file, start, study_file, study_of
+from released import golden
 from studies import contents, manifest, noise, write_tiff
 
 import complemap
-from complemap import InputError
-from complemap.engine import graph, staging
+from complemap import InputError, runner
+from complemap.engine import staging
 from complemap.outputs.workspace import checksum, claim
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits"),
+    pytest.mark.usefixtures("small_pieces"),
+]
 
 PAUSE_AFTER_TWO_TILES = """
-from complemap.engine.graph import Graph
-keep, kept = Graph.keep, []
+import threading
+from complemap.engine import checkpoint
+save, kept, turn = checkpoint._save, [], threading.Lock()
 def pause(*given):
-    kept.append(keep(*given))
-    if len(kept) == 2:
-        print("paused", flush=True)
-        sys.stdin.read()
-Graph.keep = pause
+    with turn:
+        if len(kept) < 2:
+            kept.append(save(*given))
+        else:
+            print("paused", flush=True)
+            sys.stdin.read()
+checkpoint._save = pause
 """
 DIE_IN_THE_SWAP = """
 from pathlib import Path
@@ -40,11 +47,6 @@ def die(path, target):
         os.kill(os.getpid(), signal.SIGKILL)
 Path.replace = die
 """
-
-
-@pytest.fixture(autouse=True)
-def _small_pieces(monkeypatch):
-    cut_up(monkeypatch.setattr)
 
 
 @pytest.fixture
@@ -77,12 +79,13 @@ def test_a_stopped_process_is_resumed(study, out, tmp_path, monkeypatch, capsys,
         with pytest.raises(InputError, match="another run is writing there"):
             complemap.run(path)
         child.send_signal(getattr(signal, stop))
+        child.stdin.close()
         assert child.wait(60) == status
         assert "Traceback" not in child.stderr.read()
     with monkeypatch.context() as patch:
-        patch.setattr(staging, "convert_block", None)  # the staged blocks are reused too
+        patch.setattr(staging, "_write_block", None)  # the staged blocks are reused too
         resumed = complemap.run(path, progress=True)
-    assert "Resuming: 2 of 4 tiles" in capsys.readouterr().err
+    assert "Resuming: 2 of 10 tiles" in capsys.readouterr().err
     xr.testing.assert_equal(resumed, complemap.run(path, tmp_path / "fresh"))
 
 
@@ -155,35 +158,55 @@ def test_a_change_is_never_served_stale(study, out, tmp_path, capsys, change):
 def test_damaged_work_is_done_again(study, out, capsys):
     stop_before_writing(study, out)
     (work,) = (out / ".complemap/work").iterdir()
-    for tile in ("tile-0-0.f4", "tile-0-12.f4"):
+    for tile in ("tiles-0-0", "tiles-9-0"):
         (work / tile).write_bytes(bytes((work / tile).stat().st_size))
-    (work / "source-0-0.zarr/c/0/1").unlink()
-    (work / "source-0-1.zarr/c/1/0").write_bytes(b"")
-    (work / "source-0-2.zarr/zarr.json").unlink()
+    (work / "source 1-0-1").unlink()
+    (work / "source 2-0-0").write_bytes(b"")
     assert_as_if_fresh(study, out)
-    assert "Resuming: 2 of 4" in capsys.readouterr().err
+    assert "Resuming: 8 of 10" in capsys.readouterr().err
 
 
-def test_a_chunk_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch):
-    def lose(_, store):
-        (store.path / "c/1/1").unlink()
-        return store
+@pytest.mark.parametrize("lose", [Path.unlink, lambda path: os.truncate(path, 1000)])
+def test_a_block_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch, lose):
+    def losing(array, scratch, name, keep=runner.checkpoint):
+        lose(scratch.folder / "source 2-0-1")
+        return keep(array, scratch, name)
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="deleted or damaged"):
-        patch.setattr(graph, "_written", lose)
+        patch.setattr(runner, "checkpoint", losing)
         complemap.run(study, out)
     assert_as_if_fresh(study, out)
 
 
+@pytest.mark.parametrize(
+    ("name", "kept"), [("atlases", "sums of source 2"), ("rivers", "sums of source 3"), ("planning", "sites")]
+)
+def test_the_passes_of_atlases_rivers_and_portfolios_are_resumed(
+    name, kept, out, tmp_path, monkeypatch, capsys
+):
+    golden.write_inputs(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(TypeError):
+        patch.setattr("complemap.outputs.folder.write_netcdf", None)
+        complemap.run(golden.STUDIES[name], out)
+    with monkeypatch.context() as patch:
+        patch.setattr("complemap.engine.schedulers.Scheduler.run", None)
+        resumed = complemap.run(golden.STUDIES[name], out, progress=True)
+    assert kept in capsys.readouterr().err
+    xr.testing.assert_equal(resumed, complemap.run(golden.STUDIES[name], tmp_path / "fresh"))
+
+
 WRITERS = {  # and a file size that each needs to exceed
-    "engine.staging.OnDisk.convert": 1500,
-    "engine.graph.save_tile": 20,
+    "engine.staging._write_block": 1500,
+    "engine.checkpoint._save": 20,
     "outputs.folder.write_geotiff": 1500,
     "outputs.folder.write_netcdf": 9000,
     "maps.figures.atlas.draw_as": 1500,
 }
 LIMIT_EACH_WRITER = f"""
 import pkgutil, resource, studies
+from complemap.engine import schedulers
+schedulers.CPU_COUNT = 1  # the limit is the whole process's
 sys.dont_write_bytecode = True  # Python would keep bytecode that the limit cut short
 limits = resource.getrlimit(resource.RLIMIT_FSIZE)
 def limited(*given, **more):

@@ -6,17 +6,15 @@ import netCDF4
 import numpy as np
 import pytest
 
-from complemap.engine.layout import lay_out
-from complemap.engine.size import size_in_words
-from complemap.planning.plan import make_plan
-from complemap.study.loading import parse_study
+import complemap
+from complemap import runner
 
 AXES = {"time": np.arange(262_800), "lat": 90 - np.arange(721) / 4, "lon": np.arange(1440) / 4}
 UNITS = {"time": "hours since 1991-01-01", "lat": "degrees_north", "lon": "degrees_east"}
 
 
 @pytest.fixture(scope="module")
-def plan(tmp_path_factory):
+def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("globe")
     with netCDF4.Dataset(folder / "globe.nc", "w") as file:
         for name, values in AXES.items():
@@ -24,17 +22,19 @@ def plan(tmp_path_factory):
             file.createVariable(name, "f8", name).units = UNITS[name]
             file[name][:] = values
         file.createVariable("output", "f4", tuple(AXES), chunksizes=(1, 721, 1440)).units = "1"
-    sources = {name: {"kind": "power", "files": "globe.nc", "stamp": "start"} for name in "abc"}
-    return make_plan(parse_study({"sources": sources}), folder)
+    sources = {name: {"kind": "power", "files": folder / "globe.nc", "stamp": "start"} for name in "abc"}
+    return {"sources": sources, "output": {"maps": False}}
 
 
-@pytest.mark.parametrize(("memory", "advised"), [(2e9, True), (32e9, False)])
-def test_more_memory_stages_the_globe_in_fewer_files(plan, memory, advised):
-    layout = lay_out(plan, 51, int(memory), 2, True)
-    told = size_in_words(plan, layout, 51, {})
-    assert len(layout.patches) == 1  # so each map is decoded once
-    assert layout.memory <= memory
+@pytest.mark.parametrize(("memory", "most"), [(2, 40_000), (16, 10_000)])
+def test_the_globe_fits_the_budget_and_few_files(study, tmp_path, monkeypatch, capsys, memory, most):
+    monkeypatch.setattr("complemap.engine.schedulers.CPU_COUNT", 2)
+    monkeypatch.setattr(runner, "require_room", None)
+    with pytest.raises(TypeError):
+        complemap.run(study, tmp_path, memory=f"{memory}GB", progress=True)
+    told = capsys.readouterr().err
     assert "3.3 TB of scratch" in told  # 3 sources x 4 bytes x 721 x 1440 x 262,800
-    assert ("A larger --memory" in told) == advised
-    files = int(re.search(r"in ([\d,]+) files", told)[1].replace(",", ""))
-    assert (3.27e12 / files > 500_000) != advised
+    assert "over the budget" not in told
+    files = re.search(r"about ([\d,]+) files", told)
+    assert (int(files[1].replace(",", "")) if files else 0) < most
+    assert bool(files) == (memory == 2)

@@ -1,10 +1,7 @@
 """However a run is cut up, it gives the same values and reads each stored chunk once."""
 
 import re
-import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,16 +10,18 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from long_runs import cut_up, hourly_file, study_of
+from released import golden
 
 import complemap
 from complemap import InputError, runner
-from complemap.engine import layout, patches, staging
-from complemap.engine.tiles import Analysis
-from complemap.engine.turns import in_turn
-from complemap.grids.compiled import readonly
+from complemap.engine import budget, size, staging
+from complemap.grids.align import patches
+from complemap.grids.align.regridding import Regridding
 from complemap.grids.readers import catalogue
 from complemap.grids.readers.netcdf import NetCDF
+from complemap.metrics.analysis import Analysis
 from complemap.outputs import forecast
+from complemap.power import Feed
 
 VARIABLES = ("ws50m", "ghi", "runoff")
 
@@ -37,32 +36,31 @@ def expected(file, tmp_path_factory):
     return complemap.run(study_of(file), tmp_path_factory.mktemp("out"))
 
 
-@pytest.mark.parametrize(
-    ("staged", "tile", "batch"), [(False, 7, 3), (True, 1, 1), (True, 13, 5), (True, 99, 99)]
-)
-def test_any_tile_size(file, expected, tmp_path, monkeypatch, staged, tile, batch):
-    used = cut_up(monkeypatch.setattr, staged, tile, batch, threads=2)
-    xr.testing.assert_equal(complemap.run(study_of(file), tmp_path), expected)
-    assert used[0].on_disk == staged
+@pytest.mark.parametrize("chunk", ["100B", "1kB", "4kB", "20kB"])
+def test_any_chunk_size(file, expected, tmp_path, chunk):
+    with cut_up(chunk):
+        xr.testing.assert_equal(complemap.run(study_of(file), tmp_path), expected)
     assert not (tmp_path / ".complemap" / "work").exists()
 
 
-@pytest.mark.parametrize("staged", [False, True])
-def test_patches(file, expected, tmp_path, monkeypatch, staged):
-    used = cut_up(monkeypatch.setattr, staged)
-    monkeypatch.setattr(patches, "MOST_CELLS", 20)
-    xr.testing.assert_equal(complemap.run(study_of(file), tmp_path), expected)
-    assert len(used[0].patches) > 2
+@pytest.mark.parametrize("name", [name for name in golden.STUDIES if name not in ("every_index", "defaults")])
+def test_every_kind_of_study_gives_the_same_in_small_patches(name, tmp_path, monkeypatch):
+    golden.write_inputs(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    whole = golden.values_of(name)
+    monkeypatch.setattr(patches, "MOST_CELLS", 9)
+    with cut_up("20kB" if name in ("other_models", "demand", "by_season", "stations") else "1kB"):
+        for key, values in golden.values_of(name).items():
+            np.testing.assert_allclose(values, whole[key], rtol=1e-5, atol=1e-7, err_msg=key)
 
 
-def test_weather_loaded_for_a_finer_grid(file, tmp_path, monkeypatch):
-    study, reading = study_of(file, grid=0.5), patches._reading
-    used = cut_up(monkeypatch.setattr, tile=50, batch=50)
-    monkeypatch.setattr(patches, "_reading", lambda *given: replace(reading(*given), slab=1, block=0))
-    loaded = complemap.run(study, tmp_path)
-    monkeypatch.setattr(patches, "_reading", lambda *given: reading(*given[:-1], 0))
-    xr.testing.assert_equal(complemap.run(study, tmp_path), loaded)
-    assert [bool(each.patches[0].readings["wind"].block) for each in used] == [False, True]
+def test_coarse_weather_is_converted_in_each_tile(file, tmp_path, monkeypatch, capsys):
+    study = study_of(file, grid=0.125)
+    in_tiles = complemap.run(study, tmp_path, progress=True)
+    assert "and 1 MB of scratch" in capsys.readouterr().err
+    monkeypatch.setattr(Regridding, "is_coarse", False)
+    xr.testing.assert_equal(complemap.run(study, tmp_path, progress=True), in_tiles)
+    assert "and 10 MB of scratch" in capsys.readouterr().err  # 3 sources x 4 bytes x 3,072 x 240 is 8.8 MB
 
 
 def reads_of_each_chunk(file, folder, monkeypatch, chunks, monthly=False):
@@ -70,7 +68,7 @@ def reads_of_each_chunk(file, folder, monkeypatch, chunks, monthly=False):
     whole, encoding = xr.load_dataset(file).drop_encoding(), {"chunksizes": chunks, "zlib": True}
     for name, part in whole.groupby("time.month") if monthly else [("all", whole)]:
         part.to_netcdf(folder / f"{name}.nc", encoding=dict.fromkeys(VARIABLES, encoding))
-    reads, read, compute = Counter(), NetCDF.read, runner._compute
+    reads, read, finish = Counter(), NetCDF.read, runner.Scratch.finish
 
     def counted(store, name, key):
         spans = (range(s.start // n, (s.stop - 1) // n + 1) for s, n in zip(key, chunks, strict=True))
@@ -80,83 +78,59 @@ def reads_of_each_chunk(file, folder, monkeypatch, chunks, monthly=False):
     def counting(*given):
         with monkeypatch.context() as patch:
             patch.setattr(NetCDF, "read", counted)
-            compute(*given)
+            finish(*given)
 
-    monkeypatch.setattr(runner, "_compute", counting)
+    monkeypatch.setattr(runner.Scratch, "finish", counting)
     return reads
 
 
-@pytest.mark.parametrize("staged", [False, True])
+@pytest.mark.parametrize("top", [{}, {"grid": 0.7}, {"period": ["2021-01-28", "2021-02-04"]}], ids=str)
 @pytest.mark.parametrize(
-    ("chunks", "monthly"), [((1, 6, 8), True), ((240, 2, 2), False), ((50, 3, 4), False)], ids=str
+    ("chunks", "monthly"),
+    [
+        ((1, 6, 8), True),
+        ((240, 2, 2), False),
+        ((50, 3, 4), False),
+        ((240, 5, 3), False),
+        ((240, 6, 8), False),
+    ],
+    ids=str,
 )
-def test_each_stored_chunk_is_read_once(file, expected, tmp_path, monkeypatch, chunks, monthly, staged):
+def test_each_stored_chunk_is_read_once(file, tmp_path, monkeypatch, chunks, monthly, top):
+    expected = complemap.run(study_of(file, **top), tmp_path / "out")
     reads = reads_of_each_chunk(file, tmp_path, monkeypatch, chunks, monthly)
-    cut_up(monkeypatch.setattr, staged)
-    xr.testing.assert_equal(complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out"), expected)
+    with cut_up("2kB"):
+        xr.testing.assert_equal(complemap.run(study_of(tmp_path / "*.nc", **top), tmp_path / "out"), expected)
     assert set(reads.values()) == {1}
 
 
-@pytest.fixture
-def kilobytes(monkeypatch):
-    """Budgets on the scale of this weather, whose variables have 46 kB each. Gives the layouts used."""
-    monkeypatch.setattr(layout, "LIBRARIES", 0)
-    monkeypatch.setattr(layout, "MB", 1)
-    return cut_up(monkeypatch.setattr, threads=2)
+def test_only_the_chunks_under_a_region_are_read(file, tmp_path, monkeypatch):
+    reads = reads_of_each_chunk(file, tmp_path, monkeypatch, (240, 2, 2))
+    complemap.run(study_of(tmp_path / "*.nc", region=[-53.4, -31.4, -51.6, -29.6]), tmp_path / "out")
+    assert {chunk for _, _, chunk in reads} == {(0, 1, 1)}
 
 
-@pytest.mark.parametrize(("chunks", "split"), [((240, 5, 3), True), ((240, 6, 8), False)], ids=str)
-def test_chunks_beyond_a_threads_share_are_read_once(
-    file, expected, tmp_path, monkeypatch, kilobytes, chunks, split
-):
-    reads = reads_of_each_chunk(file, tmp_path, monkeypatch, chunks)
-    result = complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out", memory="450kB")
-    xr.testing.assert_equal(result, expected)
-    assert set(reads.values()) == {1}
-    (used,) = kilobytes
-    assert (len(used.patches) > 1) == split
-    assert used.memory <= used.budget
-    assert split or {used.shares(each) for each in used.patches[0].readings.values()} == {2}
-
-
-def test_a_chunk_beyond_the_whole_budget_is_named(file, expected, tmp_path, monkeypatch, kilobytes, capsys):
-    reads_of_each_chunk(file, tmp_path, monkeypatch, (240, 6, 8))
+def test_a_chunk_beyond_the_whole_budget_is_named(file, expected, tmp_path, monkeypatch, capsys):
+    reads_of_each_chunk(file, tmp_path, monkeypatch, (240, 6, 8))  # of 46 kB
+    for module, name in ((budget, "LIBRARIES"), (budget, "LEAST_SHARE"), (size, "LIBRARIES")):
+        monkeypatch.setattr(module, name, 0)
     result = complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out", memory="180kB", progress=True)
     xr.testing.assert_equal(result, expected)
     assert re.search("over the budget.*stored chunks", capsys.readouterr().err)
 
 
-def test_tasks_never_hold_more_shares_than_there_are():
-    held, most = [], []
+def test_the_scratch_estimate_is_enough_and_no_more(file, tmp_path, monkeypatch, small_pieces):
+    found = {}
 
-    def work(shares):
-        held.append(shares)
-        time.sleep(0.001)
-        most.append(sum(held))
-        held.remove(shares)
+    def measured(results, *_):
+        found["written"] = sum(path.stat().st_size for path in results.scratch.folder.iterdir())
+        raise KeyboardInterrupt
 
-    with ThreadPoolExecutor(8) as pool:
-        list(pool.map(lambda shares: in_turn(shares, 5, work, shares), [1, 3, 5, 2, 4] * 20))
-    assert max(most) == 5
-
-
-def test_a_failed_task_gives_its_shares_back():
-    with pytest.raises(ZeroDivisionError):
-        in_turn(7, 7, divmod, 1, 0)
-    assert in_turn(7, 7, divmod, 9, 4) == (2, 1)
-
-
-@pytest.mark.parametrize("staged", [False, True])
-def test_the_scratch_estimate_is_what_is_written(file, tmp_path, monkeypatch, staged):
-    used, sizes, compute = cut_up(monkeypatch.setattr, staged, tile=35), [], runner._compute
-
-    def measured(graph, *given):
-        compute(graph, *given)
-        sizes.extend(path.stat().st_size for path in graph.scratch.rglob("*") if path.is_file())
-
-    monkeypatch.setattr(runner, "_compute", measured)
-    complemap.run(study_of(file), tmp_path)
-    assert 0 <= sum(sizes) - used[0].scratch < 700 * len(sizes)  # each file has a header
+    monkeypatch.setattr(runner, "require_room", lambda _, disk: found.update(estimate=disk))
+    monkeypatch.setattr(runner, "write_outputs", measured)
+    with pytest.raises(KeyboardInterrupt):
+        complemap.run(study_of(file), tmp_path)
+    assert found["estimate"] == pytest.approx(found["written"], rel=0.01)
 
 
 @pytest.mark.parametrize(("memory", "processes"), [("1GB", 1), ("2GB", 3), ("64GB", 4)])
@@ -169,12 +143,29 @@ def test_drawing_processes_fit_the_budget(file, tmp_path, monkeypatch, memory, p
     assert used == [processes]
 
 
-@given(steps=st.integers(1, 600), cells=st.integers(1, 300), first=st.integers(0, 3))
-def test_a_slab_is_turned_into_its_own_columns_alone(steps, cells, first):
-    slab = readonly(np.arange(steps * cells).reshape(steps, cells))
-    block = np.full((cells, first + steps + 2), -1, np.float32)
-    staging._turn(slab, block, first)
-    np.testing.assert_array_equal(block, np.pad(slab.T, ((0, 0), (first, 2)), constant_values=-1))
+@given(
+    shape=st.lists(st.integers(1, 150), min_size=1, max_size=3).filter(lambda shape: np.prod(shape) < 50_000),
+    pieces=st.lists(st.integers(1, 3), min_size=3, max_size=3),
+    chunk=st.sampled_from(["2kB", "1MB"]),
+    dtype=st.sampled_from(["f4", "f8"]),
+)
+def test_staging_gives_back_any_array(shape, pieces, chunk, dtype):
+    array = xr.DataArray(
+        np.arange(np.prod(shape), dtype=dtype).reshape(shape), dims=["time", "y", "x"][: len(shape)]
+    )
+    with cut_up(chunk):
+        kept = complemap.stage(
+            array.chunk(
+                {dim: -(-size // n) for (dim, size), n in zip(array.sizes.items(), pieces, strict=False)}
+            ).T
+        )
+    xr.testing.assert_identical(kept, array.T)
+    assert kept.chunksizes["time"] == (shape[0],)
+
+
+def test_a_block_is_turned_in_several_panes():
+    chunks = np.array_split(np.arange(900 * 700, dtype="f4").reshape(900, 700), [600])
+    np.testing.assert_array_equal(np.vstack(list(staging._strips(chunks))), np.vstack(chunks).T)
 
 
 def test_sources_in_one_file_share_its_header(file, tmp_path, monkeypatch):
@@ -185,20 +176,19 @@ def test_sources_in_one_file_share_its_header(file, tmp_path, monkeypatch):
 
 
 def test_cells_outside_the_region_are_not_computed(file, tmp_path, monkeypatch):
-    visited, visit = [], Analysis.visit
+    visited, visit = [], Analysis.__call__
 
-    def counted(*given, lon, **more):
-        visited.extend(lon)
-        return visit(*given, lon=lon, **more)
+    def counted(analysis, series, clock):
+        visited.extend(series["wind"])
+        return visit(analysis, series, clock)
 
-    monkeypatch.setattr(Analysis, "visit", counted)
+    monkeypatch.setattr(Analysis, "__call__", counted)
     result = complemap.run(study_of(file, region="Rio Grande do Sul"), tmp_path).mean_output_solar
     assert len(visited) == np.isfinite(result).sum() < result.size
 
 
 def test_the_size_is_told_before_the_work(file, tmp_path, monkeypatch, capsys):
-    cut_up(monkeypatch.setattr)
-    monkeypatch.setattr(runner, "Graph", None)
+    monkeypatch.setattr(Feed, "output", None)
     with pytest.raises(TypeError):
         complemap.run(study_of(file), tmp_path, progress=True)
     told = capsys.readouterr().err
@@ -208,20 +198,20 @@ def test_the_size_is_told_before_the_work(file, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("size", [0.00001, 0.001, 5000])
 def test_a_cell_size_in_the_wrong_unit_is_refused(file, tmp_path, monkeypatch, size):
-    monkeypatch.setattr(patches, "make_feed", None)
+    monkeypatch.setattr(Feed, "of", None)
     with pytest.raises(InputError, match="grid"):
         complemap.run(study_of(file, grid=size), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 
-def test_whole_tiles_of_sea_are_staged(file, tmp_path, monkeypatch):
+def test_whole_tiles_of_sea_are_staged(file, tmp_path):
     weather = xr.load_dataset(file)
     weather.runoff[:, :3] = np.nan
     weather.to_netcdf(tmp_path / "coast.nc")
-    in_memory = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "a")
-    cut_up(monkeypatch.setattr, tile=8)
-    staged = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "b")
-    xr.testing.assert_equal(staged, in_memory)
+    whole = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "a")
+    with cut_up():
+        staged = complemap.run(study_of(tmp_path / "coast.nc"), tmp_path / "b")
+    xr.testing.assert_equal(staged, whole)
     assert np.isfinite(staged.mean_output_hydro).sum() == 3 * 8
 
 

@@ -11,7 +11,8 @@ import shapely
 
 from complemap.features.portfolio import candidates
 from complemap.features.portfolio.search import EVERYWHERE, Search, mean_outputs, search, wanted_series
-from complemap.grids.geo.crs import LONLAT
+from complemap.grids.align.regrid import cell_at
+from complemap.grids.geo.crs import LONLAT, transform
 from complemap.maps.figures.numbered import draw_numbered
 from complemap.maps.layer import Layer, Legend
 from complemap.metrics.names import listed, scale_in_words
@@ -48,7 +49,7 @@ class PortfolioFiles(Annex):
         return {"[portfolio]": 8 * min(cells * self.wanted.bands, candidates.MOST_VALUES) + 16 * pairs**2}
 
     def write(self, results: Results, folder: Path) -> None:
-        found = search(results, self.wanted, self.count, folder)
+        found = search(results, self.wanted, self.count)
         rows, site = (self._rows(results, found, mix) for mix in (found.chosen, found.best_site))
         entry = self._entry(found, rows, site)
         rows = [row | captions.record_field(self.plan) for row in rows]
@@ -164,7 +165,7 @@ class PortfolioFiles(Annex):
         down, across = (-(-size // side) for size in grid.shape)
         grid = replace(grid, dx=grid.dx * side, dy=grid.dy * side, rows=down, columns=across)
         values = np.full(down * across + 1, np.nan, np.float32)  # the last is for places off the grid
-        cells = candidates.cells_at(grid, *candidates.places_of(self.plan, found.cells))
+        cells = cell_at(grid, *transform(LONLAT, grid.crs, *candidates.places_of(self.plan, found.cells)))
         np.fmin.at(values, cells, 100 * found.site_deviations)
         first, _, models = captions.subtitle(self.plan, [self.wanted.job], self.inputs).partition("\n")
         names = [f"({row['member']}) {row['source']} {row['energy_share']:.0%}" for row in rows]

@@ -1,25 +1,22 @@
 """The (site, source) pairs among which a portfolio is chosen, and their series."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from dataclasses import dataclass
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.engine.graph import Graph
-from complemap.engine.layout import Layout
-from complemap.engine.patches import Patch
-from complemap.engine.schedulers import run_on_threads
-from complemap.engine.tiles import Analysis
+from complemap.engine.checkpoint import checkpoint
 from complemap.grids.compiled import Degrees, Field
-from complemap.grids.geo.crs import LONLAT, in_degrees, transform, wrap
-from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.crs import wrap
+from complemap.metrics.arrays import Operand
+from complemap.metrics.cells import in_cells
 from complemap.metrics.evaluate import sample_of
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings
 from complemap.metrics.time.steps import Clock
+from complemap.outputs.annexes import Results
 from complemap.planning.plan import Plan
 
 MOST_PAIRS = 3000  # their covariances take 72 MB
@@ -57,11 +54,6 @@ class AtScale:
         return np.hstack(tracks).T
 
 
-def computed_cells(plan: Plan) -> Cells:
-    """In the plan's lattice, ascending."""
-    return plan.points.cells if plan.points else np.flatnonzero(plan.mask)
-
-
 def places_of(plan: Plan, cells: Cells) -> tuple[Degrees, Degrees]:
     if plan.points:
         lon, lat = plan.points.places[np.searchsorted(plan.points.cells, cells)].T
@@ -69,19 +61,9 @@ def places_of(plan: Plan, cells: Cells) -> tuple[Degrees, Degrees]:
     return plan.grid.lonlat(*np.divmod(cells, plan.grid.columns))
 
 
-def cells_at(grid: Grid, lon: Degrees, lat: Degrees) -> Cells:
-    """The places in a flattened grid of these points; -1 off the grid."""
-    x, y = transform(LONLAT, grid.crs, lon, lat)
-    east = (x - grid.west) % 360 if in_degrees(grid.crs) else x - grid.west
-    rows, columns = np.floor((grid.north - y) / grid.dy), np.floor(east / grid.dx)
-    inside = (rows >= 0) & (rows < grid.rows) & (columns >= 0) & (columns < grid.columns)
-    return np.where(inside, rows * grid.columns + columns, -1).astype(np.int64)
-
-
 def solar_hours(plan: Plan) -> tuple[int, bool]:
     """The solar clock of the middle of the study's area, and whether every cell keeps it."""
-    cells = computed_cells(plan)
-    lon, _ = places_of(plan, cells)
+    lon, _ = places_of(plan, plan.cells)
     middle = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)
     hours = np.floor(np.append(lon, middle) / 15 + 0.5)
     return int(hours[-1]), bool(np.ptp(hours) == 0)
@@ -97,24 +79,17 @@ def spread(cells: Cells, columns: int, most: int) -> tuple[Cells, int]:
     return np.sort(cells[order[np.unique(blocks[order], return_index=True)[1]]]), side
 
 
-def read_series(plan: Plan, layout: Layout, wanted: AtScale, cells: Cells, beside: Path) -> Field:
-    """As (source, cell, time), by a second visit to these ascending cells through the run's own feeds."""
-    names = wanted.job.names
-    models = {source.name: source.model for source in plan.inputs}
-    analysis = Analysis(
-        wanted.job.sources, tuple(models[name] for name in names), (), (), wanted.settings, "UTC", (wanted,)
-    )
-    patches = (
-        _narrowed(patch, cells, names) for patch in layout.patches if np.isin(patch.cells, cells).any()
-    )
-    with TemporaryDirectory(dir=beside) as scratch:
-        graph = Graph(analysis, replace(layout, patches=tuple(patches)), Path(scratch))
-        run_on_threads(graph, lambda: None)
-        bands = graph.results(cells.size, cells)[len(names) :]
-    return np.ascontiguousarray(bands.reshape(len(names), -1, cells.size).transpose(0, 2, 1))
-
-
-def _narrowed(patch: Patch, cells: Cells, names: tuple[str, ...]) -> Patch:
-    kept = np.flatnonzero(np.isin(patch.cells, cells))
-    readings = {name: replace(patch.readings[name], feed=patch.readings[name].feed[kept]) for name in names}
-    return Patch(patch.cells[kept], readings)
+def read_series(results: Results, wanted: AtScale, cells: Cells) -> Field:
+    """Compute the (source, cell, time) series of these ascending cells, from the run's staged output."""
+    power = [results.power[name] for name in wanted.job.names]
+    places = next(each["cell"].values for each in power if "cell" in each.dims)
+    chosen = np.flatnonzero(np.isin(places, cells))
+    series = [
+        Operand(source, each.isel(cell=chosen, missing_dims="ignore"), None, 0)
+        for source, each in zip(wanted.job.sources, power, strict=True)
+    ]
+    values = in_cells(wanted, series, wanted.bands, 0, dtype=np.float32).data
+    name = f"sites {crc32(repr((wanted, cells.tolist())).encode()):x}"
+    bands = checkpoint(values, results.scratch, name, "Portfolio").compute(scheduler="synchronous")
+    bands = bands[np.argsort(places[chosen])].reshape(cells.size, len(series), -1)
+    return np.ascontiguousarray(bands.transpose(1, 0, 2))

@@ -1,7 +1,6 @@
 """A study's steadiest portfolio and its best single site."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,7 +76,7 @@ def mean_outputs(results: Results, cells: Cells) -> dict[str, Floats]:
 
 def _sites(results: Results, wanted: AtScale, singles: list[bool]) -> tuple[Cells, int, int, bool]:
     """The first four fields of a Search."""
-    cells = candidates.computed_cells(results.plan)
+    cells = results.plan.cells
     means, eligible = mean_outputs(results, cells), results.eligible
     local = [means[name] > 0 for name, single in zip(wanted.job.names, singles, strict=True) if not single]
     cells = cells[np.any(local, axis=0) & (True if eligible is None else eligible)]
@@ -88,12 +87,11 @@ def _sites(results: Results, wanted: AtScale, singles: list[bool]) -> tuple[Cell
     return searched, side, cells.size, eligible is not None
 
 
-def search(results: Results, wanted: AtScale, count: int, scratch: Path) -> Search:
+def search(results: Results, wanted: AtScale, count: int) -> Search:
     plan = results.plan
     singles = [source.is_single for source in plan.inputs if source.name in wanted.job.names]
     cells, side, usable, restricted = _sites(results, wanted, singles)
-    assert results.layout is not None
-    cube = candidates.read_series(plan, results.layout, wanted, cells, scratch)
+    cube = candidates.read_series(results, wanted, cells)
     cube[singles, 1:] = np.nan
     series = cube.reshape(-1, cube.shape[2])
     kept, steps = portfolio.shared_steps(series, wanted.settings.min_coverage)

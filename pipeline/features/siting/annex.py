@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from complemap.engine.tiles import Extra
 from complemap.features.siting import pictures, words
 from complemap.features.siting.candidates import read_candidates
 from complemap.features.siting.measures import Measures
@@ -16,6 +15,7 @@ from complemap.features.siting.table import Contenders
 from complemap.grids.errors import InputError
 from complemap.grids.geo.proximity import Places
 from complemap.maps.figures.figure import draw_as
+from complemap.metrics.analysis import Measure
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import figure_formats
@@ -70,7 +70,7 @@ class Siting(Annex):
     def _maps(self) -> list[str]:
         return [f"maps/sites.{suffix}" for suffix in figure_formats(self.plan) if self.plan.study.output.maps]
 
-    def extras(self) -> dict[str, Extra]:
+    def extras(self) -> dict[str, Measure]:
         return self.measures.extras()
 
     def write(self, results: Results, folder: Path) -> None:

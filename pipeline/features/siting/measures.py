@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.engine.tiles import Extra
 from complemap.features.siting.ranking import Ranking, choose_ranking
 from complemap.grids.compiled import Field
 from complemap.grids.timeline import shifted
+from complemap.metrics.analysis import Measure
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
 from complemap.metrics.plan import Job, make_job
@@ -77,9 +77,9 @@ class Measures:
             self.years = ()
             self.notes.append(f"Sites have no yearly ranks, since in a single year {error}.")
 
-    def extras(self) -> dict[str, Extra]:
+    def extras(self) -> dict[str, Measure]:
         wanted = [each for each in (self.index, self.mix) if each and each.job not in self.plan.jobs]
-        extras: dict[str, Extra] = {
+        extras: dict[str, Measure] = {
             _key(each): Evaluated(each.job, each.settings) for each in wanted if each.job
         }
         return extras | ({f"{_key(self.ranking)} yearly": Yearly(self.years)} if self.years else {})

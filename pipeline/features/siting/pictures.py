@@ -21,7 +21,7 @@ def score_layer(results: Results, measures: Measures) -> Layer:
     product = Product(
         "sites", ranking.quantity, tuple(map(inputs.__getitem__, ranking.names)), ranking.scale, ranking.job
     )
-    (layer,) = make_layers(plan, [product], [measures.bands(results, ranking)], {name: [] for name in inputs})
+    (layer,) = make_layers(plan, [product], {product.name: measures.bands(results, ranking)}, {})
     band = slice(ranking.band, ranking.band + 1)
     others = [
         warning

@@ -1,25 +1,29 @@
 """The factor that scales a coarse series to an atlas, in each of a study's cells."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import xarray as xr
 
-from complemap.engine.patches import Patch
-from complemap.grids.align import means
+from complemap.grids.align.means import Keep, long_term_mean, spans_a_year
+from complemap.grids.align.patches import Patches
 from complemap.grids.align.rasters import Tally, sample
-from complemap.grids.align.regrid import Ints, weights
+from complemap.grids.align.regrid import Ints
+from complemap.grids.align.regridding import Regridding
+from complemap.grids.align.sparse import Weights
 from complemap.grids.align.target import grid_of
+from complemap.grids.arrays import timeline_of
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
 from complemap.grids.geo.axes import axes_of
 from complemap.grids.geo.grid import Grid
 from complemap.grids.models.wind import log_law
 from complemap.sources.atlases import to_si
-from complemap.sources.feeds import Feed, Tap
 from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
-from complemap.sources.records import Record
+
+SCALED = ("wind_speed", "ghi", "direct", "diffuse", "dni")
 
 # How far from 1, either way, a cell's factor is noted, and by default is no longer believed.
 LIMITS = {"wind": (1.5, 3.0), "solar": (1.15, 1.5)}
@@ -32,9 +36,10 @@ class Atlas:
     notes: list[str]
 
 
-def atlas_in(source: Input, grid: Grid, patches: Sequence[Patch]) -> Atlas:
+def atlas_in(source: Input, patches: Patches) -> Atlas:
+    """Read a source's atlas in the study's cells. Raises InputError if its values cannot be."""
     tally = Tally()
-    values = _sample(source, grid, np.concatenate([patch.cells for patch in patches]), tally)
+    values = _sample(source, patches.grid, patches.cells, tally)
     scale, notes = to_si(source, values, tally)
     return Atlas(values * np.float32(scale), scale, notes)
 
@@ -48,16 +53,29 @@ def _sample(source: Input, grid: Grid, cells: Ints, tally: Tally) -> Field:
     return sample(source.atlas, grid, cells, positive)
 
 
-def scaled(source: Input, grid: Grid, patches: Sequence[Patch], atlas: Atlas) -> tuple[list[Feed], list[str]]:
-    """The source's feed in each patch, with its factors, and notes."""
+def scaled(weather: xr.Dataset, factor: xr.Variable) -> xr.Dataset:
+    """Multiply the wind speed or the sunlight by a factor for each cell."""
+    own = (array for name, array in weather.items() if name in SCALED)
+    return weather.assign({array.name: (array * factor).assign_attrs(array.attrs) for array in own})
+
+
+def atlas_factor(
+    source: Input, atlas: Atlas, record: Regridding, roughness: Field | None, keep: Keep | None = None
+) -> tuple[Field, list[str]]:
+    """Give the (cell,) factors that scale a source to its atlas, and notes. It reads the whole record.
+
+    `record` has the source's weather whatever the study's period, and `roughness` is from a map, in metres.
+    """
     assert source.atlas is not None
-    assert source.main.timeline is not None
     name, mean = source.atlas.files[0].name, np.full(1, np.nan, np.float32)
-    if means.spans_a_year(source.main.timeline):
-        mean = np.concatenate([_long_term_mean(source, grid, patch) for patch in patches])
+    if spans_a_year(timeline_of(record.weather[source.main.quantity])[0]):
+        mean = _long_term_mean(source, record, roughness, keep)
     how = f"Scaled so that the long-term mean of the files' whole record is that of {name}."
     if np.isnan(mean).all():
-        mean = np.concatenate([_coarse_atlas(source, grid, patch.cells) for patch in patches]) * atlas.scale
+        mean = (
+            np.concatenate([_coarse_atlas(source, each) for each in record.weights[source.main.quantity]])
+            * atlas.scale
+        )
         how = (
             f"The record covers less than a year and has no long-term mean, so it is scaled by {name} over "
             "that atlas's own mean in the source's cells. This adds detail and corrects no bias."
@@ -68,44 +86,26 @@ def scaled(source: Input, grid: Grid, patches: Sequence[Patch], atlas: Atlas) ->
         how += f" {lost} cells lack some calendar month, so they have no such mean and are nodata."
     factor = (atlas.values / np.where(mean > 0, mean, np.nan)).astype(np.float32)
     factor, verdicts = _judged(source, name, factor)
-    notes = [*atlas.notes, how, *verdicts]
-    parts = np.split(factor, np.cumsum([patch.cells.size for patch in patches])[:-1])
-    pairs = zip(patches, parts, strict=True)
-    return [replace(patch.readings[source.name].feed, factor=part) for patch, part in pairs], notes
+    return factor, [*atlas.notes, how, *verdicts]
 
 
-def _long_term_mean(source: Input, grid: Grid, patch: Patch) -> Field:
-    """Of the files' whole record, whatever the study's period, at the atlas's height."""
-    feed, line, height = patch.readings[source.name].feed, source.main.timeline, source.table.atlas_height
-    assert line is not None
-    tap = Tap(Record.of(source), weights(source.main, grid, patch.cells), (0, 0, 0))
-    rough = None
-    if "roughness" in feed.taps and height != source.main.height:
-        rough = Tap(Record.of(source, "roughness"), feed.taps["roughness"].weights, (0, 0, 0))
-
-    def lifted(values: Field, roughness: Field | None) -> Field:
-        if not isinstance(model := feed.model, Wind) or height is None:
-            return values
-        return log_law(values, model.height, height, model.roughness if roughness is None else roughness)
-
-    def read(steps: slice) -> Field:
-        if coarse:
-            return tap.block(steps).reshape(-1, tap.window_size)
-        return lifted(tap.read(steps), rough.read(steps)) if rough else tap.read(steps)
-
-    coarse = rough is None and tap.window_size < patch.cells.size  # then only the mean is regridded
-    size = tap.window_size if coarse else patch.cells.size
-    runs = means.slabs(0, line.size, max(size, tap.window_size), source.main.chunks[0])
-    mean = means.long_term_mean(read, runs, line, size)
-    if coarse:
-        rows = tap.weights.window[0]
-        mean = tap.weights.apply(mean.reshape(1, rows.stop - rows.start, -1))[0]
-    return mean if rough else lifted(mean, feed.maps.get("roughness"))
+def _long_term_mean(source: Input, record: Regridding, roughness: Field | None, keep: Keep | None) -> Field:
+    """Compute the (cell,) mean at the atlas's height."""
+    quantity, model, height = source.main.quantity, source.model, source.table.atlas_height
+    mean_of = partial(long_term_mean, timeline=timeline_of(record.weather[quantity])[0], keep=keep)
+    if not isinstance(model, Wind) or height is None:
+        return record.reduced(quantity, mean_of)
+    if "roughness" not in source.cubes or height == model.height:
+        lengths = model.roughness if roughness is None else roughness
+        return log_law(record.reduced(quantity, mean_of), model.height, height, lengths)
+    weather, _ = record.apply()
+    speed, lengths = weather[quantity].data, weather["roughness"].data
+    return mean_of(speed.map_blocks(log_law, model.height, height, lengths, meta=speed))
 
 
-def _coarse_atlas(source: Input, grid: Grid, cells: Ints) -> Field:
-    """The atlas averaged over the source's cells, and regridded as the series is, which leaves no seams."""
-    links, coarse = weights(source.main, grid, cells), grid_of(source.main)
+def _coarse_atlas(source: Input, links: Weights) -> Field:
+    """Average the atlas over the source's cells, and regrid that as the series is, which leaves no seams."""
+    coarse = grid_of(source.main)
     places = []
     for axis, size in zip(axes_of(source.main), source.main.values.shape[1:], strict=True):
         places.append(np.zeros(size, np.int64))

@@ -1,0 +1,95 @@
+"""All that is computed in one visit to a cell: the layers of a study, and any further measures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.metrics.evaluate import evaluate, needs_clock
+from complemap.metrics.names import distinct_names, stem_of
+from complemap.metrics.plan import Job
+from complemap.metrics.resource import SEASONAL_BANDS, mean_output, seasonal_output, seasonal_sources
+from complemap.metrics.settings import Settings, Source
+from complemap.metrics.time.steps import Clock
+
+Series = Mapping[str, NDArray[np.float32]]  # each source's (cell, time) output
+
+
+class Measure(Protocol):
+    """Values that are computed in each cell like a layer's, but are written in another way or not at all."""
+
+    @property
+    def bands(self) -> int: ...
+
+    def __call__(self, series: Series, clock: Clock) -> NDArray[np.floating]:
+        """Give (band, cell) values."""
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A layer before it has values."""
+
+    quantity: str
+    sources: tuple[str, ...]
+    scale: str
+    bands: tuple[str, ...] = ()  # empty for a single value
+    job: Job | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A `Measure` of each source's mean and seasons, of the jobs, and of further measures by name."""
+
+    sources: tuple[Source, ...]
+    jobs: Sequence[Job]
+    settings: Settings
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+
+    @cached_property
+    def layers(self) -> dict[str, Planned]:
+        """By their names in files."""
+        seasonal = seasonal_sources(self.sources, self.jobs)
+        found = [Planned("mean_output", (source.name,), "native") for source in self.sources]
+        found += [Planned("seasonal_output", (name,), "annual_cycle", SEASONAL_BANDS) for name in seasonal]
+        found += [Planned(job.quantity, job.names, job.scale, job.bands, job) for job in self.jobs]
+        names = (stem_of(each.quantity, each.sources) + f"_{each.scale}" * bool(each.job) for each in found)
+        return dict(zip(distinct_names(names), found, strict=True))
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        """The bands of each layer and measure among all the bands."""
+        counts = {name: len(layer.bands) or 1 for name, layer in self.layers.items()}
+        counts |= {name: measure.bands for name, measure in self.measures.items()}
+        ends = np.cumsum(list(counts.values())).tolist()
+        return {
+            name: slice(end - count, end) for (name, count), end in zip(counts.items(), ends, strict=True)
+        }
+
+    @property
+    def bands(self) -> int:
+        return max(place.stop for place in self.places.values())
+
+    @property
+    def needs_clock(self) -> bool:
+        """Whether a value depends on where days begin."""
+        return bool(self.measures) or any(needs_clock(job, self.settings) for job in self.jobs)
+
+    def __call__(self, series: Series, clock: Clock) -> NDArray[np.floating]:
+        sources = {source.name: source for source in self.sources}
+        indices = dict(zip(self.jobs, evaluate(self.jobs, series, self.settings, clock), strict=True))
+        values = np.empty((self.bands, len(series[self.sources[0].name])), np.float32)
+        with np.errstate(all="ignore"):
+            for name, layer in self.layers.items():
+                own = series[layer.sources[0]]
+                if layer.job:
+                    values[self.places[name]] = indices[layer.job]
+                elif layer.bands:
+                    values[self.places[name]] = seasonal_output(own, sources[layer.sources[0]], self.settings)
+                else:
+                    values[self.places[name]] = mean_output(own, self.settings)
+            for name, measure in self.measures.items():
+                values[self.places[name]] = measure(series, clock)
+        return values

@@ -1,0 +1,119 @@
+"""Each source of a plan on its way from weather to output, in the cells of the study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from complemap.engine.budget import Budget
+from complemap.engine.checkpoint import Scratch, checkpoint
+from complemap.engine.staging import staged
+from complemap.grids.align.patches import Patches
+from complemap.grids.align.regrid import AREA, SAME, cells_across
+from complemap.grids.align.regridding import Regridding
+from complemap.grids.align.rivers import on_largest_rivers, river_note
+from complemap.grids.align.stencils import COARSER
+from complemap.grids.align.watch import log_width
+from complemap.grids.chunks import runs
+from complemap.grids.errors import InputError
+from complemap.planning.plan import Plan
+from complemap.sources.conversion import converted
+from complemap.sources.flows import without_dry_cells
+from complemap.sources.inputs import Input
+from complemap.sources.roughness import roughness_of
+from complemap.sources.scaling import Atlas, atlas_factor, atlas_in, scaled
+
+
+@dataclass
+class Feed:
+    """A gridded source. It is made before the long work, so it raises InputError then for what it can."""
+
+    source: Input
+    regridding: Regridding
+    roughness: np.ndarray | None  # (cell,), from a map
+    atlas: Atlas | None
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # about its values, once they have been read
+
+    @classmethod
+    def of(cls, source: Input, plan: Plan, patches: Patches, budget: Budget) -> "Feed":
+        regridding = Regridding.of(source.weather, patches, budget.chunk)
+        roughness = roughness_of(source, patches.grid, patches.cells)
+        feed = cls(source, regridding, roughness, atlas_in(source, patches) if source.atlas else None)
+        feed.notes += [f"{source.name}: {note}" for note in feed._remarks(plan)]
+        return feed
+
+    @property
+    def disk(self) -> int:
+        """The bytes that it stages."""
+        cells = self.regridding.patches.cells.size * (not self.regridding.is_coarse)
+        columns = log_width(len(self.regridding.weights)) * len(self.regridding.patches.parts)
+        return 4 * self.source.timeline.size * (cells + columns)
+
+    def output(self, scratch: Scratch, name: str) -> xr.DataArray:
+        """Read the weather once, and give the (time, cell) output in tiles. `name` is of its saved work."""
+        source, regridding, notes = self.source, self.regridding, list[str]()
+        keep = partial(checkpoint, scratch=scratch, name=f"sums of {name}", label="Means")
+        if (km := source.table.river_distance_km) is not None:
+            regridding, notes = on_largest_rivers(regridding, km, keep), [river_note(km)]
+        coarse = self.regridding.is_coarse  # then the weather is kept, and converted in each tile
+        weather, watch = regridding.apply(scratch.budget.tile if coarse else None)
+        if self.roughness is not None:
+            weather["roughness"] = "cell", self.roughness
+        if self.atlas:
+            record = Regridding.of(source.record, regridding.patches, regridding.largest)
+            factor, notes = atlas_factor(source, self.atlas, record, self.roughness, keep)
+            weather = scaled(weather, xr.Variable("cell", factor))
+
+        if coarse:
+            (log,) = staged([watch.log], scratch, name, source.name)
+        elif source.model.needs_whole_record:
+            flow = weather[source.main.quantity]
+            weather[flow.name], log = staged([flow, watch.log], scratch, name, source.name)
+        else:
+            output, log = staged([converted(weather, source.model), watch.log], scratch, name, source.name)
+        self.doubts = replace(watch, log=log).findings(
+            source.timeline, weather["lon"].values, weather["lat"].values
+        )
+
+        if source.table.min_flow:
+            weather, note = without_dry_cells(source, weather, partial(keep, name=f"flows of {name}"))
+            notes.append(note)
+        self.notes += [f"{source.name}: {note}" for note in notes]
+        return converted(weather, source.model) if coarse or source.model.needs_whole_record else output
+
+    def _remarks(self, plan: Plan) -> Iterator[str]:
+        source, method = self.source, self.regridding.method
+        if source.table.river_distance_km is None:
+            if plan.points:
+                yield f"Sampled at the stations by {method}."
+            elif method != SAME:
+                lossy = AREA in method and source.table.kind == "wind"
+                caveat = " Speeds are averaged before they are converted, which hides windy spots."
+                yield f"Regridded by {method}.{caveat * lossy}"
+            if source.main.quantity == "discharge" and cells_across(source.main, plan.lattice) > COARSER:
+                yield (
+                    "The grid is coarser than the discharge, and a cell takes the flow at its centre, "
+                    "which misses most rivers. Set river_distance_km = 0 for the largest river in each cell."
+                )
+        if self.roughness is not None and (lost := int(np.isnan(self.roughness).sum())):
+            path = source.maps["roughness"].files[0]
+            if lost == plan.size:
+                raise InputError(
+                    f"{path} has no roughness in the study's area: its cells there are missing or negative. "
+                    "Give a map that covers it."
+                )
+            yield f"{path.name} has no roughness in {lost} {plan.noun}, which are nodata."
+
+
+def table_output(source: Input, plan: Plan, patches: Patches, tile: int) -> xr.DataArray:
+    """Give a table's (time, cell) output in tiles, each cell with its station; or (time,) for one series."""
+    assert source.output is not None
+    if source.is_single or plan.points is None:
+        return source.output.isel(cell=0, drop=True)
+    stations = plan.points.pairings[source.name].station[patches.order]
+    output = source.output.isel(cell=stations).where(xr.Variable("cell", stations >= 0))
+    tiles = tuple(n for part in patches.parts.values() for n in runs(range(part.stop - part.start), tile))
+    return output.assign_coords(patches.coords).chunk(cell=tiles)

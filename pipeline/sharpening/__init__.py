@@ -1,1 +1,0 @@
-"""Sources scaled to an atlas, or led to the nearest large river."""
