@@ -10,24 +10,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from complemap.grids.labelled import labelled
+from complemap.grids.quantities import QUANTITIES
+from complemap.grids.quantities import Kind as Kind
 from complemap.grids.timeline import Timeline
 
-Kind = Literal["wind", "solar", "hydro", "power", "demand"]
 Stamp = Literal["instant", "start", "centre", "end"]
 
 NO_DATE = np.datetime64("2001-01-01", "s")
 
-UNITS = {
-    "wind_speed": "m s-1",
-    "roughness": "m",
-    "ghi": "W m-2",  # global irradiance on the horizontal
-    "direct": "W m-2",  # its direct part, on the horizontal
-    "diffuse": "W m-2",
-    "dni": "W m-2",  # direct irradiance, normal to the beam
-    "temperature": "K",
-    "runoff": "m s-1",  # depth of water per time
-    "discharge": "m3 s-1",
-}
+UNITS = {name: row.units for name, row in QUANTITIES.items()}
 
 
 class Array(Protocol):

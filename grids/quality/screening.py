@@ -7,15 +7,9 @@ import numpy as np
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
+from complemap.grids.quantities import QUANTITIES
 
-# In SI units. Sensors dip below zero at night, tides turn rivers round, and clouds can focus the sun.
-POSSIBLE = {
-    "wind_speed": (-0.5, 120.0),
-    "roughness": (-0.5, 20.0),
-    "temperature": (170.0, 345.0),
-    "runoff": (-1e-7, 1e-2),
-    "discharge": (-50.0, 1e6),
-} | dict.fromkeys(("ghi", "direct", "diffuse", "dni"), (-50.0, 2000.0))
+POSSIBLE = {name: row.possible for name, row in QUANTITIES.items()}
 USUAL_FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -32767.0, -32768.0)
 HUGE = 1e14  # of output in any unit; fill values such as 1e15 and 1e20 lie beyond
 

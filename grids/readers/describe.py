@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from complemap.grids.errors import InputError
+from complemap.grids.quantities import QUANTITIES
 from complemap.grids.readers import intervals
 from complemap.grids.readers.catalogue import Entry, read_catalogue
 from complemap.grids.readers.field import Axes, Field, Layout
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.products import identify
 from complemap.grids.readers.series import read_series, read_timeless
-from complemap.grids.readers.variables import KINDS, QUANTITIES
+from complemap.grids.readers.variables import KINDS
 from complemap.grids.timeline import Timeline
-
-KEY_KINDS = KINDS | {"roughness": "wind", "temperature": "solar"}
 
 
 def describe(path: Path) -> dict[str, Any]:
@@ -43,19 +42,13 @@ def describe(path: Path) -> dict[str, Any]:
     }
 
 
-def _quantity(role: str | None) -> str:
-    return QUANTITIES.get(role or "", role or "value")
-
-
 def _timeline(entry: Entry) -> Timeline | None:
     """None for a map. Land masks often have one stamp, in year 1, as a climatology has twelve."""
     field, times = entry.first, entry.first.layout.times
     if times and times.climatology and times.stamps.size == len(entry.fields) == 1:
         return None
     try:
-        return intervals.place(
-            entry.fields, identify(field), _quantity(entry.meaning.role), None, ""
-        ).timeline
+        return intervals.place(entry.fields, identify(field), entry.meaning.quantity, None, "").timeline
     except InputError:
         return None
 
@@ -81,20 +74,18 @@ def _step(timeline: Timeline) -> str:
 
 
 def _variable(entry: Entry) -> dict[str, Any]:
-    role, field = entry.meaning.role or "", entry.first
+    role, quantity, field = entry.meaning.role or "", entry.meaning.quantity, entry.first
     windy = KINDS.get(role) == "wind"
     found: dict[str, Any] = {
         "name": field.name,
-        "quantity": {"u": "eastward_wind", "v": "northward_wind", "net": "net_radiation"}.get(
-            role, _quantity(role)
-        ),
+        "quantity": {"u": "eastward_wind", "v": "northward_wind", "net": "net_radiation"}.get(role, quantity),
         "units": identify(field).units(field),
         "height": entry.meaning.height if windy else None,
         "stamp": None,
         "notes": [],
         "problem": None,
     }
-    key = f"sources.{KEY_KINDS.get(role, 'solar')}"
+    key = f"sources.{QUANTITIES[quantity].kind}"
     try:
         found |= _reading(entry, key)
     except InputError as error:
@@ -105,12 +96,12 @@ def _variable(entry: Entry) -> dict[str, Any]:
 
 
 def _reading(entry: Entry, key: str) -> dict[str, Any]:
-    role, field = entry.meaning.role, entry.first
+    role, quantity, field = entry.meaning.role, entry.meaning.quantity, entry.first
     if role == "net":
         raise field.error("is net radiation, not downward. Download ssrd (ERA5) or SWGDN (MERRA-2).")
     if entry.timeless and role not in KINDS:
-        return {"notes": list(read_timeless(field, _quantity(role), key).notes)}
-    series = read_series(entry.fields, _quantity(role), Overrides(), key)
+        return {"notes": list(read_timeless(field, quantity, key).notes)}
+    series = read_series(entry.fields, quantity, Overrides(), key)
     assert series.timeline is not None
     return {"stamp": _stamp(series.fields, series.timeline), "notes": list(series.notes)}
 

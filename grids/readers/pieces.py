@@ -5,17 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.cube import UNITS
+from complemap.grids.quantities import QUANTITIES, SUMMED
 from complemap.grids.readers.field import Field
 from complemap.grids.readers.lazy import Piece
 from complemap.grids.readers.products import identify
 from complemap.grids.readers.storage import Slab
 from complemap.grids.readers.totals import DECLARED
-from complemap.grids.readers.units import MEAN_MONTH, SUMMED, Conversion, conversion
+from complemap.grids.readers.units import MEAN_MONTH, Conversion, conversion
 from complemap.grids.timeline import Timeline
-
-EXAMPLES = {"wind_speed": '"m/s"', "runoff": '"mm/day" or "m/h"', "discharge": '"m3/s"', "temperature": '"K"'}
-EXAMPLES |= {"roughness": '"m"'} | dict.fromkeys(SUMMED[:4], '"W/m2", "J/m2/h" or "kWh/m2/day"')
 
 
 def slab_of(field: Field) -> Slab:
@@ -26,15 +23,14 @@ def slab_of(field: Field) -> Slab:
 
 
 def conversion_of(field: Field, quantity: str, override: str | None, key: str) -> Conversion:
-    if quantity not in UNITS:
+    if quantity not in QUANTITIES:
         return Conversion()
     units = override or identify(field).units(field)
     if found := conversion(units, quantity):
         return found
     cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
-    raise field.error(
-        f"{cause}. Set units under [{key}] to those of its values, such as {EXAMPLES[quantity]}."
-    )
+    examples = QUANTITIES[quantity].examples
+    raise field.error(f"{cause}. Set units under [{key}] to those of its values, such as {examples}.")
 
 
 def piece_of(
@@ -95,7 +91,7 @@ def time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -
     summed = identify(field).summed(field, quantity, timeline)
     if summed is None or not summed.assumed:
         return []
-    fix = f"If not, set units (such as {EXAMPLES[quantity]}) under [{key}]."
+    fix = f"If not, set units (such as {QUANTITIES[quantity].examples}) under [{key}]."
     return [
         field.sentence(f"has no time base in its units, and is taken as a sum over {summed.assumed}. {fix}")
     ]

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from complemap.grids.quantities import SUMMED
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.product import Product, Summed, Timing
-from complemap.grids.readers.units import MEAN_MONTH, SUMMED
+from complemap.grids.readers.units import MEAN_MONTH
 from complemap.grids.readers.variables import is_terraclimate
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.sun import SunPath, plane_normal
+from complemap.grids.quantities import SUMMED
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.readers.lazy import Piece
 from complemap.grids.readers.pieces import slab_of
 from complemap.grids.readers.products import ERA5, identify
-from complemap.grids.readers.units import SUMMED, conversion
-from complemap.grids.readers.variables import QUANTITIES, recognise
+from complemap.grids.readers.units import conversion
+from complemap.grids.readers.variables import recognise
 from complemap.grids.timeline import HOUR, Timeline
 
 SAMPLE_DAYS, SAMPLE_CELLS = 8, 4  # from the start; along each axis, in the middle
@@ -115,7 +116,7 @@ def _readings(field: Field, count: int, amounts: bool) -> Iterator[Hours]:
 
 
 def _bounded(field: Field, hours: Hours) -> Field:
-    times, quantity = field.layout.times, QUANTITIES.get(role := recognise(field).role or "", role)
+    times, quantity = field.layout.times, recognise(field).quantity
     assert times is not None
     ends = times.stamps + np.timedelta64(hours.end, "s")
     times = replace(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from complemap.grids.cube import UNITS, Cube
+from complemap.grids.quantities import SUMMED
 from complemap.grids.readers import intervals, netcdf, totals, zones
 from complemap.grids.readers.field import Axes, Field
 from complemap.grids.readers.joining import join
@@ -15,7 +16,7 @@ from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.pieces import conversion_of, piece_of, slab_of, time_base_notes
 from complemap.grids.readers.product import Product
 from complemap.grids.readers.products import identify
-from complemap.grids.readers.units import SUMMED, conversion
+from complemap.grids.readers.units import conversion
 from complemap.grids.timeline import DAY, Timeline
 
 

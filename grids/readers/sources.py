@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.geo.crs import LONLAT
+from complemap.grids.quantities import COMPANIONS
 from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
 from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
@@ -19,13 +21,6 @@ from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import KINDS
 from complemap.grids.readers.wind import read_speed
 
-# For each kind, groups of quantities: a source gets the first that it has of each group.
-COMPANIONS: dict[Kind, tuple[tuple[str, ...], ...]] = {
-    "wind": (("roughness",),),
-    "solar": (("direct", "diffuse", "dni"), ("temperature",)),
-    "hydro": (),
-    "power": (),
-}
 NO_OVERRIDES = Overrides()
 
 
@@ -46,7 +41,7 @@ def read_source(
     kind = kind or _only_kind(catalogue, overrides, key)
     main = _main(catalogue, kind, overrides, key, hub_height)
     companions = []
-    groups = COMPANIONS[kind]
+    groups = COMPANIONS.get(kind, ())
     if isinstance(main.values, Sum) and kind == "solar":  # with both parts, a run need not read one twice
         groups = (("direct",), ("diffuse",), *groups[1:])
     for group in groups:
@@ -77,9 +72,9 @@ def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
     """Which files hold which kind, with the files of its companions. Other files are left out."""
     catalogue = read_catalogue(paths)
     kinds, found = catalogue.kinds(), {}
-    for kind, groups in COMPANIONS.items():
+    for kind in get_args(Kind):
         if entries := kinds.get(kind):
-            main = entries[0].first
+            main, groups = entries[0].first, COMPANIONS.get(kind, ())
             extras = [e for group in groups for role in group for e in catalogue.having(role)]
             extras += [e for e in catalogue.entries if e.first.name == identify(main).base_flow(main)]
             held = {field.path for entry in entries for field in entry.fields}

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pint
 
-Powers = tuple[float, float, float]  # of length, mass and time
+from complemap.grids.quantities import QUANTITIES, Powers
 
 LENGTH, TIME, POWER, ENERGY = (1, 0, 0), (0, 0, 1), (2, 1, -3), (2, 1, -2)
 MEAN_MONTH = 2629746.0  # seconds
@@ -50,17 +50,6 @@ KELVIN = {"k", "degk", "kelvin", "degreek", "degreesk"}
 CELSIUS = {"c", "degc", "celsius", "celcius", "degreec", "degreesc", "degreecelsius", "degreescelsius"}
 FAHRENHEIT = {"f", "degf", "fahrenheit", "degreef", "degreesf"}
 
-# For each quantity: the dimensions in which it may be a rate, each with its factor.
-_IRRADIANCE: dict[Powers, float] = {(0, 1, -3): 1}
-RATES: dict[str, dict[Powers, float]] = {
-    "wind_speed": {(1, 0, -1): 1},
-    "roughness": {LENGTH: 1},
-    "discharge": {(3, 0, -1): 1},
-    "runoff": {(1, 0, -1): 1, (-2, 1, -1): 1e-3},  # a kilogram of water on a square metre is a millimetre
-    **dict.fromkeys(("ghi", "direct", "diffuse", "dni"), _IRRADIANCE),
-}
-SUMMED = ("ghi", "direct", "diffuse", "dni", "runoff")
-
 
 @dataclass(frozen=True)
 class Conversion:
@@ -81,11 +70,12 @@ def conversion(units: str, quantity: str) -> Conversion | None:
     if (parsed := _parse(units)) is None:
         return None
     size, (length, mass, time), monthly = parsed
-    if factor := RATES[quantity].get((length, mass, time)):
+    row = QUANTITIES[quantity]
+    if factor := row.rates.get((length, mass, time)):
         if monthly:
             return Conversion(size * factor * MEAN_MONTH, basis="monthly amount")
         return Conversion(size * factor)
-    if quantity in SUMMED and (factor := RATES[quantity].get((length, mass, time - 1))):
+    if row.summed and (factor := row.rates.get((length, mass, time - 1))):
         return Conversion(size * factor, basis="amount")
     return None
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from complemap.grids.cube import Kind
+from complemap.grids.quantities import QUANTITIES
 from complemap.grids.readers.field import Field
 
 # A role is a quantity, "u" or "v" for a part of the wind, or "net" and "surface_runoff" for look-alikes.
@@ -42,19 +42,13 @@ STANDARD_NAMES = {
     "runoff_amount": "runoff",
     "surface_runoff_flux": "surface_runoff",
 }
-KINDS: dict[str, Kind] = {
-    "wind_speed": "wind",
-    "u": "wind",
-    "v": "wind",
-    "ghi": "solar",
-    "direct": "solar",
-    "diffuse": "solar",
-    "dni": "solar",
-    "discharge": "hydro",
-    "runoff": "hydro",
-    "surface_runoff": "hydro",
+QUANTITY_OF = {name: name for name in QUANTITIES}  # by role
+QUANTITY_OF |= {"u": "wind_speed", "v": "wind_speed", "surface_runoff": "runoff", "net": "ghi"}
+KINDS = {  # the roles that make a source
+    role: QUANTITIES[name].kind
+    for role, name in QUANTITY_OF.items()
+    if role != "net" and not QUANTITIES[name].auxiliary
 }
-QUANTITIES = {"u": "wind_speed", "v": "wind_speed", "surface_runoff": "runoff", "net": "ghi"}
 NOT_THE_MEAN = re.compile(r"(max|min|gust|std|stdv|nobs|anom|anomaly|direction|density)(\b|_|\d)")
 HEIGHT_IN_TEXT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?(?:m|met(?:er|re)s?)(?![a-z/]| s\b)")
 
@@ -64,6 +58,10 @@ class Meaning:
     role: str | None
     height: float | None
     by_name: bool = False  # a known name outranks a standard name, which several variables may share
+
+    @property
+    def quantity(self) -> str:
+        return QUANTITY_OF.get(self.role or "", "value")
 
 
 def recognise(field: Field) -> Meaning:
