@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from platformdirs import user_cache_dir
 
 from complemap.grids.errors import InputError
-from complemap.grids.readers.field import Field, Layout
+from complemap.grids.field import Field, Layout
 from complemap.grids.readers.file_types import DATA
-from complemap.grids.readers.storage import Key, Store, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Key, Store, Version, check_unchanged, damaged, version
 
 CACHE_VARIABLE = "COMPLEMAP_UNZIP_DIR"
 ALWAYS_UNPACKED = 2**30  # bytes

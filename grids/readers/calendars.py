@@ -6,7 +6,7 @@ import cftime
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers.field import LayoutError
+from complemap.grids.field import LayoutError
 from complemap.grids.timeline import DAY, MONTH, distinct
 
 CHANGES = {

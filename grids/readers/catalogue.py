@@ -6,7 +6,7 @@ from pathlib import Path
 
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.readers.field import Field, Layout
+from complemap.grids.field import Field, Layout
 from complemap.grids.readers.formats import read_fields
 from complemap.grids.readers.resampled import with_true_hours
 from complemap.grids.readers.variables import KINDS, Meaning, recognise

@@ -1,14 +1,15 @@
 """The variables of a NetCDF file or Zarr store as fields, by the CF conventions."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from complemap.grids.readers import cfspace, cftimes, cutouts
-from complemap.grids.readers.field import Field, Layout, LayoutError
-from complemap.grids.readers.storage import Header, Packing, Variable
+from complemap.grids.field import Field, Layout, LayoutError
+from complemap.grids.providers import atlite
+from complemap.grids.readers import cfspace, cftimes
+from complemap.grids.storage import Header, Packing, Variable
 
 METRES = {"m", "meter", "meters", "metre", "metres"}
 HEIGHTS = ("height", "level", "lev", "z")
@@ -16,9 +17,7 @@ HEIGHTS = ("height", "level", "lev", "z")
 
 def fields(header: Header) -> list[Field]:
     """A field for each gridded variable, and for each of its heights."""
-    parts = [header]
-    if (river := header.variables.get("discharge")) and river.attrs.get("module") == "glofas":
-        parts = cutouts.parts(header)
+    parts = atlite.parts(header, partial(cftimes.read_times, header))
     return [
         Field(header.store.path, variable.name, variable.attrs, header.attrs, found)
         for reader in map(_Reader, parts)
@@ -47,7 +46,7 @@ class _Reader:
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.times = cache(lambda name: cftimes.read_times(header, name))
+        self.times = cache(partial(cftimes.read_times, header))
 
     def outcomes(self, variable: Variable) -> list[Layout | LayoutError]:
         try:

@@ -5,12 +5,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from complemap.grids.field import Axes, LayoutError
 from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, metres_per_unit
 from complemap.grids.readers import meshes
-from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.projections import stated_crs
 from complemap.grids.readers.space import Space, decimals, is_ordered, unwrapped
-from complemap.grids.readers.storage import Header, Variable
+from complemap.grids.storage import Header, Variable
 
 # The names, standard names and units by which an axis is known.
 LATITUDE = {"lat", "latitude", "xlat", "nav_lat", "degrees_north", "degree_north", "degrees_n", "degree_n"}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.field import LayoutError, Times
 from complemap.grids.readers import calendars, labels
-from complemap.grids.readers.field import LayoutError, Times
-from complemap.grids.readers.storage import Header, Variable
+from complemap.grids.storage import Header, Variable
 from complemap.grids.timeline import DAY, MONTH
 
 Stamps = NDArray[np.datetime64]

@@ -7,7 +7,7 @@ from math import prod
 from pathlib import Path
 from typing import BinaryIO
 
-from complemap.grids.readers.storage import damaged
+from complemap.grids.storage import damaged
 
 TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from complemap.grids.field import Axes, LayoutError
 from complemap.grids.geo.crs import LONLAT, Floats
 from complemap.grids.geo.extent import shortest_arc
-from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.space import Space
-from complemap.grids.readers.storage import Block, Packing, Slab, Store
+from complemap.grids.storage import Block, Packing, Slab, Store
 
 Picks = NDArray[np.int32]  # (2, y, x): the file's row and column for each cell of the view, or -1
 

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.grids.field import Field
 from complemap.grids.readers import cf
-from complemap.grids.readers.field import Field
-from complemap.grids.readers.storage import Header, Key, Variable
+from complemap.grids.storage import Header, Key, Variable
 
 _LINKS = ("bounds", "climatology", "grid_mapping")  # that xarray may move from the attributes to the encoding
 _TIME = {"units": "seconds since 1970-01-01", "dtype": "float64"}

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from complemap.grids.errors import InputError
+from complemap.grids.field import Axes, Field, Layout
+from complemap.grids.providers import identify
 from complemap.grids.quantities import QUANTITIES
 from complemap.grids.readers import intervals
 from complemap.grids.readers.catalogue import Entry, read_catalogue
-from complemap.grids.readers.field import Axes, Field, Layout
 from complemap.grids.readers.overrides import Overrides
-from complemap.grids.readers.products import identify
 from complemap.grids.readers.series import read_series, read_timeless
 from complemap.grids.readers.variables import KINDS
 from complemap.grids.timeline import Timeline

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from complemap.grids.errors import InputError
+from complemap.grids.field import Field
 from complemap.grids.readers import archives, cf, classic, geotiff, grib, netcdf, zarrstore
-from complemap.grids.readers.field import Field
 from complemap.grids.readers.paths import is_zarr
-from complemap.grids.readers.storage import damaged
+from complemap.grids.storage import damaged
 
 HDF5 = b"\x89HDF"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

@@ -14,10 +14,10 @@ from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
+from complemap.grids.field import Axes, Field, Layout, LayoutError, Times
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.readers import labels
-from complemap.grids.readers.field import Axes, Field, Layout, LayoutError, Times
-from complemap.grids.readers.storage import Key, Packing, Slab, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Key, Packing, Slab, Version, check_unchanged, damaged, version
 
 BLOCKS_CHECKED = 4096
 

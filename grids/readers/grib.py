@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
+from complemap.grids.field import Field, LayoutError
 from complemap.grids.readers import cf
-from complemap.grids.readers.field import Field, LayoutError
-from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 LOCK = threading.Lock()  # not every build of ecCodes is thread-safe
 MISSING = 1e30

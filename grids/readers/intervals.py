@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.readers.field import Field, Times
-from complemap.grids.readers.product import Product, Timing
+from complemap.grids.field import Field, Times
+from complemap.grids.providers.product import Product, Timing
 from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, distinct, shifted
 
 Stamps = NDArray[np.datetime64]

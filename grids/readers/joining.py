@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers.field import Field
+from complemap.grids.field import Field
 from complemap.grids.readers.intervals import Placement
 from complemap.grids.readers.lazy import Piece, Stack
 from complemap.grids.readers.totals import sample

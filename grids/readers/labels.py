@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from complemap.grids.readers.field import Times
+from complemap.grids.field import Times
 from complemap.grids.timeline import MONTH, SEASON
 
 MONTHS = "january february march april may june july august september october november december"

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers.storage import Block, Slab
+from complemap.grids.storage import Block, Slab
 
 
 class Values(Protocol):

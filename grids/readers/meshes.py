@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from complemap.grids.field import Axes, LayoutError
 from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, transform, wrap
 from complemap.grids.readers import curvilinear
-from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.projections import wrf_crs
 from complemap.grids.readers.space import Space, decimals, is_ordered, unwrapped
-from complemap.grids.readers.storage import Header, Variable
+from complemap.grids.storage import Header, Variable
 
 AGREEMENT = 0.1  # of a cell: how far a cell's own coordinates may lie from its place on two axes
 

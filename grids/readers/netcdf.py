@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.netcdf_paths import open_netcdf
-from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 MAX_OPEN = 32
 CHUNK_CACHE = 2**20  # bytes for each open variable: callers read whole chunks, once

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.readers.lazy import Values
-from complemap.grids.readers.storage import Block
+from complemap.grids.storage import Block
 
 SLAB = 2**22  # values that are read at once to look through a record
 

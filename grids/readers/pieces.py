@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.field import Field
+from complemap.grids.providers import identify
 from complemap.grids.quantities import QUANTITIES, SUMMED
-from complemap.grids.readers.field import Field
 from complemap.grids.readers.lazy import Piece
-from complemap.grids.readers.products import identify
-from complemap.grids.readers.storage import Slab
 from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import MEAN_MONTH, Conversion, conversion
+from complemap.grids.storage import Slab
 from complemap.grids.timeline import Timeline
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyproj
 
+from complemap.grids.field import LayoutError
 from complemap.grids.geo.crs import LONLAT
-from complemap.grids.readers.field import LayoutError
-from complemap.grids.readers.storage import Attributes
+from complemap.grids.storage import Attributes
 
 FIX = "Add a CF grid_mapping, or give its axes the units degrees_north and degrees_east."
 GIRTH = 40_000_000  # metres

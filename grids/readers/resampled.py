@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from complemap.grids.field import Field, Layout
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.sun import SunPath, plane_normal
+from complemap.grids.providers import identify
+from complemap.grids.providers.era5 import ERA5
 from complemap.grids.quantities import SUMMED
-from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.readers.lazy import Piece
 from complemap.grids.readers.pieces import slab_of
-from complemap.grids.readers.products import ERA5, identify
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import recognise
 from complemap.grids.timeline import HOUR, Timeline

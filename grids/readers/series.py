@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from complemap.grids.cube import UNITS, Cube
+from complemap.grids.field import Axes, Field
+from complemap.grids.providers import atlite, era5, identify
+from complemap.grids.providers.product import Product
 from complemap.grids.quantities import SUMMED
 from complemap.grids.readers import intervals, netcdf, totals, zones
-from complemap.grids.readers.field import Axes, Field
 from complemap.grids.readers.joining import join
 from complemap.grids.readers.lazy import Constant, LazyArray, Piece, Stack, Values
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.pieces import conversion_of, piece_of, slab_of, time_base_notes
-from complemap.grids.readers.product import Product
-from complemap.grids.readers.products import identify
 from complemap.grids.readers.units import conversion
 from complemap.grids.timeline import DAY, Timeline
 
@@ -123,7 +123,12 @@ def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
     """Whether they are ERA5-Land's sums with only the 00:00 stamps, and no sign that they were resampled."""
     field, parts = fields[0], [each.layout.times for each in fields]
     stated = conversion(field.text("units"), quantity) if quantity in SUMMED else None
-    if stated is None or stated.basis != "amount" or identify(field).name != "ERA5" or field.in_cutout:
+    if (
+        stated is None
+        or stated.basis != "amount"
+        or identify(field).name != "ERA5"
+        or atlite.in_cutout(field)
+    ):
         return False
     if any(times is None or times.bounds is not None or times.step is not None for times in parts):
         return False
@@ -135,7 +140,7 @@ def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
         daily
         and plain
         and not (stamps.astype(np.int64) % 86400).any()
-        and totals.is_land_grid(field.layout.axes)
+        and era5.is_land_grid(field.layout.axes)
     )
 
 
@@ -247,7 +252,7 @@ def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
     field, timeline = series.fields[0], series.timeline
     if timeline is None or timeline.seconds >= 86400 or series.quantity not in SUMMED:
         return False
-    if field.in_cutout and field.text("module").startswith("era5"):
+    if atlite.in_cutout(field) and field.text("module").startswith("era5"):
         return False  # atlite fetches ERA5's hourly sums, also onto ERA5-Land's grid
     units = field.text("units")
     if not summed and ((stated := conversion(units, series.quantity)) is None or stated.basis != "amount"):

@@ -7,14 +7,14 @@ from typing import get_args
 
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.field import Field, Layout
 from complemap.grids.geo.crs import LONLAT
+from complemap.grids.providers import identify
 from complemap.grids.quantities import COMPANIONS
 from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
-from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.padding import Padding, Unpadded
-from complemap.grids.readers.products import POWER, identify
 from complemap.grids.readers.series import Series, read_series, read_timeless
 from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import conversion
@@ -105,11 +105,11 @@ def read_map(path: Path, variable: str | None = None) -> Cube:
 
 
 def _goes_with(field: Field, main: Field) -> bool:
-    """On one grid, or both from NASA POWER, whose sunshine and weather never are."""
+    """Tell whether two fields are on one grid, or both of a product that has several."""
     a, b = field.found, main.found
     if not (isinstance(a, Layout) and isinstance(b, Layout)):
         return False
-    return a.axes.matches(b.axes) or all(isinstance(identify(each), POWER) for each in (field, main))
+    return a.axes.matches(b.axes) or (identify(main).several_grids and identify(field) is identify(main))
 
 
 def _only_kind(catalogue: Catalogue, overrides: Overrides, key: str) -> Kind:

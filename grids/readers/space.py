@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from complemap.grids.field import Axes
 from complemap.grids.geo.crs import Floats
-from complemap.grids.readers.field import Axes
-from complemap.grids.readers.storage import Packing, Slab, Store
+from complemap.grids.storage import Packing, Slab, Store
 
 
 @dataclass(frozen=True, eq=False)

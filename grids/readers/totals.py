@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers.field import Axes
+from complemap.grids.field import Axes
+from complemap.grids.providers.era5 import is_land_grid
 from complemap.grids.readers.lazy import Stack, Values
-from complemap.grids.readers.storage import Block
+from complemap.grids.storage import Block
 from complemap.grids.timeline import HOUR, Timeline
 
 Verdict = Literal["yes", "maybe", "no", "mixed"]
@@ -92,8 +93,3 @@ def _judge(block: Block, timeline: Timeline, sunshine: bool) -> Verdict | None:
     if whole_day and (sunshine or restarts):
         return "yes"
     return "maybe" if restarts else None
-
-
-def is_land_grid(axes: Axes) -> bool:
-    spacings = [abs(axis[1] - axis[0]) for axis in (axes.y, axes.x) if axis.size > 1] or axes.cell_size
-    return bool(spacings and np.allclose(spacings, 0.1, atol=1e-3))

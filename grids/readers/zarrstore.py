@@ -10,7 +10,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.readers.lazy import Stack, Values
-from complemap.grids.readers.storage import Block
+from complemap.grids.storage import Block
 
 
 @dataclass(frozen=True, eq=False)

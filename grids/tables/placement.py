@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
+from complemap.grids.providers.product import Timing
 from complemap.grids.readers.intervals import (
     MAX_STEPS,
     Placement,
@@ -14,7 +15,6 @@ from complemap.grids.readers.intervals import (
     stamp_spacing,
     steps_between,
 )
-from complemap.grids.readers.product import Timing
 from complemap.grids.tables.table import Table
 from complemap.grids.timeline import DAY, Timeline
 

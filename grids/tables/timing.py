@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
 from complemap.grids.errors import InputError
+from complemap.grids.providers.product import Timing
 from complemap.grids.readers.intervals import POSITIONS, from_stamps
-from complemap.grids.readers.product import Timing
 from complemap.grids.tables.clocks import find_zone
 from complemap.grids.tables.numbers import MISSING, is_number
 from complemap.grids.tables.sheet import Sheet

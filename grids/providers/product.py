@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from complemap.grids.readers.field import Field
+from complemap.grids.field import Field
 from complemap.grids.timeline import Timeline
 
 
@@ -34,6 +35,12 @@ class Product:
     credit = ""
     negative_noise = False  # sunshine and runoff dip just below zero, from packing
     fills: tuple[float, ...] = ()  # that its files may not declare
+    several_grids = False  # variables that go together lie on unlike grids
+    height_in_name = True  # "10m" in a variable's name is its height
+    # By role, a pattern of its variables' names in lower case. They count in any file. A height may follow
+    # a name of the wind, unless that ends in $.
+    names: ClassVar[dict[str, str]] = {}
+    own_names: ClassVar[dict[str, str]] = {}  # the role of each name that counts only in its own files
 
     def matches(self, field: Field) -> bool:
         return True

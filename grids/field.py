@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT
-from complemap.grids.readers.storage import Attributes, Slab
+from complemap.grids.storage import Attributes, Slab
 
 
 class LayoutError(Exception):
@@ -77,11 +77,6 @@ class Field:
     @property
     def timeless(self) -> bool:
         return isinstance(self.found, Layout) and self.found.times is None
-
-    @property
-    def in_cutout(self) -> bool:
-        """Whether its file is one of atlite's."""
-        return "prepared_features" in self.file_attrs
 
     def text(self, attribute: str) -> str:
         return str(self.attrs.get(attribute, "")).strip()

@@ -1,5 +1,7 @@
-"""The two grids and two time axes of an atlite cutout that holds GloFAS."""
+"""atlite's cutouts. A variable keeps the stamps of the product that gave it, so a cutout is no product."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -7,25 +9,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.readers import cftimes
-from complemap.grids.readers.field import LayoutError
-from complemap.grids.readers.storage import Header, Key, Store, Variable
+from complemap.grids.field import Field, LayoutError, Times
+from complemap.grids.storage import Header, Key, Store, Variable
 
 Picks = dict[str, NDArray[np.intp]]  # the stored indices that are kept along each dimension
 
+NAMES = {"wind_speed": "wnd", "ghi": "influx", "direct": "influx_direct", "diffuse": "influx_diffuse"}
 CORNER = {"x": -180.0, "y": -90.0}  # from which atlite counts its cells, and GloFAS its edges
 DEFAULT_CELL, GLOFAS_CELL = 0.25, 0.05  # degrees
 
 
-def parts(header: Header) -> list[Header]:
+def in_cutout(field: Field) -> bool:
+    """Tell whether a field's file is one of atlite's."""
+    return "prepared_features" in field.file_attrs
+
+
+def module_of(field: Field) -> str:
+    """Which of an atlite cutout's modules gave a variable: the first that has it. SARAH has only sunshine."""
+    modules = re.findall("era5|sarah", field.text("module") or str(field.file_attrs.get("module")))
+    return next((name for name in modules if name == "era5" or field.name.startswith("influx")), "")
+
+
+def is_picked_daily(field: Field) -> bool:
+    """Whether a cutout's `dt` is a day or more. atlite then picks single hours, and averages nothing."""
+    short = re.fullmatch(r"(\d*) ?(h|min|t)", str(field.file_attrs.get("dt", "h")).lower())
+    return not short or int(short[1] or 1) >= (24 if short[2] == "h" else 1440)
+
+
+def parts(header: Header, read_times: Callable[[str], Times]) -> list[Header]:
     """The weather and the discharge, each on its own axes.
 
     atlite stores both on the union of their cells and of their times, with NaN in between.
     """
-    variables, river = header.variables, header.variables["discharge"]
+    variables, river = header.variables, header.variables.get("discharge")
+    if river is None or river.attrs.get("module") != "glofas":
+        return [header]
     if not {"time", *CORNER} <= variables.keys() & set(river.dims):
         return [header]
-    weather_picks, river_picks = _steps(header)
+    weather_picks, river_picks = _steps(read_times)
     for axis, corner in CORNER.items():
         offsets = header.values(axis) - corner
         own = _is_whole(offsets / float(header.attrs.get(f"d{axis}", DEFAULT_CELL)))
@@ -37,10 +58,10 @@ def parts(header: Header) -> list[Header]:
     return [_part(header, weather, weather_picks), _part(header, [*axes, river], river_picks)]
 
 
-def _steps(header: Header) -> tuple[Picks, Picks]:
+def _steps(read_times: Callable[[str], Times]) -> tuple[Picks, Picks]:
     """Each day's flow stands at its 00:00, from the day before the weather begins."""
     try:
-        stamps = cftimes.read_times(header, "time").stamps.astype(np.int64)
+        stamps = read_times("time").stamps.astype(np.int64)
     except LayoutError:  # each variable reports it when it is needed
         return {}, {}
     midnights, gaps = np.flatnonzero(stamps % 86400 == 0), np.diff(stamps)
