@@ -1,17 +1,20 @@
-"""NetCDF 3 and 4, through a few shared handles."""
+"""NetCDF 3 and 4, through a few shared handles.
 
-import sys
-import threading
+netCDF-C is not thread-safe, so reads hold the lock that xarray's do. xarray's own `open_dataset` takes
+twice as long for many files, and keeps four times as many open.
+"""
+
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 from numpy.typing import NDArray
+from xarray.backends.locks import NETCDFC_LOCK
 
 from complemap.grids.netcdf_paths import open_netcdf
 from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
@@ -20,37 +23,7 @@ MAX_OPEN = 32
 CHUNK_CACHE = 2**20  # bytes for each open variable: callers read whole chunks, once
 
 
-@dataclass
-class _Handle:
-    dataset: netCDF4.Dataset
-    version: Version
-    ready: set[str] = field(default_factory=set)
-
-    def variable(self, name: str) -> Any:
-        variable = self.dataset.variables[name]
-        if name not in self.ready:
-            variable.set_auto_maskandscale(False)
-            if variable.ndim > 1 and isinstance(variable.chunking(), list):
-                variable.set_var_chunk_cache(size=CHUNK_CACHE)
-            self.ready.add(name)
-        return variable
-
-
-_handles: OrderedDict[Path, _Handle] = OrderedDict()  # the least recently used first
-_lock = threading.Lock()
-
-
-@contextmanager
-def _locked(wait: bool = True) -> Iterator[bool]:
-    """netCDF-C is not thread-safe. Whoever uses it through xarray meanwhile is kept out by xarray's lock."""
-    theirs = getattr(sys.modules.get("xarray.backends.locks"), "NETCDFC_LOCK", None)
-    with ExitStack() as held:
-        for lock in (theirs, _lock) if theirs else (_lock,):
-            if not lock.acquire(wait):
-                yield False
-                return
-            held.callback(lock.release)
-        yield True
+_handles: OrderedDict[Path, tuple[netCDF4.Dataset, Version]] = OrderedDict()  # the least recently used first
 
 
 @dataclass(frozen=True)
@@ -60,57 +33,65 @@ class NetCDF:
 
     def read(self, name: str, key: Key) -> NDArray[Any]:
         check_unchanged(self.path, self.version)
-        with self.opened() as handle:
-            return np.asarray(handle.variable(name)[key or ...])
+        with self.opened() as dataset:
+            variable = dataset.variables[name]
+            if variable.scale:  # it has not been read through this handle yet
+                variable.set_auto_maskandscale(False)
+                if variable.ndim > 1 and isinstance(variable.chunking(), list):
+                    variable.set_var_chunk_cache(size=CHUNK_CACHE)
+            return np.asarray(variable[key or ...])
 
     @contextmanager
-    def opened(self) -> Iterator[_Handle]:
-        with _locked():
+    def opened(self) -> Iterator[netCDF4.Dataset]:
+        """Give the open file, and keep every other user of netCDF-C out meanwhile."""
+        with NETCDFC_LOCK:
             try:
                 yield self._handle()
             except (OSError, RuntimeError) as error:
                 raise damaged(self.path, getattr(error, "strerror", None) or error) from error
 
-    def _handle(self) -> _Handle:
-        if self.path in _handles and _handles[self.path].version != self.version:
+    def _handle(self) -> netCDF4.Dataset:
+        if self.path in _handles and _handles[self.path][1] != self.version:
             _close([self.path])
         if self.path not in _handles:
             _close(list(_handles)[: max(len(_handles) + 1 - MAX_OPEN, 0)])
-            _handles[self.path] = _Handle(open_netcdf(self.path), self.version)
+            _handles[self.path] = open_netcdf(self.path), self.version
         _handles.move_to_end(self.path)
-        return _handles[self.path]
+        return _handles[self.path][0]
 
 
 @contextmanager
 def open_header(path: Path) -> Iterator[Header]:
     store = NetCDF(path, version(path))
     try:
-        with store.opened() as handle:
-            attrs = _attributes(handle.dataset)
-            variables = {name: _describe(variable) for name, variable in handle.dataset.variables.items()}
+        with store.opened() as dataset:
+            attrs = _attributes(dataset)
+            variables = {name: _describe(variable) for name, variable in dataset.variables.items()}
         yield Header(store, attrs, variables)
     finally:
-        with _locked():
+        with NETCDFC_LOCK:
             _close([path])
 
 
 def close_files() -> None:
     """Close every handle: HDF5 lets nobody write to an open file. Cubes open theirs again when read."""
-    with _locked():
+    with NETCDFC_LOCK:
         _close(list(_handles))
 
 
 def release(paths: Iterable[Path]) -> None:
     """Close these files unless a read is under way. The garbage collector calls this, so it cannot wait."""
-    with _locked(wait=False) as free:
-        if free:
+    if NETCDFC_LOCK.acquire(False):
+        try:
             _close(paths)
+        finally:
+            NETCDFC_LOCK.release()
 
 
 def _close(paths: Iterable[Path]) -> None:
     for path in paths:
         if handle := _handles.pop(path, None):
-            handle.dataset.close()
+            handle[0].close()
 
 
 def _attributes(owner: Any) -> dict[str, Any]:
