@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy import uint64 as index
 
-from complemap.metrics._kernels.moments import Floats, Values, compiled, inlined
-from complemap.metrics._kernels.sorting import RUN, TIED, Integers, order_of
+from complemap.metrics._kernels.concordance import kendall_s
+from complemap.metrics._kernels.moments import Floats
+from complemap.metrics._kernels.ranks import ranks_of
+from complemap.metrics._kernels.sorting import Integers, order_of
 from complemap.metrics.sample import Track, remembered
 
 
@@ -22,52 +23,14 @@ class Ranks:
 @remembered
 def ranks(track: Track) -> Ranks:
     order = order_of(track.values)
-    lowest, mean_ranks, pairs, triples = _ranks(order, track.count)
+    lowest, mean_ranks, pairs, triples = ranks_of(order, track.count)
     n, ties = track.count, triples + 6 * pairs  # the sum of t^3 - t
     moments = np.array([n, (n - 1) / 2, (n**3 - n - ties) / (12 * n)])
     return Ranks(order, lowest, Track(mean_ranks, known=moments), pairs, triples)
 
 
-@compiled
-def _ranks(order: Integers, counts: Floats) -> tuple[Integers, Values, Floats, Floats]:
-    cells, size = order.shape
-    lowest, mean_ranks = np.empty((cells, size), np.uint32), np.empty((cells, size), np.float32)
-    pairs, triples, places = np.empty(cells), np.empty(cells), np.empty(size, np.int32)
-    for cell in range(cells):
-        steps, low, mean, count = order[cell], lowest[cell], mean_ranks[cell], int(counts[cell])
-        for place in range(size):
-            places[index(steps[place] % TIED)] = place
-        for t in range(size):
-            low[t], mean[t] = places[t], places[t] if places[t] < count else np.nan
-        pairs[cell], triples[cell] = _share_ranks(steps[:count], low, mean)
-    return lowest, mean_ranks, pairs, triples
-
-
-@inlined
-def _untied(steps: Integers, first: int) -> bool:
-    flags = np.uint32(0)
-    for ahead in range(RUN):
-        flags |= steps[index(first + ahead)]
-    return bool(flags < TIED)
-
-
-@compiled
-def _share_ranks(steps: Integers, low: Integers, mean: Values) -> tuple[float, float]:
-    """Give each group of equal values its lowest and its mean rank, and count the tied pairs and triples."""
-    pairs = triples = 0.0
-    end = 1
-    while end < len(steps):
-        while end % RUN == 0 and end + RUN < len(steps) and _untied(steps, end):
-            end += RUN
-        if steps[index(end)] >= TIED:
-            first = end - 1
-            while end < len(steps) and steps[index(end)] >= TIED:
-                end += 1
-            for place in range(index(first), index(end)):
-                step = index(steps[place] % TIED)
-                low[step], mean[step] = first, (first + end - 1) / 2
-            tied = float(end - first)
-            pairs += tied * (tied - 1) / 2
-            triples += tied * (tied - 1) * (tied - 2)
-        end += 1
-    return pairs, triples
+@remembered
+def concordance(x: Track, y: Track) -> Floats:
+    """Give Kendall's S for each cell: the concordant pairs of steps less the discordant ones."""
+    less_tied, more_tied = sorted((ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum())
+    return kendall_s(more_tied.order, less_tied.lowest, np.minimum(x.count, y.count))

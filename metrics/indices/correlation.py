@@ -7,9 +7,8 @@ import numpy as np
 from scipy import special
 
 from complemap.metrics._kernels.moments import Floats
-from complemap.metrics.concordance import concordance
 from complemap.metrics.index import Index
-from complemap.metrics.ranks import ranks
+from complemap.metrics.ranks import concordance, ranks
 from complemap.metrics.sample import Sample, Track, remembered
 from complemap.metrics.settings import Settings
 

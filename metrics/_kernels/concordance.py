@@ -16,8 +16,6 @@ from numpy.typing import NDArray
 
 from complemap.metrics._kernels.moments import Floats, compiled, inlined
 from complemap.metrics._kernels.sorting import TIED, Integers
-from complemap.metrics.ranks import ranks
-from complemap.metrics.sample import Track, remembered
 
 Counts = NDArray[np.int16] | NDArray[np.int32]  # FOLLOWING, and then the levels of the tree from its root on
 Words = NDArray[np.uint64]
@@ -30,15 +28,13 @@ FOLLOWING = np.triu(np.ones((BRANCHES, BRANCHES)), 1).ravel()  # a row for each 
 ROOT = FOLLOWING.size
 
 
-@remembered
-def concordance(x: Track, y: Track) -> Floats:
-    """The concordant pairs of steps less the discordant ones."""
-    size = x.values.shape[1]
-    levels = max(2, -(-(size >> WORD_BITS).bit_length() // BRANCH_BITS))
-    # Ties in x are quick.
-    y_ranks, x_ranks = sorted((ranks(x), ranks(y)), key=lambda each: each.tied_pairs.sum())
-    counts = np.minimum(x.count, y.count)
-    return _concordance(x_ranks.order, y_ranks.lowest, counts, _tree(levels), (0,) * levels)
+def kendall_s(x_order: Integers, y_lowest: Integers, counts: Floats) -> Floats:
+    """Count the concordant pairs of steps less the discordant ones, in each cell.
+
+    The (cell, time) order of x and lowest ranks of y have `counts` values each. Ties in x are the quicker.
+    """
+    levels = max(2, -(-(x_order.shape[1] >> WORD_BITS).bit_length() // BRANCH_BITS))
+    return _concordance(x_order, y_lowest, counts, _tree(levels), (0,) * levels)
 
 
 def _tree(levels: int) -> Counts:
