@@ -83,8 +83,7 @@ class _Sampler:
         capacities = np.outer([self._capacity(source) for source in sources], np.ones(len(whole[0].values)))
         weights = capacities
         if self.settings.weights == "equal_energy":
-            means = np.array([track.mean for track in whole])
-            weights = np.where(means > 0, 1 / means, np.nan)
+            weights = 1 / np.array([track.positive_mean for track in whole])
         kinds = tuple(source.kind for source in sources)
         step_days = self._step_days(sources[0])
         for group in groups or [None]:

@@ -19,9 +19,7 @@ class Index:
     method: str  # one sentence, for help text and metadata
     compute: Callable[[Sample], Floats]  # (cell,) or (band, cell); what is not finite becomes nodata
     limits: tuple[float, float]
-    shown: tuple[float, float] | None = (
-        None  # the legend's range, where real data fill only a part of the limits
-    )
+    shown: tuple[float, float] | None = None  # the legend's range, where real data fill less than the limits
     units: str = "1"
     good: Literal["high", "low"] | None = "high"
 

@@ -54,6 +54,11 @@ class Track:
     def mean(self) -> Floats:
         return self._moments()[1]
 
+    @property
+    def positive_mean(self) -> Floats:
+        """Give the mean, or NaN where it is not above zero, so that values can be divided by it."""
+        return np.where(self.mean > 0, self.mean, np.nan)
+
     @remembered
     def variance(self) -> Floats:
         variance = self._moments()[2]

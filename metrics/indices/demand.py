@@ -6,11 +6,10 @@ from functools import partial
 import numpy as np
 
 from complemap.metrics._kernels.moments import Floats, shortfall
-from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.indices.rosa import covariances, gain_of, least_variable_shares
-from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS
+from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS, require_three_kinds
 from complemap.metrics.sample import Sample, Track, WeightedSum, remembered
 from complemap.metrics.settings import Settings, Source, require_one_unit
 
@@ -36,7 +35,7 @@ def _surplus(sample: Sample, weights: Floats) -> Track:
     """Supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
     load = sample.tracks[-1]
     signed = np.vstack([weights, -np.ones_like(load.mean)])
-    return WeightedSum(sample.tracks, signed / np.where(load.mean > 0, load.mean, np.nan))
+    return WeightedSum(sample.tracks, signed / load.positive_mean)
 
 
 def _unmet(surplus: Track) -> Floats:
@@ -58,7 +57,7 @@ def residual_load(sample: Sample) -> Floats:
 
 def residual_sweep(sample: Sample) -> Floats:
     hydro = np.array(sample.kinds[:-1]) == "hydro"
-    means = np.array([np.where(track.mean > 0, track.mean, np.nan) for track in sample.tracks])
+    means = np.array([track.positive_mean for track in sample.tracks])
     shares = (np.where(hydro, 1 - added, added / 2)[:, None] for added in SWEEP)
     return np.array([_unmet(_surplus(sample, each * means[-1] / means[:-1])) for each in shares])
 
@@ -67,11 +66,6 @@ def _comparable(sources: Sequence[Source], settings: Settings) -> None:
     if settings.weights != "equal_energy":
         added = sources if settings.weights == "none" else sources[:-1]
         require_one_unit(added, 'which only weights = "equal_energy" can set against a load')
-
-
-def _hydro_wind_and_solar(sources: Sequence[Source], settings: Settings) -> None:
-    if sorted(source.kind for source in sources[:-1]) != ["hydro", "solar", "wind"]:
-        raise UnsupportedError("it needs one solar, one wind and one hydro source")
 
 
 def _sizing(settings: Settings) -> str:
@@ -130,7 +124,7 @@ INDICES = (
         good="low",
         fewest_sources=3,
         most_sources=3,
-        check=_hydro_wind_and_solar,
+        check=lambda sources, _: require_three_kinds(sources[:-1]),
         bands=lambda _: SWEEP_BANDS,
     ),
 )

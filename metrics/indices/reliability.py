@@ -18,17 +18,13 @@ BANDS = ("mix", "best single source")
 EXCEEDED = 0.9
 
 
-def _positive_mean(track: Track) -> Floats:
-    return np.where(track.mean > 0, track.mean, np.nan)
-
-
 @remembered
 def _firm(track: Track) -> Floats:
     """The quantile is interpolated linearly, as numpy's is."""
     ordered = np.sort(track.values, axis=1)  # gaps last
     place = (1 - EXCEEDED) * np.maximum(track.count - 1, 0)
     below, above = (ordered[np.arange(len(ordered)), end(place).astype(int)] for end in (np.floor, np.ceil))
-    return (below + place % 1 * (above - below)) / _positive_mean(track)
+    return (below + place % 1 * (above - below)) / track.positive_mean
 
 
 @compiled
@@ -52,7 +48,7 @@ def _runs_below(values: Values, levels: Floats, repeats: bool) -> tuple[Floats, 
 @remembered
 def _droughts(track: Track, threshold: float, repeats: bool) -> Floats:
     """The share of the time, and the steps of the longest."""
-    level = threshold * _positive_mean(track) * (1 - ROUNDING)
+    level = threshold * track.positive_mean * (1 - ROUNDING)
     counts, longest = _runs_below(track.values, level, repeats)
     return np.where(np.isnan(level), np.nan, [counts / track.count, longest])
 
@@ -74,7 +70,7 @@ def _sequent_peak(values: Values, drafts: Floats) -> Floats:
 @remembered
 def _storage(track: Track, delivery: float) -> Floats:
     """In steps of the mean output."""
-    return _sequent_peak(track.values, delivery * track.mean) / _positive_mean(track)
+    return _sequent_peak(track.values, delivery * track.mean) / track.positive_mean
 
 
 def _compared(sample: Sample, measure: Callable[[Track], Floats], best: np.ufunc) -> Floats:

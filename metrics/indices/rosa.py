@@ -21,7 +21,7 @@ def covariances(sample: Sample) -> Floats:
         matrix[:, i, i] = track.variance()
     for i, j in combinations(range(len(tracks)), 2):
         matrix[:, i, j] = matrix[:, j, i] = tracks[i].covariance(tracks[j])
-    means = np.array([np.where(track.mean > 0, track.mean, np.nan) for track in tracks]).T
+    means = np.array([track.positive_mean for track in tracks]).T
     return matrix / (means[:, :, None] * means[:, None, :])
 
 

@@ -51,9 +51,13 @@ def juma_share(sample: Sample) -> Floats:
     return (1 - sample.settings.juma_hydro_share) * phi / phi.sum(axis=0)
 
 
-def _three_capacity_factors(sources: Sequence[Source], settings: Settings) -> None:
+def require_three_kinds(sources: Sequence[Source]) -> None:
     if sorted(source.kind for source in sources) != ["hydro", "solar", "wind"]:
         raise UnsupportedError("it needs one solar, one wind and one hydro source")
+
+
+def _three_capacity_factors(sources: Sequence[Source], settings: Settings) -> None:
+    require_three_kinds(sources)
     if others := [source.name for source in sources if source.units not in ("1", None)]:
         raise UnsupportedError(f"it needs capacity factors, and {others[0]} is not one")
 

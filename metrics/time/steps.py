@@ -37,21 +37,14 @@ def in_months(step: np.timedelta64) -> bool:
 
 def describe(step: np.timedelta64) -> str:
     """A step as an adjective: "hourly", "30-minute"."""
-    named: dict[np.timedelta64, str] = {
-        HOUR: "hourly",
-        DAY: "daily",
-        MONTH: "monthly",
-        SEASON: "seasonal",
-        YEAR: "yearly",
-    }
-    length = seconds(step)
-    for known, word in named.items():
-        if seconds(known) == length:
-            return word
+    if (length := seconds(step)) in _NAMED:
+        return _NAMED[length]
     size, unit = next((s, u) for s, u in _UNITS if length % s == 0)
     return f"{length // size}-{unit}"
 
 
+_NAMED = {3600: "hourly", 86400: "daily", seconds(MONTH): "monthly"}
+_NAMED |= {seconds(SEASON): "seasonal", seconds(YEAR): "yearly"}
 _UNITS = ((seconds(MONTH), "month"), (86400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
 
 
