@@ -4,8 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from complemap.grids.digitize.image import Pixels
-from complemap.grids.digitize.legend import RAMP_COLOURS, Floats, Legend
+from complemap.grids.digitize.legend import RAMP_COLOURS, Legend
 from complemap.grids.errors import InputError
+from complemap.grids.geo.crs import Floats
 
 SHORTEST = 20  # pixels
 JUMP = 10  # an RGB distance across two pixels that noise does not reach

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from complemap.grids.errors import InputError
-
-Floats = NDArray[np.float64]
+from complemap.grids.geo.crs import Floats
 
 RAMP_COLOURS = 1024
 FAR_APART = 0.2  # of a legend's length

@@ -1,7 +1,5 @@
 """Coordinate systems."""
 
-from __future__ import annotations
-
 import math
 from functools import cache
 
@@ -71,6 +69,12 @@ def wrap(longitude: ArrayLike, middle: float = 0.0) -> Floats:
     """The same meridians, from 180 degrees west of `middle` up to, but not at, 180 degrees east of it."""
     longitude = np.asarray(longitude, np.float64)
     return longitude - 360 * np.floor((longitude - middle + 180) / 360)
+
+
+def unit_vectors(lon: Floats, lat: Floats) -> Floats:
+    """Turn longitudes and latitudes in degrees into points on the unit sphere, along a new last axis."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 @cache

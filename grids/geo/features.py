@@ -1,5 +1,7 @@
 """The features of a user's vector file, in longitude and latitude."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas
@@ -10,14 +12,34 @@ from shapely import Geometry
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT, is_lonlat, metres_per_unit, transform
 from complemap.grids.geo.proximity import Shapes
-from complemap.grids.geo.shapes import to_lonlat
+from complemap.grids.geo.shapes import single_parts, to_lonlat
 
+NO_CRS = "{} states no CRS: it is read as longitude and latitude."
 _STEP = 2000  # metres between the points of an edge that is projected
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, OSError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a vector file ({error}). Save it as a GeoPackage or GeoJSON."
+        ) from error
+
+
+@contextmanager
+def placing(name: str) -> Iterator[None]:
+    """Turn a failure to bring a file's shapes to longitude and latitude into an error for the user."""
+    try:
+        yield
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"{name} cannot be placed on the globe: {error}. Assign its true CRS.") from error
 
 
 def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDataFrame, list[str]]:
     """Those that have a shape, with their CRS, and notes."""
-    try:
+    with _reading(path):
         layers = list(geopandas.list_layers(path).dropna(subset="geometry_type")["name"])
         if layer not in layers and (layer or len(layers) != 1):
             raise InputError(
@@ -25,10 +47,6 @@ def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDa
                 'Name one, as in { file = "...", layer = "..." }, or save it in a file of its own.'
             )
         features = geopandas.read_file(path, layer=layer or layers[0], on_invalid="fix")
-    except (RuntimeError, OSError) as error:
-        raise InputError(
-            f"{path.name} cannot be read as a vector file ({error}). Save it as a GeoPackage or GeoJSON."
-        ) from error
     shapes = features.geometry.to_numpy()
     blank = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if blank.all():
@@ -37,7 +55,7 @@ def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDa
     features = features[~blank]
     if features.crs is None:
         features = features.set_crs(LONLAT)
-        notes.append(f"{path.name} states no CRS: it is read as longitude and latitude.")
+        notes.append(NO_CRS.format(path.name))
     if features.crs.is_geographic and (np.abs(features.total_bounds) > [360.001, 90.001] * 2).any():
         raise InputError(
             f"{path.name} has coordinates up to {np.abs(features.total_bounds).max():g}, which are not "
@@ -48,16 +66,12 @@ def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDa
 
 def in_lonlat(shapes: Shapes, crs: str, name: str) -> Shapes:
     """The valid single parts of any shapes. Their longitudes may pass 180."""
-    parts = shapely.get_parts(shapely.make_valid(shapely.force_2d(shapes), method="structure"))
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts = shapely.get_parts(parts)
+    parts = single_parts(shapely.make_valid(shapely.force_2d(shapes), method="structure"))
     if is_lonlat(crs):
         _require_no_leap(parts, name)
         return parts
-    try:
+    with placing(name):
         return _moved(parts, crs)
-    except (ValueError, RuntimeError) as error:
-        raise InputError(f"{name} cannot be placed on the globe: {error}. Assign its true CRS.") from error
 
 
 def _require_no_leap(parts: Shapes, name: str) -> None:
@@ -90,3 +104,41 @@ def _moved(parts: Shapes, crs: str) -> Shapes:
 def _unwrapped(line: Geometry) -> Geometry:
     lon, lat = shapely.get_coordinates(line).T
     return shapely.LineString(np.column_stack([np.unwrap(lon, period=360), lat]))
+
+
+def read_areas(
+    path: Path, key: str, columns: list[str] | None, layer: str | None = None
+) -> geopandas.GeoDataFrame:
+    """The one layer of polygons in the file that a key names, with these columns, or all for None."""
+    if not path.exists():
+        raise InputError(f"{key} file {path} does not exist. Paths are relative to the study file.")
+    with _reading(path):
+        listed = geopandas.list_layers(path).dropna(subset="geometry_type")
+        areas = listed[~listed["geometry_type"].str.contains("Point|LineString")]
+        layers = list((areas if len(areas) else listed)["name"])
+        if (len(layers) == 1 and layer is None) or layer in layers:
+            return geopandas.read_file(path, layer=layer or layers[0], columns=columns, on_invalid="fix")
+    if layers and key != "region":
+        raise InputError(f"{path.name} has the layers {', '.join(layers)}. Set layer under [{key}] to one.")
+    raise InputError(
+        f"{path.name} has {len(layers)} layers of shapes ({', '.join(layers) or 'none'}), and {key} takes "
+        "one. Save the layer that you mean in a file of its own."
+    )
+
+
+def check_degrees(path: Path, parts: np.ndarray) -> None:
+    points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
+    lon, lat = points.T
+    if np.abs(lon).max() > 360.001 or np.abs(lat).max() > 90.001:
+        raise InputError(
+            f"{path.name} has coordinates up to {np.abs(points).max():g}, which are not longitude and "
+            "latitude, and it states no other CRS. Assign its true CRS; a shapefile needs its .prj."
+        )
+    inner = np.abs(lon) < 179.999
+    leaps = (np.abs(np.diff(lon)) > 180) & (np.diff(ring) == 0) & inner[1:] & inner[:-1]
+    if leaps.any():
+        at = int(np.argmax(leaps))
+        raise InputError(
+            f"{path.name} has an edge from longitude {lon[at]:g} to {lon[at + 1]:g}, which could run either "
+            "way round the globe. Split the polygon at 180, or add points along that edge."
+        )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from rasterio.transform import Affine
 
 from complemap.grids.geo.crs import LONLAT, transform, wrap
 
@@ -28,6 +29,11 @@ class Grid:
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east, north."""
         return self.west, self.north - self.rows * self.dy, self.west + self.columns * self.dx, self.north
+
+    @property
+    def affine(self) -> Affine:
+        """Give the transform from columns and rows to x and y."""
+        return Affine(self.dx, 0, self.west, 0, -self.dy, self.north)
 
     @property
     def x(self) -> NDArray[np.float64]:

@@ -1,7 +1,5 @@
 """The bundled Natural Earth outlines, which scripts/build_outlines.py writes."""
 
-from __future__ import annotations
-
 import json
 from functools import cache
 from pathlib import Path

@@ -1,21 +1,17 @@
 """The area that a study covers: a named place, a box or a vector file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import geopandas
-import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT, is_lonlat, wrap
 from complemap.grids.geo.extent import Extent
+from complemap.grids.geo.features import NO_CRS, check_degrees, placing, read_areas
 from complemap.grids.geo.outlines import outlines
 from complemap.grids.geo.places import find_place
 from complemap.grids.geo.shapes import continuous, polygons, to_lonlat
@@ -88,55 +84,11 @@ def _vector_file(path: Path) -> Region:
     crs = shapes.crs.to_wkt() if shapes.crs else LONLAT
     if is_lonlat(crs):
         check_degrees(path, parts)
-    try:
+    with placing(path.name):
         shape = continuous(to_lonlat(shapely.union_all(parts), crs))
-    except (ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path.name} cannot be placed on the globe: {error}. Assign its true CRS."
-        ) from error
-    notes = [] if shapes.crs else [f"{path.name} states no CRS: it is read as longitude and latitude."]
+    notes = [] if shapes.crs else [NO_CRS.format(path.name)]
     if not shapes.dropna().is_valid.all():
         notes.append(f"{path.name} has invalid geometry, which was repaired.")
     if shapes.geom_type.str.contains("Point|LineString", na=False).any():
         notes.append(f"{path.name} also holds points or lines, which are no part of the region.")
     return Region(path.stem, shape, notes=tuple(notes))
-
-
-def read_areas(path: Path, key: str, columns: list[str] | None, layer: str | None = None) -> GeoDataFrame:
-    """The one layer of polygons in the file that a key names, with these columns, or all for None."""
-    if not path.exists():
-        raise InputError(f"{key} file {path} does not exist. Paths are relative to the study file.")
-    try:
-        listed = geopandas.list_layers(path).dropna(subset="geometry_type")
-        areas = listed[~listed["geometry_type"].str.contains("Point|LineString")]
-        layers = list((areas if len(areas) else listed)["name"])
-        if (len(layers) == 1 and layer is None) or layer in layers:
-            return geopandas.read_file(path, layer=layer or layers[0], columns=columns, on_invalid="fix")
-    except (RuntimeError, OSError) as error:
-        raise InputError(
-            f"{path.name} cannot be read as a vector file ({error}). Save it as a GeoPackage or GeoJSON."
-        ) from error
-    if layers and key != "region":
-        raise InputError(f"{path.name} has the layers {', '.join(layers)}. Set layer under [{key}] to one.")
-    raise InputError(
-        f"{path.name} has {len(layers)} layers of shapes ({', '.join(layers) or 'none'}), and {key} takes "
-        "one. Save the layer that you mean in a file of its own."
-    )
-
-
-def check_degrees(path: Path, parts: np.ndarray) -> None:
-    points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
-    lon, lat = points.T
-    if np.abs(lon).max() > 360.001 or np.abs(lat).max() > 90.001:
-        raise InputError(
-            f"{path.name} has coordinates up to {np.abs(points).max():g}, which are not longitude and "
-            "latitude, and it states no other CRS. Assign its true CRS; a shapefile needs its .prj."
-        )
-    inner = np.abs(lon) < 179.999
-    leaps = (np.abs(np.diff(lon)) > 180) & (np.diff(ring) == 0) & inner[1:] & inner[:-1]
-    if leaps.any():
-        at = int(np.argmax(leaps))
-        raise InputError(
-            f"{path.name} has an edge from longitude {lon[at]:g} to {lon[at + 1]:g}, which could run either "
-            "way round the globe. Split the polygon at 180, or add points along that edge."
-        )

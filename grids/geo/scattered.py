@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from complemap.grids.geo.crs import Floats
+from complemap.grids.geo.crs import Floats, unit_vectors
 
 Method = Literal["idw", "rbf", "nearest"]
 
@@ -23,8 +23,7 @@ BATCH = 2**15  # places estimated at a time
 
 
 def _in_space(places: Floats) -> Floats:
-    lon, lat = np.radians(places).T
-    return RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return RADIUS * unit_vectors(*places.T)
 
 
 def nearest(places: Floats, to: Floats, count: int = 1) -> tuple[Floats, NDArray[np.intp]]:

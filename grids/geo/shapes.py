@@ -2,7 +2,7 @@
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from shapely import Geometry
 from shapely.affinity import translate
 
@@ -14,11 +14,17 @@ WORLD = Extent(-180, -90, 180, 90, LONLAT)
 GRAZE = 1e-6  # of a cell: a region that enters no further only shares its edge
 
 
-def polygons(shapes: Geometry | NDArray[np.object_] | list[Geometry]) -> NDArray[np.object_]:
-    """The valid polygons in any geometries, without their points and lines."""
-    parts = shapely.get_parts(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
+def single_parts(shapes: ArrayLike) -> NDArray[np.object_]:
+    """Take geometries apart into their points, lines and polygons, however deeply they are nested."""
+    parts = shapely.get_parts(shapes)
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
+    return parts
+
+
+def polygons(shapes: Geometry | NDArray[np.object_] | list[Geometry]) -> NDArray[np.object_]:
+    """Give the valid polygons in any geometries, without their points and lines."""
+    parts = single_parts(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
     return parts[shapely.area(parts) > 0]
 
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from shapely import Geometry
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.geo.crs import LONLAT, Floats, is_lonlat
+from complemap.grids.geo.crs import LONLAT, Floats, is_lonlat, unit_vectors
 from complemap.grids.geo.extent import Extent
+from complemap.grids.geo.features import NO_CRS, check_degrees, placing, read_areas
 from complemap.grids.geo.grid import Grid
-from complemap.grids.geo.regions import check_degrees, read_areas
 from complemap.grids.geo.shapes import GRAZE, WORLD, clip, polygons, project, to_lonlat, true_area
 
 NAME_COLUMNS = ("name", "nome", "nombre", "nom", "label")
@@ -44,15 +44,11 @@ def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zone
         raise InputError(f"{path.name} holds no polygon, and zones need areas. Buffer points or lines first.")
     if is_lonlat(crs):
         check_degrees(path, np.concatenate(parts))
-    try:
+    with placing(path.name):
         shapes = [_on_the_globe(each, crs) for each in parts]
-    except (ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path.name} cannot be placed on the globe: {error}. Assign its true CRS."
-        ) from error
     names, notes = _names(table, column, path)
     if not table.crs:
-        notes.append(f"{path.name} states no CRS: it is read as longitude and latitude.")
+        notes.append(NO_CRS.format(path.name))
     if invalid := int((~table.geometry.dropna().is_valid).sum()):
         notes.append(f"{path.name} has invalid geometry in {invalid} zones, which was repaired.")
     if empty := sum(shape.is_empty for shape in shapes):
@@ -84,8 +80,7 @@ def cell_areas(grid: Grid, cells: NDArray[np.int64]) -> Floats:
     rows, columns = np.divmod(cells, grid.columns)
 
     def corner(down: float, across: float) -> Floats:
-        lon, lat = np.radians(grid.lonlat(rows + down, columns + across))
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return unit_vectors(*grid.lonlat(rows + down, columns + across))
 
     normals = np.cross(corner(0.5, 0.5) - corner(-0.5, -0.5), corner(0.5, -0.5) - corner(-0.5, 0.5))
     return np.nan_to_num(np.linalg.norm(normals, axis=1) / 2)

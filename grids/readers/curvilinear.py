@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from complemap.grids.field import Axes, LayoutError
-from complemap.grids.geo.crs import LONLAT, Floats
+from complemap.grids.geo.crs import LONLAT, Floats, unit_vectors
 from complemap.grids.geo.extent import shortest_arc
 from complemap.grids.readers.space import Space
 from complemap.grids.storage import Block, Packing, Slab, Store
@@ -58,13 +58,13 @@ def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
 
 @lru_cache(maxsize=4)  # the files of a source share one
 def _lookup(coordinates: bytes, shape: tuple[int, ...]) -> tuple[Axes, Picks]:
-    cells = _vectors(*np.frombuffer(coordinates).reshape(2, *shape))
+    cells = unit_vectors(*np.frombuffer(coordinates).reshape(2, *shape))
     ringed = np.pad(cells, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
     ringed /= np.linalg.norm(ringed, axis=-1, keepdims=True)
     axes, middle = _regular(ringed), cells[shape[0] // 2, shape[1] // 2]
     real, beyond = _on_plane(cells, middle), _beyond(ringed, middle)
     tree = shapely.STRtree(np.concatenate([real, beyond]))
-    nearest = tree.nearest(_on_plane(_vectors(*np.meshgrid(axes.x, axes.y)), middle))
+    nearest = tree.nearest(_on_plane(unit_vectors(*np.meshgrid(axes.x, axes.y)), middle))
     picks = np.where(nearest < real.size, np.divmod(nearest, shape[1]), -1)
     return axes, picks.astype(np.int32).reshape(2, axes.y.size, axes.x.size)
 
@@ -100,11 +100,6 @@ def _regular(cells: Floats) -> Axes:
 
 def _centres(low: float, high: float, step: float) -> Floats:
     return (np.arange(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)) + 0.5) * step
-
-
-def _vectors(lon: Floats, lat: Floats) -> Floats:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def _on_plane(vectors: Floats, middle: Floats) -> NDArray[np.object_]:

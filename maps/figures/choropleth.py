@@ -10,7 +10,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from rasterio.features import rasterize
-from rasterio.transform import Affine
 from shapely import Geometry
 
 from complemap.grids.geo.grid import Grid
@@ -28,8 +27,7 @@ def zoned(layer: Layer, placed: Sequence[Geometry], values: NDArray[np.floating]
     grid = _finer(layer.grid, _ACROSS / np.sqrt(len(values)))
     largest_first = sorted(enumerate(placed), key=lambda zone: -zone[1].area)
     shapes = [(shape, number) for number, shape in largest_first if not shape.is_empty]
-    transform = Affine(grid.dx, 0, grid.west, 0, -grid.dy, grid.north)
-    zone = rasterize(shapes, grid.shape, fill=len(placed), transform=transform, dtype="int32")
+    zone = rasterize(shapes, grid.shape, fill=len(placed), transform=grid.affine, dtype="int32")
     painted = np.pad(values.astype(np.float32), [(0, 0), (0, 1)], constant_values=np.nan)[:, zone]
     scale = colour_scale(layer.legend, layer.values)
     return replace(

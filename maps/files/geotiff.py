@@ -8,7 +8,6 @@ import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetWriter
-from rasterio.transform import Affine
 
 from complemap.maps.files.metadata import describe
 from complemap.maps.layer import NO_CLASS, Layer
@@ -31,7 +30,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         "height": grid.rows,
         "width": grid.columns,
         "crs": grid.crs,
-        "transform": Affine(grid.dx, 0, grid.west, 0, -grid.dy, grid.north),
+        "transform": grid.affine,
     }
     storage = {
         "overview_resampling": "NEAREST" if layer.legend.classes else "AVERAGE",  # cubic would overshoot

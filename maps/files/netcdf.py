@@ -94,7 +94,7 @@ def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
 def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> xr.Variable:
     """CF's attributes, and GDAL's: only `GeoTransform` gives the cell size of a single row or column."""
     attrs = crs.to_cf()
-    transform = " ".join(str(float(term)) for term in (grid.west, grid.dx, 0, grid.north, 0, -grid.dy))
+    transform = " ".join(str(float(term)) for term in grid.affine.to_gdal())
     return xr.Variable(
         (), np.array(0, np.int32), {**attrs, "spatial_ref": attrs["crs_wkt"], "GeoTransform": transform}
     )
