@@ -8,8 +8,9 @@ from typing import Any, Literal, Protocol
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
-from complemap.grids.labelled import labelled
 from complemap.grids.quantities import QUANTITIES
 from complemap.grids.quantities import Kind as Kind
 from complemap.grids.timeline import Timeline
@@ -28,6 +29,15 @@ class Array(Protocol):
     def shape(self) -> tuple[int, ...]: ...
 
     def __getitem__(self, key: Any, /) -> NDArray[np.float32]: ...
+
+
+class _Backend(BackendArray):
+    def __init__(self, values: Array) -> None:
+        self.values, self.shape, self.dtype = values, values.shape, np.dtype(np.float32)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.values.__getitem__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,4 +71,5 @@ class Cube:
     def data(self) -> xr.DataArray:
         """The values with their axes, still lazy. Its time is the start of each interval."""
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
-        return labelled(self.values, self.quantity, time=starts, y=self.y, x=self.x)
+        axes = [("time", starts), ("y", self.y), ("x", self.x)]
+        return xr.DataArray(indexing.LazilyIndexedArray(_Backend(self.values)), axes, name=self.quantity)

@@ -10,6 +10,8 @@ from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.storage import Attributes, Slab
 
+Stamps = NDArray[np.datetime64]
+
 
 class LayoutError(Exception):
     """Why a variable cannot be read, and the fix: the rest of a sentence that begins with its name."""
@@ -30,8 +32,8 @@ class Axes:
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    stamps: NDArray[np.datetime64]  # in seconds, in the file's order
-    bounds: NDArray[np.datetime64] | None = None  # (stamp, 2)
+    stamps: Stamps  # in seconds, in the file's order
+    bounds: Stamps | None = None  # (stamp, 2)
     step: np.timedelta64 | None = None  # where the labels say it, as "2015-01" and "DJF" do
     climatology: bool = False
     kept: tuple[int, ...] | None = None  # the file's index of each stamp, where some steps are left out

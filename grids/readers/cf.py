@@ -9,6 +9,7 @@ import numpy as np
 from complemap.grids.field import Field, Layout, LayoutError
 from complemap.grids.providers import atlite
 from complemap.grids.readers import cfspace, cftimes
+from complemap.grids.readers.space import Space
 from complemap.grids.storage import Header, Packing, Variable
 
 METRES = {"m", "meter", "meters", "metre", "metres"}
@@ -46,6 +47,7 @@ class _Reader:
 
     def __init__(self, header: Header) -> None:
         self.header = header
+        self.spaces: dict[str, Space] = {}
         self.times = cache(partial(cftimes.read_times, header))
 
     def outcomes(self, variable: Variable) -> list[Layout | LayoutError]:
@@ -57,7 +59,8 @@ class _Reader:
     def layouts(self, variable: Variable) -> Iterator[Layout]:
         if 0 in variable.shape:
             raise LayoutError("holds no values. Download the file again.")
-        space = cfspace.read_space(self.header, variable)
+        if (space := self.spaces.get(key := cfspace.space_key(variable))) is None:
+            space = self.spaces[key] = cfspace.read_space(self.header, variable)
         clock = cftimes.find_coordinate(self.header, variable)
         times = self.times(clock.name) if clock else None
         roles = dict(space.dims)

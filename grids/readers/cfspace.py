@@ -1,7 +1,6 @@
 """The horizontal axes and the CRS of a CF variable."""
 
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,16 +22,10 @@ METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "ki
 INCREMENTS = ("GRIB_jDirectionIncrementInDegrees", "GRIB_iDirectionIncrementInDegrees")
 
 
-_spaces: WeakKeyDictionary[Header, dict[str, Space]] = WeakKeyDictionary()
-
-
-def read_space(header: Header, variable: Variable) -> Space:
-    """Variables that share their coordinates share the work."""
+def space_key(variable: Variable) -> str:
+    """Give a text that is alike for those variables of a file which lie on the same cells."""
     marks = [variable.attrs.get(name) for name in ("coordinates", "grid_mapping", "crs", *INCREMENTS)]
-    key, known = repr((variable.dims, marks)), _spaces.setdefault(header, {})
-    if key not in known:
-        known[key] = _space(header, variable)
-    return known[key]
+    return repr((variable.dims, marks))
 
 
 def is_point(header: Header) -> bool:
@@ -41,7 +34,7 @@ def is_point(header: Header) -> bool:
     return all(any(_is(scalar, marks) for scalar in scalars) for marks in (LATITUDE, LONGITUDE))
 
 
-def _space(header: Header, variable: Variable) -> Space:
+def read_space(header: Header, variable: Variable) -> Space:
     linked = str(variable.attrs.get("coordinates", "")).split()
     near = [v for v in header.variables.values() if set(v.dims) <= set(variable.dims)]
     near.sort(key=lambda v: (len(v.dims) != 1, v.name not in linked))

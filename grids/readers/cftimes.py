@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.field import LayoutError, Times
+from complemap.grids.field import LayoutError, Stamps, Times
 from complemap.grids.readers import calendars, labels
 from complemap.grids.storage import Header, Variable
 from complemap.grids.timeline import DAY, MONTH
-
-Stamps = NDArray[np.datetime64]
 
 NAMES = ("valid_time", "time", "date", "month", "season")
 SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1, "sec": 1, "s": 1}

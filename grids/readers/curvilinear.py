@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -13,7 +12,7 @@ from complemap.grids.field import Axes, LayoutError
 from complemap.grids.geo.crs import LONLAT, Floats, unit_vectors
 from complemap.grids.geo.extent import shortest_arc
 from complemap.grids.readers.space import Space
-from complemap.grids.storage import Block, Packing, Slab, Store
+from complemap.grids.storage import Block, Slab
 
 Picks = NDArray[np.int32]  # (2, y, x): the file's row and column for each cell of the view, or -1
 
@@ -36,15 +35,7 @@ class NearestSlab(Slab):
         return values
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class View(Space):
-    picks: Picks
-
-    def slab(self, store: Store, name: str, layers: Any, packing: Packing) -> Slab:
-        return NearestSlab(store, name, layers, packing, picks=self.picks)
-
-
-def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
+def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> Space:
     if min(lat.shape) < 2:
         raise LayoutError(f"lies along one line that is no parallel or meridian. {REGRID}")
     axes, picks = _lookup(np.array([lon, lat], np.float64).tobytes(), lat.shape)
@@ -53,7 +44,7 @@ def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
         f"{label} has a curvilinear grid, or a CRS that its own longitudes and latitudes contradict: each "
         f"cell of {dx:.3g} by {dy:.3g} degrees takes the nearest of its cells."
     )
-    return View({dims[0]: "y", dims[1]: "x"}, axes, (note,), picks=picks)
+    return Space({dims[0]: "y", dims[1]: "x"}, axes, (note,), partial(NearestSlab, picks=picks))
 
 
 @lru_cache(maxsize=4)  # the files of a source share one

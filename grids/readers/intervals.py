@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.field import Field, Times
+from complemap.grids.field import Field, Stamps, Times
 from complemap.grids.providers.product import Product, Timing
 from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, distinct, shifted
-
-Stamps = NDArray[np.datetime64]
 
 SECOND = np.timedelta64(1, "s")
 POSITIONS = {"instant": 0.0, "start": 0.0, "centre": 0.5, "end": 1.0}
@@ -153,9 +151,8 @@ def _guess(field: Field, times: Times, step: np.timedelta64, key: str) -> tuple[
     if seconds >= 86400:
         sure = times.step is not None or seconds in (86400, _seconds(MONTH))
         length = step if _in_months(step) else f"{seconds // 86400} days"
-        return Timing(0), () if sure else (
-            field.sentence(f"is taken as means over {length} from each stamp."),
-        )
+        note = field.sentence(f"is taken as means over {length} from each stamp.")
+        return Timing(0), () if sure else (note,)
     if times.stamps[0].astype(np.int64) % seconds * 2 == seconds:
         return Timing(0.5), (field.sentence(f"is taken to be stamped at the centre of each step. {fix}"),)
     if re.search(r"time: *(mean|sum)", field.text("cell_methods")):

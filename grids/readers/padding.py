@@ -60,8 +60,7 @@ class Unpadded:
 
     def read(self, t: slice, y: slice, x: slice) -> Block:
         block = self.values.read(t, y, x)
-        if (
-            padded := self.padding.within(y, x, block if self.values is self.padding.values else None)
-        ) is not None:
+        own = block if self.values is self.padding.values else None
+        if (padded := self.padding.within(y, x, own)) is not None:
             block[:, padded] = np.nan
         return block

@@ -73,12 +73,8 @@ def _is_sunshine(field: Field) -> bool:
 
 def _judge(field: Field) -> Hours | None:
     """The first reading under which no value is brighter than the sky allows. None for single hours."""
-    times, axes, rule, beat = (
-        field.layout.times,
-        field.layout.axes,
-        conversion(field.text("units"), "ghi"),
-        _beat(field),
-    )
+    times, axes = field.layout.times, field.layout.axes
+    rule, beat = conversion(field.text("units"), "ghi"), _beat(field)
     assert times is not None and rule is not None and beat is not None
     stamps = times.stamps[: SAMPLE_DAYS * 86400 // beat[0]]
     y, x = (

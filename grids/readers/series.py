@@ -72,9 +72,7 @@ class Series:
         array = LazyArray(self.values, (steps, self.axes.y.size, self.axes.x.size))
         weakref.finalize(array, netcdf.release, [f.layout.slab.store.path for f in self.fields])
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
-        synthetic = any(
-            _is_synthetic(field) for field in self.fields
-        )  # in a product's layout, but not its data
+        synthetic = any(map(_is_synthetic, self.fields))  # in a product's layout, but not its data
         return Cube(
             values=array,
             y=self.axes.y,

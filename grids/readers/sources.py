@@ -177,11 +177,7 @@ def _irradiance(catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
 def _flow(catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
     if overrides.names:
         entry = _named(catalogue, overrides, key)
-    elif (
-        found := catalogue.having("discharge")
-        or catalogue.having("runoff")
-        or catalogue.having("surface_runoff")
-    ):
+    elif found := next(filter(None, map(catalogue.having, ("discharge", "runoff", "surface_runoff"))), None):
         entry = catalogue.one(found, "the flow", key)
     else:
         raise catalogue.error("found no discharge or runoff.", key)

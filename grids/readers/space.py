@@ -1,13 +1,13 @@
 """Where a variable's values lie, and what makes an axis sound."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from complemap.grids.field import Axes
 from complemap.grids.geo.crs import Floats
-from complemap.grids.storage import Packing, Slab, Store
+from complemap.grids.storage import Slab
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +17,7 @@ class Space:
     dims: dict[str, str | int]  # "y" or "x" for each of its horizontal dimensions
     axes: Axes
     notes: tuple[str, ...] = ()
-
-    def slab(self, store: Store, name: str, layers: Any, packing: Packing) -> Slab:
-        return Slab(store, name, layers, packing)
+    slab: Callable[..., Slab] = Slab  # makes what reads them
 
 
 def is_ordered(values: Floats) -> bool:
