@@ -125,3 +125,15 @@ class Layer:
     @property
     def all_warnings(self) -> tuple[str, ...]:
         return self.warnings + (self.stations.warnings if self.stations else ())
+
+    @property
+    def all_tags(self) -> dict[str, str]:
+        """Give the words that travel with the values in every file format. Warnings are one a line."""
+        words = {
+            "title": self.title,
+            "subtitle": self.full_subtitle,
+            "credit": self.credit,
+            "warnings": "\n".join(self.all_warnings),
+            "synthetic": "true" if self.synthetic else "false",
+        }
+        return {**self.tags, **{key: text for key, text in words.items() if text}}

@@ -8,23 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
 from numpy.typing import NDArray
 
-from complemap.maps.charts.sheet import (
-    BAR,
-    LABEL,
-    NUMBER,
-    Curve,
-    Numbers,
-    axes_at,
-    colour_bar,
-    fitted,
-    key,
-    panels,
-    ramp,
-)
+from complemap.maps.charts.sheet import BAR, Curve, Numbers, axes_at, colour_bar, fitted, key, panels, ramp
 from complemap.maps.figures.page import MARGIN, Page
 from complemap.maps.layer import Palette
 from complemap.maps.style.palettes import NODATA
-from complemap.maps.style.text import INK
+from complemap.maps.style.text import INK, LABEL, NUMBER
 
 INSIGNIFICANT = "#c8c8c8"
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from complemap.maps.charts.sheet import LABEL, Curve, Numbers, fitted, key, panels
+from complemap.maps.charts.sheet import Curve, Numbers, fitted, key, panels
 from complemap.maps.figures.page import Page
-from complemap.maps.style.text import INK
+from complemap.maps.style.text import INK, LABEL
 
 Times = NDArray[np.datetime64]
 

@@ -17,15 +17,13 @@ from complemap.maps.layer import Legend, Palette
 from complemap.maps.style.fonts import add_fallbacks, quietly
 from complemap.maps.style.mixes import pure_colours
 from complemap.maps.style.palettes import colour_scale
-from complemap.maps.style.text import INK, Font
+from complemap.maps.style.text import DETAIL, INK, LABEL, NUMBER, SUBTITLE, TITLE, Font
 
 Numbers = NDArray[np.floating]
 
 WIDTH = 7.2  # two columns of a journal
 LEFT, BELOW = 0.55, 0.42  # room for an axis's numbers and label
 BAR = 0.8  # room for a colour bar
-LABEL, NUMBER = Font(8), Font(7)
-_TITLE, _SUBTITLE, _DETAIL = Font(11, bold=True), Font(8, colour="#444444"), Font(6.5, colour="#555555")
 _SPARE = ("#d55e00", "#009e73", "#cc79a7", "#0072b2", "#8c6d31", "#7f7f7f")  # mostly Okabe and Ito's
 _SHADES = {"wind": 0.9, "solar": 0.9, "hydro": 2.0}  # yellow must show on white, and navy beside black
 _STYLE = {
@@ -77,13 +75,13 @@ def ramp(palette: Palette, reverse: bool = False) -> ListedColormap:
 def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
     with matplotlib.style.context(["default", _STYLE]), quietly():  # whatever the user's own settings
         page = Page(WIDTH)
-        page.paragraph(caption.title, _TITLE)
-        page.paragraph(caption.subtitle, _SUBTITLE, before=0.02)
+        page.paragraph(caption.title, TITLE)
+        page.paragraph(caption.subtitle, SUBTITLE, before=0.02)
         page.y += 0.08
         body(page)
         for axes in page.figure.axes:
             _without_exponents(axes)
-        page.paragraph(caption.footnote, _DETAIL, before=0.04)
+        page.paragraph(caption.footnote, DETAIL, before=0.04)
         add_fallbacks(page.figure)
         page.finish().savefig(path, metadata={"Title": caption.title})
 

@@ -8,10 +8,11 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from complemap.grids.geo.outlines import outlines
+from complemap.grids.geo.proximity import Shapes
 from complemap.maps.figures.view import View
 from complemap.maps.style import palettes
 from complemap.maps.style.text import INK
@@ -29,8 +30,6 @@ _LINES = {  # colour, width in points, opacity, width of the pale edge that show
     "coast": (INK, 0.45, 1.0, 1.05),
     "region": ("black", 0.7, 1.0, 1.3),
 }
-
-Shapes = NDArray[np.object_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +62,10 @@ class BaseMap:
 
 @lru_cache(maxsize=4)
 def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
-    land = view.project(_shapes("land"))
+    land = view.project(outline_shapes("land"))
     inside = None if region is None or not region.area else _generalised(view, region)
     lines = _inland_lines(view, view.frame if inside is None else inside)
-    lines["borders"] = view.project(_shapes("borders"))
+    lines["borders"] = view.project(outline_shapes("borders"))
     lines["coast"] = _without_specks(view.project(coast()), view)
     outside = None
     if inside is not None:
@@ -92,13 +91,13 @@ def _inland_lines(view: View, area: BaseGeometry) -> dict[str, Shapes]:
         return {}
     rivers = outlines("rivers")
     rivers = rivers[rivers["rank"] <= _GREAT_RIVERS] if across > _INLAND_WITHIN / 4 else rivers
-    states = view.project(_shapes("state_borders"))
+    states = view.project(outline_shapes("state_borders"))
     shapely.prepare(area)
     states = states[shapely.intersects(area, states)]
     crowded = shapely.length(states).sum() > _MOST_STATE_BORDERS * across
     return {
         "rivers": view.project(rivers.geometry.to_numpy()),
-        "lakes": _without_specks(shapely.get_exterior_ring(view.project(_shapes("lakes"))), view),
+        "lakes": _without_specks(shapely.get_exterior_ring(view.project(outline_shapes("lakes"))), view),
         "state_borders": states[:0] if crowded else states,
     }
 
@@ -124,13 +123,13 @@ def _area_path(polygons: Shapes) -> Path:
     return line_path(shapely.get_rings(shapely.orient_polygons(polygons)))
 
 
-def _shapes(name: str) -> Shapes:
+def outline_shapes(name: str) -> Shapes:
     return outlines(name).geometry.to_numpy()
 
 
 @cache
 def coast() -> Shapes:
-    return without_cuts(_shapes("land"))
+    return without_cuts(outline_shapes("land"))
 
 
 def without_cuts(polygons: ArrayLike) -> Shapes:

@@ -16,7 +16,8 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 
 from complemap.grids.geo.grid import Grid
-from complemap.maps.figures.basemap import BaseMap, Shapes
+from complemap.grids.geo.proximity import Shapes
+from complemap.maps.figures.basemap import BaseMap
 from complemap.maps.figures.view import View, is_lonlat
 
 Mask = NDArray[np.bool_]

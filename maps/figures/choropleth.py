@@ -16,7 +16,7 @@ from complemap.grids.geo.grid import Grid
 from complemap.maps.figures.figure import draw_as
 from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
-from complemap.maps.style.palettes import colour_scale
+from complemap.maps.style.palettes import with_limits
 
 _ACROSS = 2000  # cells of the raster on which one panel's zones are painted: finer than its pixels
 _MANY = 60  # zones, which then get a thinner outline
@@ -29,12 +29,11 @@ def zoned(layer: Layer, placed: Sequence[Geometry], values: NDArray[np.floating]
     shapes = [(shape, number) for number, shape in largest_first if not shape.is_empty]
     zone = rasterize(shapes, grid.shape, fill=len(placed), transform=grid.affine, dtype="int32")
     painted = np.pad(values.astype(np.float32), [(0, 0), (0, 1)], constant_values=np.nan)[:, zone]
-    scale = colour_scale(layer.legend, layer.values)
     return replace(
         layer,
         values=painted,
         grid=grid,
-        legend=replace(layer.legend, limits=(scale.low, scale.high)),
+        legend=with_limits(layer),
         subtitle=layer.full_subtitle,
         warnings=layer.all_warnings,
         hatch=None,

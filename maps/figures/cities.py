@@ -10,7 +10,6 @@ from complemap.grids.geo.outlines import outlines
 from complemap.maps.figures.basemap import BaseMap
 from complemap.maps.figures.graticule import FONT as GRATICULE_FONT
 from complemap.maps.figures.graticule import graticule
-from complemap.maps.figures.view import Floats
 from complemap.maps.style.text import Font
 
 FONT = Font(6.5, colour="#111111")
@@ -43,11 +42,9 @@ def choose_cities(base: BaseMap, width: float, count: int, avoid: Places = ()) -
         for label in graticule(base.view, width).inside
     ]
     if avoid:
-        taken.append(
-            shapely.multipoints(
-                np.column_stack(_on_panel(base, width, *base.view.proj(*np.array(avoid).T)))
-            ).buffer(_CLEAR, 2)
-        )
+        x, y = base.view.proj(*np.array(avoid).T)
+        markers = base.view.on_panel(x, y, width)
+        taken.append(shapely.multipoints(np.column_stack(markers)).buffer(_CLEAR, 2))
     chosen: list[City] = []
     for name, x, y in _candidates(base, width):
         if len(chosen) == count:
@@ -76,11 +73,4 @@ def _candidates(base: BaseMap, width: float) -> list[tuple[str, float, float]]:
     scale = width / base.view.size[0]
     if base.region is not None:  # with some slack, or a simplified coast would lose its ports
         shown[shown] = shapely.dwithin(base.region, shapely.points(x[shown], y[shown]), 0.01 / scale)
-    return list(zip(cities["name"][shown], *_on_panel(base, width, x[shown], y[shown]), strict=True))
-
-
-def _on_panel(base: BaseMap, width: float, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """From the projection's metres to inches."""
-    left, _, _, top = base.view.frame.bounds
-    scale = width / base.view.size[0]
-    return (x - left) * scale, (top - y) * scale
+    return list(zip(cities["name"][shown], *base.view.on_panel(x[shown], y[shown], width), strict=True))

@@ -4,15 +4,13 @@ import re
 from itertools import cycle
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from complemap.maps.figures.keys import Key, marker_key
 from complemap.maps.figures.page import Page
 from complemap.maps.layer import Layer
 from complemap.maps.style.palettes import ColourScale
-from complemap.maps.style.text import INK, Font
+from complemap.maps.style.text import INK, LABEL, NUMBER
 
-_LABEL, _NUMBER = Font(8), Font(7)
 _LENGTH, _THICKNESS = 3.7, 0.12  # inches
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -20,10 +18,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str, str] | None) -> list[Key]:
     """Draw the bar with the names of its ends, and return the keys that explain its marks."""
     left = (page.width - _LENGTH) / 2
-    page.y += 0.08
-    page.y += page.lines(
-        page.width / 2, page.y, _LABEL.wrap(legend_label(layer), page.room), _LABEL, "center"
-    )
+    page.centred(legend_label(layer), LABEL, before=0.08)
     marks = [mark for mark in layer.legend.marks if scale.low <= mark[0] <= scale.high]
     page.y += 0.12 if marks else 0.04
     _ramp(page, left, scale)
@@ -33,14 +28,15 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
         x = left + _along(value, scale)
         page.line([x, x], [page.y - 0.04, page.y + _THICKNESS], color="white", linewidth=1.6)
         page.line([x, x], [page.y - 0.04, page.y + _THICKNESS], color=INK, linewidth=0.6)
-        keys.append(marker_key(marker, f"{value:.3g}: ".replace("-", "−") + meaning))
+        text = f"{value:.3g}: ".replace("-", "−") + meaning
+        keys.append(marker_key(text, marker=marker, markersize=4, color=INK, markeredgewidth=0))
         keys[-1].symbol(page, x - keys[-1].width / 2, page.y - 0.06)
     page.y += _THICKNESS
     _numbers(page, left, scale)
     if ends:
-        low, high = (_NUMBER.wrap(text, _LENGTH / 2 - 0.05) for text in (f"← {ends[0]}", f"{ends[1]} →"))
+        low, high = (NUMBER.wrap(text, _LENGTH / 2 - 0.05) for text in (f"← {ends[0]}", f"{ends[1]} →"))
         page.y += max(
-            page.lines(left, page.y, low, _NUMBER), page.lines(left + _LENGTH, page.y, high, _NUMBER, "right")
+            page.lines(left, page.y, low, NUMBER), page.lines(left + _LENGTH, page.y, high, NUMBER, "right")
         )
     return keys
 
@@ -79,20 +75,17 @@ def _numbers(page: Page, left: float, scale: ColourScale) -> None:
     for value, text in _ticks(scale):
         x = left + _along(value, scale)
         page.line([x, x], [page.y, page.y + 0.03], color=INK, linewidth=0.5)
-        page.text(x, page.y + 0.04, text, _NUMBER, "center")
-    page.y += 0.05 + _NUMBER.line
+        page.text(x, page.y + 0.04, text, NUMBER, "center")
+    page.y += 0.05 + NUMBER.line
 
 
 def _ticks(scale: ColourScale) -> list[tuple[float, str]]:
     """Round values, as many as have room, all with the decimals that the finest needs."""
-    slack = (scale.high - scale.low) * 1e-6
     for most in (8, 5, 3):
-        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high))
-        step = values[1] - values[0]
-        values = values[(values >= scale.low - slack) & (values <= scale.high + slack)]
+        values, step = scale.ticks(most)
         decimals = len(np.format_float_positional(float(f"{step:.2g}")).partition(".")[2])
         plain = 1e-5 < max(abs(scale.low), abs(scale.high)) < 1e7
         texts = [f"{round(v, decimals) + 0.0:{f'.{decimals}f' if plain else '.8g'}}" for v in values]
-        if max(map(_NUMBER.width, texts)) + 0.12 < _along(scale.low + step, scale):
+        if max(map(NUMBER.width, texts)) + 0.12 < _along(scale.low + step, scale):
             break
     return [(value, text.replace("-", "−")) for value, text in zip(values, texts, strict=True)]

@@ -21,20 +21,12 @@ from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
 from complemap.maps.style.fonts import add_fallbacks, quietly
 from complemap.maps.style.markup import printable
-from complemap.maps.style.text import Font
+from complemap.maps.style.text import DETAIL, SUBTITLE, TITLE, Font
 
-_TITLE = Font(11, bold=True)
-_SUBTITLE = Font(8, colour="#444444")
-_DETAIL = Font(6.5, colour="#555555")
 _BANNER = Font(9, bold=True, colour="white")
 _WARNING = Font(7, colour="#7a3500")
 _CREDIT = Font(6, colour="#555555")
 _FEW_PIXELS = 12  # gaps smaller than this in all are slivers along a coast, too small to need a key
-
-
-def draw(layer: Layer, path: Path, region: BaseGeometry | None = None) -> None:
-    """Write the layer's figure. `region` is in degrees, and its longitudes may pass 180."""
-    draw_as(layer, [path], region)
 
 
 def draw_as(
@@ -109,11 +101,11 @@ def _head(page: Page, layer: Layer) -> None:
         page.rectangle((MARGIN, page.y, page.room, height), facecolor="#b2182b", linewidth=0)
         page.text(page.width / 2, page.y + 0.035, "SYNTHETIC DATA: not for real decisions", _BANNER, "center")
         page.y += height + 0.07
-    page.paragraph(layer.title, _TITLE)
+    page.paragraph(layer.title, TITLE)
     first, *details = layer.full_subtitle.split("\n")
-    page.paragraph(first, _SUBTITLE, before=0.02)
+    page.paragraph(first, SUBTITLE, before=0.02)
     for detail in details:
-        page.paragraph(detail, _DETAIL, before=0.01)
+        page.paragraph(detail, DETAIL, before=0.01)
 
 
 def _foot(page: Page, layer: Layer) -> None:

@@ -46,9 +46,9 @@ def graticule(view: View, width: float) -> Graticule:
         points = {lat: view.proj(view.meridian + 165, lat) for lat in parallels}
         inner = view.frame.buffer(-0.2 * view.size[0] / width)
         inside = [
-            _label(_degrees(lat, "NS"), *point, view, width)
-            for lat, point in points.items()
-            if shapely.contains_xy(inner, *point)
+            Label(_degrees(lat, "NS"), *view.on_panel(x, y, width))
+            for lat, (x, y) in points.items()
+            if shapely.contains_xy(inner, x, y)
         ]
     widest = max((FONT.width(label.text) for label in below), default=0)
     return Graticule(
@@ -98,14 +98,8 @@ def _crossings(
         x, y = points[points[:, 1 if side == "below" else 0].argmin()]
         on_left = x < (left + right) / 2 if view.is_world else x < left + slack
         if y < bottom + slack if side == "below" else on_left:
-            labels.append(_label(_degrees(value, signs), x, y, view, width))
+            labels.append(Label(_degrees(value, signs), *view.on_panel(x, y, width)))
     return labels
-
-
-def _label(text: str, x: float, y: float, view: View, width: float) -> Label:
-    left, _, _, top = view.frame.bounds
-    scale = width / view.size[0]
-    return Label(text, (x - left) * scale, (top - y) * scale)
 
 
 def _degrees(value: float, signs: str) -> str:

@@ -21,9 +21,9 @@ class Key:
     symbol: Callable[[Page, float, float], None]  # draws it, given its left edge and the height of its middle
 
 
-def marker_key(marker: str, text: str) -> Key:
+def marker_key(text: str, **style: object) -> Key:
     def symbol(page: Page, left: float, middle: float) -> None:
-        page.line([left + 0.04], [middle], marker=marker, markersize=4, color=INK, markeredgewidth=0)
+        page.line([left + 0.04], [middle], **style)
 
     return Key(text, 0.08, symbol)
 

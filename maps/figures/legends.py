@@ -13,8 +13,6 @@ from complemap.maps.figures.triangle import draw_triangle
 from complemap.maps.layer import Layer
 from complemap.maps.style import mixes, palettes
 
-_STEPS = 256
-
 
 @dataclass(frozen=True, eq=False)
 class Panel:
@@ -60,7 +58,6 @@ def draw_legend(page: Page, layer: Layer) -> list[Key]:
 
 def _draw_pair(page: Page, layer: Layer) -> list[Key]:
     (first, second), kinds = zip(*layer.legend.shares, strict=True)
-    share = np.linspace(0, 1, _STEPS)
-    scale = palettes.ColourScale(0, 100, mixes.blend(np.stack([share, 1 - share]), kinds)[:, :3])
+    scale = palettes.share_scale(kinds, 0, 100)
     legend = replace(layer.legend, label=f"{layer.legend.label}: % {first}", marks=())
     return draw_colourbar(page, replace(layer, legend=legend), scale, (f"all {second}", f"all {first}"))

@@ -1,6 +1,7 @@
 """Stations on a map, each in the colour of its own value, and the places of single series."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,15 @@ from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from complemap.maps.figures.keys import Key
+from complemap.maps.figures.keys import Key, marker_key
 from complemap.maps.figures.legends import colour_panels
-from complemap.maps.figures.page import Page
 from complemap.maps.figures.view import View
 from complemap.maps.layer import Layer
 
 _VALUE: dict[str, Any] = {"marker": "o", "mec": "black", "mew": 0.5}
 _NO_VALUE: dict[str, Any] = {"marker": "X", "mfc": "black", "mec": "white", "mew": 0.4}
 _SERIES: dict[str, Any] = {"marker": "^", "mfc": "#d7191c", "mec": "white", "mew": 0.6}
+_key = partial(marker_key, markersize=5.5)
 _ZORDER = 6.5  # over the base map, under the frame
 
 
@@ -64,15 +65,8 @@ def panel_markers(layer: Layer) -> list[Markers]:
 def marker_keys(layer: Layer, view: View) -> list[Key]:
     found = []
     if layer.stations:
-        found.append(_key("station, in its own value's colour", _VALUE | {"mfc": "white"}))
+        found.append(_key("station, in its own value's colour", **_VALUE, mfc="white"))
         if np.isnan(layer.stations.values).any():
-            found.append(_key("station without a value", _NO_VALUE))
+            found.append(_key("station without a value", **_NO_VALUE))
     shown = [name for name, place in layer.landmarks if shapely.contains_xy(view.frame, *view.proj(*place))]
-    return found + ([_key(", ".join(shown), _SERIES)] if shown else [])
-
-
-def _key(text: str, style: dict[str, Any]) -> Key:
-    def symbol(page: Page, left: float, middle: float) -> None:
-        page.line([left + 0.04], [middle], markersize=5.5, **style)
-
-    return Key(text, 0.08, symbol)
+    return found + ([_key(", ".join(shown), **_SERIES)] if shown else [])

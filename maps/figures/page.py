@@ -1,5 +1,7 @@
 """A figure that is filled from the top down, and so is as tall as its contents need."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -50,18 +52,23 @@ class Page:
         if lines := font.wrap(text, self.room):
             self.y += before + self.lines(MARGIN, self.y + before, lines, font)
 
-    def rectangle(self, box: Box, **style: object) -> None:
-        self._add(Rectangle(box[:2], *box[2:], **style))  # type: ignore[arg-type]
+    def centred(self, text: str, font: Font, before: float) -> None:
+        """Add wrapped text about the page's middle, `before` inches under what is there."""
+        self.y += before
+        self.y += self.lines(self.width / 2, self.y, font.wrap(text, self.room), font, "center")
 
-    def polygon(self, corners: list[tuple[float, float]], **style: object) -> None:
-        self._add(Polygon(corners, **style))  # type: ignore[arg-type]
+    def rectangle(self, box: Box, **style: Any) -> None:
+        self._add(Rectangle(box[:2], *box[2:], **style))
+
+    def polygon(self, corners: list[tuple[float, float]], **style: Any) -> None:
+        self._add(Polygon(corners, **style))
 
     def image(self, box: Box, colours: NDArray[np.uint8]) -> None:
         corners = TransformedBbox(Bbox.from_bounds(*box), self.inches)
         self.figure.add_artist(BboxImage(corners, data=colours, interpolation="nearest"))
 
-    def line(self, x: list[float], y: list[float], **style: object) -> None:
-        self._add(Line2D(x, y, **style))  # type: ignore[arg-type]
+    def line(self, x: list[float], y: list[float], **style: Any) -> None:
+        self._add(Line2D(x, y, **style))
 
     def place(self, axes: Axes, box: Box) -> None:
         """Put axes on whole pixels, so that an image in them needs no resampling."""

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from complemap.grids.geo.crs import Floats
 from complemap.maps.figures.cities import Places
-from complemap.maps.figures.keys import Key
+from complemap.maps.figures.keys import Key, marker_key
 from complemap.maps.figures.page import Page
-from complemap.maps.figures.view import Floats, View
+from complemap.maps.figures.view import View
 from complemap.maps.style.text import INK, Font
 
 MOST_NUMBERED = 30
@@ -49,11 +50,5 @@ def _discs(dots: Floats, size: Floats) -> Floats:
 
 
 def site_key(count: int) -> Key:
-    def symbol(page: Page, left: float, middle: float) -> None:
-        page.line([left + 0.04], [middle], **_DOT)
-
-    return Key(
-        "site; 1 is the best" + f", and the first {MOST_NUMBERED} are numbered" * (count > MOST_NUMBERED),
-        0.08,
-        symbol,
-    )
+    numbered = f", and the first {MOST_NUMBERED} are numbered" * (count > MOST_NUMBERED)
+    return marker_key(f"site; 1 is the best{numbered}", **_DOT)

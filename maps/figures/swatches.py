@@ -5,16 +5,15 @@ from math import ceil
 from complemap.maps.figures.page import Page
 from complemap.maps.layer import Legend
 from complemap.maps.style.palettes import class_colours
-from complemap.maps.style.text import INK, Font
+from complemap.maps.style.text import INK, LABEL, Font
 
-_LABEL, _NAME = Font(8), Font(7)
+_NAME = Font(7)
 _SWATCH, _BESIDE, _BETWEEN = 0.2, 0.06, 0.2  # inches
 
 
 def draw_swatches(page: Page, legend: Legend) -> None:
     """In order, down two columns. Classes that the map lacks are shown too, so that figures compare."""
-    page.y += 0.08
-    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(legend.label, page.room), _LABEL, "center")
+    page.centred(legend.label, LABEL, before=0.08)
     room = (page.room - _BETWEEN) / 2 - _SWATCH - _BESIDE
     names = [_NAME.wrap(name, room) for _, name in legend.classes]
     width = _SWATCH + _BESIDE + max(_NAME.width(line) for lines in names for line in lines)

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from complemap.maps.figures.page import Page
 from complemap.maps.layer import Legend
 from complemap.maps.style.mixes import blend
-from complemap.maps.style.text import DPI, INK, Font
+from complemap.maps.style.text import DPI, INK, LABEL, Font
 
-_LABEL, _NAME, _NUMBER = Font(8), Font(7), Font(6)
+_NAME, _NUMBER = Font(7), Font(6)
 _SIDE = 1.4  # inches
 _HEIGHT = _SIDE * 3**0.5 / 2
 _CORNERS = np.array([[_SIDE / 2, 0], [0, _HEIGHT], [_SIDE, _HEIGHT]])  # top, left, right
@@ -19,10 +19,8 @@ _BESIDE = 1.25  # the width of a name beside the triangle
 def draw_triangle(page: Page, legend: Legend) -> None:
     """Each side is the scale of one source, and its ticks continue that source's lines of equal share."""
     names, kinds = zip(*legend.shares, strict=True)
-    page.y += 0.08
-    page.y += page.lines(page.width / 2, page.y, _LABEL.wrap(legend.label, page.room), _LABEL, "center")
-    page.y += 0.04
-    page.y += page.lines(page.width / 2, page.y, _NAME.wrap(f"all {names[0]}", page.room), _NAME, "center")
+    page.centred(legend.label, LABEL, before=0.08)
+    page.centred(f"all {names[0]}", _NAME, before=0.04)
     left, top = (page.width - _SIDE) / 2, page.y + 0.02
     corners = _CORNERS + np.array([left, top])
     page.image((left, top, _SIDE, _HEIGHT), blend(_shares(), kinds))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import cartopy.crs as ccrs
 import numpy as np
@@ -10,9 +11,9 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
+from complemap.grids.geo.crs import Floats
 from complemap.grids.geo.grid import Grid
 
-Floats = NDArray[np.float64]
 Bounds = tuple[float, float, float, float]
 
 _RADIUS = 6_371_007.0  # metres: the sphere with the Earth's area
@@ -66,6 +67,12 @@ class View:
         west = max(lon.min() - pad_x, self.meridian - _SEAM)
         east = min(lon.max() + pad_x, self.meridian + _SEAM)
         return west, max(lat.min() - pad_y, -90), east, min(lat.max() + pad_y, 90)
+
+    def on_panel(self, x: Any, y: Any, width: float) -> tuple[Any, Any]:
+        """Turn the projection's metres into inches from the top left corner of a panel `width` inches wide."""
+        left, _, _, top = self.frame.bounds
+        scale = width / self.size[0]
+        return (x - left) * scale, (top - y) * scale
 
     def project(self, shapes: ArrayLike) -> NDArray[np.object_]:
         """The single parts of shapes in degrees, at any longitudes, cut to the window and projected."""

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetWriter
 
-from complemap.maps.files.metadata import describe
 from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.style.palettes import class_colours
 
@@ -45,7 +44,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
             _write_classes(raster, layer)
         else:
             raster.write(layer.values.astype(np.float32, copy=False))
-        raster.update_tags(**describe(layer))
+        raster.update_tags(**layer.all_tags)
         raster.descriptions = layer.bands
         raster.units = (layer.units,) * len(layer.bands)
         for number, band in enumerate(layer.values, start=1):

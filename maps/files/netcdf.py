@@ -10,7 +10,6 @@ import xarray as xr
 
 from complemap.grids.geo.grid import Grid
 from complemap.grids.netcdf_paths import writable
-from complemap.maps.files.metadata import describe
 from complemap.maps.layer import NO_CLASS, Layer
 
 GRID_MAPPING = "crs"
@@ -26,14 +25,11 @@ def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
     labels = {
         dim: xr.Variable(dim, np.array(bands), {"long_name": "band"}) for bands, dim in band_dims.items()
     }
-    variables = {
-        layer.name: xr.Variable(
-            (band_dims[layer.bands], *axes), layer.values, _attributes(layer), _encoding(layer)
-        )
-        if len(layer.bands) > 1
-        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
-        for layer in layers
-    }
+    variables = {}
+    for layer in layers:
+        dims = (band_dims[layer.bands], *axes) if len(layer.bands) > 1 else tuple(axes)
+        values = layer.values if len(layer.bands) > 1 else layer.values[0]
+        variables[layer.name] = xr.Variable(dims, values, _attributes(layer), _encoding(layer))
     coords = axes | labels | {GRID_MAPPING: _grid_mapping(grid, crs)}
     return xr.Dataset(variables, coords, {"Conventions": "CF-1.10", **attrs})
 
@@ -48,7 +44,7 @@ def write_netcdf(layers: xr.Dataset, path: Path) -> None:
 
 def _attributes(layer: Layer) -> dict[str, object]:
     return {
-        **describe(layer),
+        **layer.all_tags,
         "long_name": layer.title,
         "units": layer.units or "1",
         "grid_mapping": GRID_MAPPING,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from complemap.maps.layer import Layer, Legend
 from complemap.maps.style import mixes
 from complemap.maps.style.markup import xml_text
-from complemap.maps.style.palettes import ColourScale, class_colours, colour_scale, end_names
+from complemap.maps.style.palettes import ColourScale, class_colours, colour_scale, end_names, share_scale
 
 VERSION = "3.22.0"  # the oldest QGIS that the files are meant for
 
@@ -90,11 +90,9 @@ def _ramp(scale: ColourScale, ends: tuple[str, str] | None, units: str) -> tuple
 def _shares(layer: Layer, first: int) -> list[Rendering]:
     """Each share runs from an even mix of the others to its own colour: with two, the figure's scale."""
     names, kinds = zip(*layer.legend.shares, strict=True)
-    share, found = np.linspace(0, 1, 256), []
+    found = []
     for n, name in enumerate(names):
-        mix = np.array([share if k == n else (1 - share) / (len(names) - 1) for k in range(len(names))])
-        scale = ColourScale(0, 1, mixes.blend(mix, kinds)[:, :3])
-        kind, body = _ramp(scale, (f"no {name}", f"all {name}"), "")
+        kind, body = _ramp(share_scale(kinds, n, 1), (f"no {name}", f"all {name}"), "")
         found.append(Rendering(layer.bands[first + n], _pipe(f'{kind} band="{first + n + 1}"', body)))
     return [_triple(layer, first), *found] if len(names) == 3 else found
 

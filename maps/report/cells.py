@@ -14,11 +14,10 @@ from rasterio.transform import Affine
 from complemap.maps.figures.cells import Pixels, fill
 from complemap.maps.figures.legends import colour_panels, nodata_colour
 from complemap.maps.figures.markers import panel_markers
-from complemap.maps.layer import Layer
 from complemap.maps.report.content import Content, Cycle, Entry
 from complemap.maps.report.legends import describe_legend
 from complemap.maps.report.plane import Plane
-from complemap.maps.style.palettes import colour_scale
+from complemap.maps.style.palettes import with_limits
 
 _CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a chart shows
 
@@ -74,7 +73,9 @@ class Cells:
         }
 
     def _layer(self, entry: Entry) -> dict[str, Any]:
-        layer = _with_limits(entry.layer)
+        layer = entry.layer
+        if not (layer.legend.classes or layer.legend.shares):  # so that thinning changes no colour
+            layer = replace(layer, legend=with_limits(layer))
         values = self.thin(layer.values)
         panels = colour_panels(replace(layer, values=values))
         for panel in panels:
@@ -104,11 +105,3 @@ class Cells:
             values = self.thin(values.reshape(-1, *self.content.grid.shape))
         packed = pack(values.astype("<f4").view("<u4") & _CHART_BITS)
         return {"source": cycle.source, "kind": cycle.kind, "daily": cycle.daily, "values": packed}
-
-
-def _with_limits(layer: Layer) -> Layer:
-    """Those of all its values, so that thinning changes no colour."""
-    if layer.legend.classes or layer.legend.shares:
-        return layer
-    scale = colour_scale(layer.legend, layer.values)
-    return replace(layer, legend=replace(layer.legend, limits=(scale.low, scale.high)))

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from complemap.maps.figures.colourbar import legend_label
 from complemap.maps.figures.legends import nodata_colour
@@ -39,12 +38,10 @@ def describe_legend(layer: Layer) -> dict[str, Any]:
 
 
 def _bar(scale: palettes.ColourScale, ends: tuple[str, str] | None) -> dict[str, Any]:
-    slack = (scale.high - scale.low) * 1e-6
-    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high))
     return {
         "limits": [float(scale.low), float(scale.high)],
         "stops": [css(colour) for colour in scale.rgba(np.linspace(scale.low, scale.high, _STOPS))],
-        "ticks": ticks[(ticks >= scale.low - slack) & (ticks <= scale.high + slack)].round(12).tolist(),
+        "ticks": scale.ticks(5)[0].round(12).tolist(),
         "ends": ends,
         "marks": [],
     }
@@ -52,8 +49,7 @@ def _bar(scale: palettes.ColourScale, ends: tuple[str, str] | None) -> dict[str,
 
 def _pair(legend: Legend) -> dict[str, Any]:
     (first, second), kinds = zip(*legend.shares, strict=True)
-    share = np.linspace(0, 1, 256)
-    scale = palettes.ColourScale(0, 100, mixes.blend(np.stack([share, 1 - share]), kinds)[:, :3])
+    scale = palettes.share_scale(kinds, 0, 100)
     return _bar(scale, (f"all {second}", f"all {first}")) | {"label": f"{legend.label}: % {first}"}
 
 

@@ -12,7 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, is_lonlat, transform, wrap
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.outlines import outlines
-from complemap.maps.figures.basemap import Shapes, coast, without_cuts
+from complemap.grids.geo.proximity import Shapes
+from complemap.maps.figures.basemap import coast, outline_shapes, without_cuts
 
 _MOST_POINTS = 60_000  # of one kind of outline
 _MOST_TOWNS = 1500
@@ -80,7 +81,7 @@ class Plane:
 
     @cached_property
     def land(self) -> Shapes:
-        return self.project(outlines("land").geometry.to_numpy())
+        return self.project(outline_shapes("land"))
 
 
 def _simplified(parts: Shapes, tolerance: float, most: int) -> Shapes:
@@ -100,10 +101,10 @@ def paths(lines: Shapes) -> list[Any]:
 
 
 def base_map(plane: Plane, region: BaseGeometry | None) -> dict[str, Any]:
-    shapes = {"coast": coast(), "borders": outlines("borders").geometry.to_numpy()}
+    shapes = {"coast": coast(), "borders": outline_shapes("borders")}
     if plane.window[3] - plane.window[1] < _INLAND_WITHIN:
-        shapes["states"] = outlines("state_borders").geometry.to_numpy()
-        shapes["rivers"] = outlines("rivers").geometry.to_numpy()
+        shapes["states"] = outline_shapes("state_borders")
+        shapes["rivers"] = outline_shapes("rivers")
     if region is not None and region.area:
         shapes["region"] = without_cuts([region])
     lines = {name: paths(plane.project(each)) for name, each in shapes.items()}

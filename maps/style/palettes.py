@@ -4,14 +4,17 @@ The ramps are Fabio Crameri's Scientific colour maps (doi:10.5281/zenodo.1243862
 uniform, and readable with colour-vision deficiency. Sources complement each other at the dark blue end.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import distribution
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from complemap.maps.layer import NO_CLASS, Legend, Palette
+from complemap.maps.layer import NO_CLASS, Layer, Legend, Palette
+from complemap.maps.style.mixes import blend
 
 NODATA = "#a8a8a8"
 SEA = "#dde8f0"
@@ -42,6 +45,25 @@ class ColourScale:
         steps = np.minimum(np.nan_to_num(share) * len(self.colours), len(self.colours) - 1).astype(np.intp)
         alpha = np.where(np.isnan(values), 0, 255).astype(np.uint8)
         return np.concatenate([self.colours[steps], alpha[..., None]], axis=-1)
+
+    def ticks(self, most: int) -> tuple[NDArray[np.float64], float]:
+        """Give round values within the scale, at most `most` steps in all, and the step between them."""
+        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
+        slack = (self.high - self.low) * 1e-6
+        return values[(values >= self.low - slack) & (values <= self.high + slack)], values[1] - values[0]
+
+
+def share_scale(kinds: Sequence[str], source: int, whole: float) -> ColourScale:
+    """Give the colours of one source's share, from 0 in an even mix of the others to `whole` on its own."""
+    share = np.linspace(0, 1, 256)
+    mix = np.array([share if n == source else (1 - share) / (len(kinds) - 1) for n in range(len(kinds))])
+    return ColourScale(0, whole, blend(mix, kinds)[:, :3])
+
+
+def with_limits(layer: Layer) -> Legend:
+    """Give a layer's legend the limits of its values, so that other values can be shown in its colours."""
+    scale = colour_scale(layer.legend, layer.values)
+    return replace(layer.legend, limits=(scale.low, scale.high))
 
 
 def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:

@@ -57,6 +57,10 @@ class Font:
         return pieces
 
 
+TITLE, SUBTITLE, DETAIL = Font(11, bold=True), Font(8, colour="#444444"), Font(6.5, colour="#555555")
+LABEL, NUMBER = Font(8), Font(7)
+
+
 @cache
 def _properties(font: Font, families: tuple[str, ...] = (FAMILY,)) -> FontProperties:
     return FontProperties(family=list(families), size=font.size, weight="bold" if font.bold else "normal")

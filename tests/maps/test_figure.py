@@ -11,7 +11,7 @@ from map_samples import BRAZIL, LONG, PLACES, assert_legible, marked, position, 
 
 from complemap.grids.geo.grid import Grid
 from complemap.maps.figures.atlas import draw_all
-from complemap.maps.figures.figure import compose, draw
+from complemap.maps.figures.figure import compose, draw_as
 from complemap.maps.layer import Legend
 from complemap.maps.style.palettes import colour_scale
 
@@ -60,7 +60,7 @@ def test_long_text_with_markup_is_shown_as_typed(tmp_path):
     assert "SYNTHETIC DATA" in words(figure)
     assert "← more complementary" in words(figure)
     with matplotlib.rc_context({"text.usetex": True, "savefig.dpi": 10}):
-        draw(layer, tmp_path / "a.png")
+        draw_as(layer, [tmp_path / "a.png"])
     assert (tmp_path / "a.png").stat().st_size > 50_000
 
 
