@@ -23,7 +23,7 @@ UNITS = {name: row.units for name, row in QUANTITIES.items()}
 
 
 class Array(Protocol):
-    """Takes a slice or an integer for each dimension, as a NumPy array does."""
+    """An array takes a slice or an integer for each dimension, as NumPy's does."""
 
     @property
     def shape(self) -> tuple[int, ...]: ...
@@ -42,7 +42,7 @@ class _Backend(BackendArray):
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """One quantity on the grid of its files, read only when it is indexed.
+    """A cube is one quantity on the grid of its files, read only when it is indexed.
 
     `values` is float32 (time, y, x) in SI units, NaN where missing. `y` and `x` are cell centres in the units
     of `crs`, strictly monotonic but in the file's own direction and longitude range, and perhaps unevenly
@@ -69,7 +69,7 @@ class Cube:
 
     @cached_property
     def data(self) -> xr.DataArray:
-        """The values with their axes, still lazy. Its time is the start of each interval."""
+        """Give the (time, y, x) values with their axes, still lazy. A time starts its interval."""
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
         axes = [("time", starts), ("y", self.y), ("x", self.x)]
         return xr.DataArray(indexing.LazilyIndexedArray(_Backend(self.values)), axes, name=self.quantity)

@@ -14,7 +14,7 @@ Stamps = NDArray[np.datetime64]
 
 
 class LayoutError(Exception):
-    """Why a variable cannot be read, and the fix: the rest of a sentence that begins with its name."""
+    """A variable cannot be read. The cause and the fix continue a sentence that begins with its name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Axes:
     cell_size: tuple[float, float] | None = None
 
     def matches(self, other: "Axes") -> bool:
-        """The same cells, but for rounding and whole turns: 53 W is -53 in GRIB 1, and 307 in GRIB 2."""
+        """Tell whether cells are alike but for rounding and turns: 53 W is -53 in GRIB 1, 307 in GRIB 2."""
         turns = np.round((self.x[0] - other.x[0]) / 360) if self.crs == LONLAT else 0
         return self.crs == other.crs and _same(self.y, other.y) and _same(self.x, other.x + 360 * turns)
 
@@ -52,7 +52,7 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A variable that cannot be read is still a field: it is an error only once a source needs it."""
+    """A field is one variable of one file. If it cannot be read, that is an error only once it is needed."""
 
     path: Path
     name: str
@@ -84,6 +84,7 @@ class Field:
         return str(self.attrs.get(attribute, "")).strip()
 
     def sentence(self, predicate: str) -> str:
+        """Begin a sentence with the names of the file and the variable, and end it with `predicate`."""
         return f'{self.path.name}: variable "{self.name}" {predicate}'
 
     def error(self, predicate: str) -> InputError:

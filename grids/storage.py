@@ -17,13 +17,13 @@ Version = tuple[int, int]
 
 
 class Store(Protocol):
-    """A file that gives its numbers as they are stored. It pickles, and any thread may read it."""
+    """A store is a file that gives its numbers as they are stored. It pickles, and any thread may read it."""
 
     @property
     def path(self) -> Path: ...
 
     def read(self, name: str, key: Key) -> NDArray[Any]:
-        """A new array, which the caller may change."""
+        """Read a part of a variable into a new array, which the caller may change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +39,14 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """What a self-describing file says of itself."""
+    """A header is what a self-describing file says of itself."""
 
     store: Store
     attrs: Attributes
     variables: Mapping[str, Variable]
 
     def values(self, name: str) -> NDArray[Any]:
-        """All of a small variable, such as a coordinate."""
+        """Read all of a small variable, such as a coordinate."""
         variable = self.variables[name]
         values = self.store.read(name, (slice(None),) * len(variable.dims))
         if "scale_factor" in variable.attrs or "add_offset" in variable.attrs:
@@ -64,7 +64,7 @@ class Packing:
     unsigned: bool = False
 
     def unpack(self, stored: NDArray[Any], factor: float) -> Block:
-        """The values times `factor`, in the memory of `stored` where that is float32 already."""
+        """Give the values times `factor`, in the memory of `stored` where that is float32 already."""
         gaps = [stored == fill for fill in self.fills]
         if self.unsigned:
             stored = stored.view(stored.dtype.str.replace("i", "u"))
@@ -81,14 +81,14 @@ class Packing:
 
     @property
     def _zero(self) -> float:
-        """The stored number that means 0. Subtracting it first keeps nights and dry spells exactly 0."""
+        """Give the stored number for 0. Subtracting it first keeps nights and dry spells exactly 0."""
         zero = -self.offset / self.scale
         return round(zero) if self.scale != 1 and abs(zero - round(zero)) < 1e-4 else zero
 
 
 @dataclass(frozen=True)
 class Slab:
-    """One variable of one file."""
+    """A slab is the stored values of one variable of one file."""
 
     store: Store
     name: str
@@ -98,6 +98,7 @@ class Slab:
     kept: tuple[int, ...] | None = None  # the stored index of each step, where some are left out
 
     def read(self, t: slice, y: slice, x: slice, factor: float = 1.0) -> Block:
+        """Read a (time, y, x) block, unpacked and multiplied by `factor`, with NaN where it is missing."""
         if self.kept is None:
             return self._filled({"t": t, "y": y, "x": x}, factor)
         kept = self.kept[t]
@@ -120,7 +121,7 @@ class Slab:
 
 
 def version(path: Path) -> Version:
-    """Changes when the file is rewritten."""
+    """Give a file's size and date, which change when it is rewritten."""
     try:
         status = path.stat()
     except OSError as error:
@@ -129,9 +130,11 @@ def version(path: Path) -> Version:
 
 
 def check_unchanged(path: Path, opened: Version) -> None:
+    """Refuse a file that was rewritten since it had the version `opened`."""
     if version(path) != opened:
         raise InputError(f"{path}: the file has changed since it was opened. Run again.")
 
 
 def damaged(path: Path, cause: object) -> InputError:
+    """Make the error for a file that is truncated or damaged."""
     return InputError(f"{path}: the file is truncated or damaged ({cause}). Download or copy it again.")

@@ -17,7 +17,7 @@ _NO_SKILL = 0.9  # of the spread: such an error leaves over four fifths of the v
 
 @dataclass(frozen=True)
 class Legend:
-    """How values become colours. One quantity has the same legend wherever it is shown."""
+    """A legend says how values become colours. One quantity has the same one wherever it is shown."""
 
     label: str
     palette: Palette = "index"
@@ -30,7 +30,7 @@ class Legend:
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """The values from which a layer was interpolated, and how well they predict each other."""
+    """Stations hold the values from which a layer was interpolated, and how well they predict each other."""
 
     places: NDArray[np.float64]  # (station, 2): longitude and latitude
     values: NDArray[np.float32]  # (band, station)
@@ -47,7 +47,7 @@ class Stations:
 
     @staticmethod
     def joined(parts: Sequence["Stations"]) -> "Stations | None":
-        """The bands of several, in turn."""
+        """Join the bands of several in turn, or give None if there are none."""
         if not parts:
             return None
         values, errors, spreads = zip(*((p.values, p.errors, p.spreads) for p in parts), strict=True)
@@ -98,7 +98,7 @@ def _span(numbers: NDArray[np.number], form: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One GeoTIFF, and one figure with a panel for each band. All of its text may come from a user."""
+    """A layer is one GeoTIFF, and one figure with a panel for each band. Any text may come from a user."""
 
     name: str  # safe as a file's stem and as a NetCDF variable
     values: NDArray[np.float32]  # (band, y, x); NaN is nodata

@@ -21,7 +21,7 @@ from complemap.metrics.time.steps import DAY, YEAR, Clock, Steps, Times, seconds
 def evaluate(
     jobs: Sequence[Job], series: Mapping[str, Values], settings: Settings, clock: Clock = 0
 ) -> list[Floats]:
-    """The (band, cell) values of each job, from each source's (cell, time) series."""
+    """Compute the (band, cell) values of each job, from each source's (cell, time) series."""
     results: list[list[Floats]] = [[] for _ in jobs]
     order: dict[Frame, dict[tuple[Source, ...], list[int]]] = {}
     for number, job in enumerate(jobs):
@@ -40,13 +40,13 @@ def evaluate(
 def sample_of(
     sources: tuple[Source, ...], frame: Frame, series: Mapping[str, Values], settings: Settings, clock: Clock
 ) -> tuple[Sample, NDArray[np.bool_]]:
-    """What the indices see of the whole record, and the cells where it is complete enough for them."""
+    """Give what the indices see of the whole record, and the cells where it is complete enough for them."""
     with np.errstate(all="ignore"):
         return next(_Sampler(series, frame, settings, clock).samples(sources, ()))
 
 
 def finish(job: Job, values: Values) -> Values:
-    """A job's (band, cell) values, once all the cells are known."""
+    """Take the last step on a job's (band, cell) values, which needs all the cells to be known."""
     return (
         np.stack([job.index.over_map(band.astype(float)) for band in values])
         if job.index.over_map
@@ -55,7 +55,7 @@ def finish(job: Job, values: Values) -> Values:
 
 
 def needs_clock(job: Job, settings: Settings) -> bool:
-    """Whether a job's values depend on where days begin."""
+    """Tell whether a job's values depend on where days begin."""
     if all(seconds(source.steps.step) >= seconds(DAY) for source in job.sources):
         return False
     return (
@@ -65,7 +65,7 @@ def needs_clock(job: Job, settings: Settings) -> bool:
 
 @dataclass
 class _Sampler:
-    """Brings sources to one frame, each of them once however many combinations it is in."""
+    """A sampler brings sources to one frame, each of them once however many combinations it is in."""
 
     series: Mapping[str, Values]
     frame: Frame
@@ -76,7 +76,7 @@ class _Sampler:
     def samples(
         self, sources: tuple[Source, ...], groups: tuple[int, ...]
     ) -> Iterator[tuple[Sample, NDArray[np.bool_]]]:
-        """A sample for each group, or one for the whole record, and the cells where it is complete enough."""
+        """Yield a sample for each group, or for the whole record, and the cells that are complete enough."""
         annual = self.frame.scale in ANNUAL_CYCLES
         axis = None if annual else self.frame.shared_axis(sources, self.clock)
         whole, times, size = self._tracks(sources, axis, None)
@@ -118,7 +118,7 @@ class _Sampler:
 
     @remembered
     def _track(self, source: Source, axis: Steps | None, group: int | None) -> tuple[Track, Times, int]:
-        """A source's track, its local times, and how many of its steps could have a value."""
+        """Give a source's track, its local times, and how many of its steps could have a value."""
         values, times = self._scaled(source, axis)
         size = values.shape[1]
         if group is not None and self.settings.by:

@@ -54,15 +54,17 @@ class Frame:
         return self.scale in CYCLES
 
     def cut(self, steps: Steps) -> slice:
+        """Pick a source's steps that lie in the frame's period."""
         return steps.within(self.period) if self.period and steps.nature == "dated" else slice(None)
 
     def axis(self, steps: Steps, clock: Clock) -> Steps:
-        """The steps that a source fills, before any smoothing or folding into a cycle."""
+        """Give the steps that a source fills, before any smoothing or folding into a cycle."""
         if steps.nature == "sequence":
             return steps
         return scales.coarser_steps(steps[self.cut(steps)], self.step, self.origin, clock)[0]
 
     def shared_axis(self, sources: Sequence[Source], clock: Clock) -> Steps:
+        """Give the steps that all these sources fill."""
         return _shared_axis(self, tuple(source.steps for source in sources), clock)
 
 
@@ -76,7 +78,7 @@ def _shared_axis(frame: Frame, steps: tuple[Steps, ...], clock: Clock) -> Steps:
 
 
 def frame_for(sources: Sequence[Source], scale: str) -> Frame:
-    """Raises UnsupportedError, with the reason, if the sources cannot be compared at this scale."""
+    """Find the steps on which sources meet at a scale, or raise UnsupportedError with the reason."""
     if scale != "native" and scale not in LONGEST_STEP:
         raise UnsupportedError(f"there is no such scale; the scales are native, {', '.join(LONGEST_STEP)}")
     coarsest = max(sources, key=lambda source: seconds(source.steps.step))
@@ -116,13 +118,14 @@ def frame_for(sources: Sequence[Source], scale: str) -> Frame:
 
 
 def _first_edge(steps: Steps) -> np.datetime64:
-    """Where steps of this length begin. Axes that keep one beat get the same answer, and so one frame."""
+    """Find where steps of this length begin. Axes that keep one beat get one answer, and so one frame."""
     if seconds(steps.step) > seconds(DAY):
         return steps.start
     return EPOCH + (steps.start - EPOCH) % steps.step
 
 
 def no_common_period(sources: Sequence[Source]) -> str:
+    """Say that the sources share no period, and when each of them runs."""
     spans = "; ".join(
         f"{source.name} runs from {start.astype('datetime64[D]')} to {(end - SECOND).astype('datetime64[D]')}"
         for source in sources
@@ -143,7 +146,7 @@ def _require_a_year(sources: Sequence[Source], frame: Frame) -> None:
 
 
 def annual_cycle(values: Values, steps: Steps, frame: Frame, clock: Clock, settings: Settings) -> Values:
-    """The mean year of one source: 12 months, 4 seasons or 365 days."""
+    """Fold one source's (cell, time) values into its mean year: 12 months, 4 seasons or 365 days."""
     if steps.nature == "dated":
         part = frame.cut(steps)
         values, steps = np.ascontiguousarray(values[:, part]), steps[part]
@@ -168,7 +171,7 @@ def _fold(values: Values, steps: Steps, frame: Frame, clock: Clock, min_coverage
 def on_axis(
     values: Values, steps: Steps, frame: Frame, axis: Steps, clock: Clock, settings: Settings
 ) -> Values:
-    """One source on the axis that its combination shares."""
+    """Average one source's (cell, time) values onto the axis that its combination shares."""
     if steps.nature == "sequence":
         return values
     part = frame.cut(steps)
@@ -178,5 +181,5 @@ def on_axis(
 
 
 def smoothed_axis(axis: Steps, width: int) -> Steps:
-    """What a centred moving mean leaves of an axis."""
+    """Give what a centred moving mean leaves of an axis."""
     return replace(axis[width // 2 :], size=max(axis.size - width + 1, 0))

@@ -36,6 +36,7 @@ class IndexFunction(Protocol):
 
 
 def index_function(name: str) -> IndexFunction:
+    """Make the public function of an index, with its help text."""
     index = REGISTRY[name]
 
     def function(

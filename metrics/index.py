@@ -11,7 +11,7 @@ from complemap.metrics.settings import Settings, Source
 
 @dataclass(frozen=True)
 class Index:
-    """One quantity: how it is computed, what it needs, and how it is read."""
+    """An index is one quantity: how it is computed, what it needs, and how it is read."""
 
     name: str
     title: str

@@ -28,7 +28,7 @@ class Mix:
 
 
 def shared_steps(series: Values, coverage: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Which of the (member, time) series to keep, and the steps at which they all have a value.
+    """Choose which of the (member, time) series to keep, and the steps at which they all have a value.
 
     A filled gap would pass for steady output. So series join, the most complete first, for as long as they
     leave `coverage` of the steps to all.
@@ -43,7 +43,7 @@ def shared_steps(series: Values, coverage: float) -> tuple[NDArray[np.bool_], ND
 
 
 def relative_covariance(series: Values, kept: NDArray[np.bool_], steps: NDArray[np.bool_]) -> Floats:
-    """Of the kept series at those steps, each divided by its mean."""
+    """Give the (member, member) covariances of the kept series at those steps, each over its mean."""
     members, times = np.flatnonzero(kept), np.flatnonzero(steps)
     means = np.array([series[member, times].mean(dtype=float) for member in members])
     matrix = np.zeros((members.size, members.size))
@@ -55,7 +55,7 @@ def relative_covariance(series: Values, kept: NDArray[np.bool_], steps: NDArray[
 
 
 def solve(matrix: Floats, sets: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """The exact (set, member) shares of each set of members, and its variance."""
+    """Find the exact (set, member) shares of each set of members, and its variance."""
     parts = matrix[sets[:, :, None], sets[:, None, :]]
     shares = least_variable_shares(parts).T
     shares[np.isnan(shares).any(axis=1)] = np.eye(sets.shape[1])[0]  # all are constant, so one will do
@@ -64,7 +64,7 @@ def solve(matrix: Floats, sets: NDArray[np.intp]) -> tuple[Floats, Floats]:
 
 
 def best_of(matrix: Floats, sets: Sequence[Sequence[int]] | NDArray[np.intp]) -> Mix:
-    """The steadiest of sets of one size, without the members that get no share."""
+    """Find the steadiest of sets of one size, without the members that get no share."""
     members = np.array(sets, np.intp)
     shares, variances = solve(matrix, members)
     best = int(np.argmin(variances))
@@ -74,7 +74,7 @@ def best_of(matrix: Floats, sets: Sequence[Sequence[int]] | NDArray[np.intp]) ->
 
 
 def steadiest(matrix: Floats, count: int, hints: Iterable[Mix] = ()) -> Mix:
-    """Exact for one or two members. For more, the best of greedy searches with swaps, and of the hints."""
+    """Find the steadiest mix: exactly for one or two members, else from greedy swaps and the hints."""
     if count == 1 or len(matrix) == 1:
         return best_of(matrix, [[int(np.argmin(matrix.diagonal()))]])
     starts = [*_steadiest_pairs(matrix), *(hint for hint in hints if len(hint.members) <= count)]
@@ -82,7 +82,7 @@ def steadiest(matrix: Floats, count: int, hints: Iterable[Mix] = ()) -> Mix:
 
 
 def _blended(variance: float, covariances: Floats, variances: Floats) -> Floats:
-    """The least variance of one series blended with each of the others."""
+    """Give the least variance of one series blended with each of the others."""
     spread = np.maximum(variance + variances - 2 * covariances, ROUNDING**2)
     share = np.clip((variance - covariances) / spread, 0, 1)
     return variance - 2 * share * (variance - covariances) + share**2 * spread
@@ -99,7 +99,7 @@ def _steadiest_pairs(matrix: Floats) -> list[Mix]:
 
 
 def _joined(matrix: Floats, members: Sequence[int]) -> Mix:
-    """These members with the newcomer that helps them most."""
+    """Mix these members with the newcomer that helps them most."""
     mix = best_of(matrix, [members])
     covariances = np.array(mix.shares) @ matrix[list(mix.members)]
     order = np.argsort(_blended(mix.variance, covariances, matrix.diagonal()), kind="stable")

@@ -22,6 +22,7 @@ class Ranks:
 
 @remembered
 def ranks(track: Track) -> Ranks:
+    """Rank the steps of each cell, and count the ties."""
     order = order_of(track.values)
     lowest, mean_ranks, pairs, triples = ranks_of(order, track.count)
     n, ties = track.count, triples + 6 * pairs  # the sum of t^3 - t

@@ -21,13 +21,13 @@ def seasonal_sources(sources: Sequence[Source], jobs: Sequence[Job]) -> tuple[st
 
 
 def mean_output(values: Values, settings: Settings) -> Floats:
-    """The mean of each cell's steps, as one band."""
+    """Average (cell, time) values into one band, with NaN where too few steps have a value."""
     counts, means = count_and_mean(values)
     return np.where(counts >= settings.min_coverage * values.shape[1] - 1e-9, means, np.nan)[None]
 
 
 def seasonal_output(values: Values, source: Source, settings: Settings) -> Floats:
-    """Five bands: DJF, MAM, JJA, SON, and the year as their mean (Pianezzola figures 3 to 6)."""
+    """Give (5, cell) means: DJF, MAM, JJA, SON, and the year as their mean (Pianezzola figures 3 to 6)."""
     cycle = annual_cycle(values, source.steps, frame_for([source], "annual_cycle"), 0, settings)
     seasons = seasonal_means(cycle, settings.pianezzola_seasons == "central_months").T
     return np.vstack([seasons, seasons.mean(axis=0)])

@@ -35,7 +35,7 @@ def remembered(function: F) -> F:
 
 @dataclass(eq=False)
 class Track:
-    """One series in each cell, as (cell, time), with its statistics."""
+    """A track is one series in each cell, as (cell, time), with its statistics."""
 
     values: Values
     cyclic: bool = False  # the last step is followed by the first
@@ -61,6 +61,7 @@ class Track:
 
     @remembered
     def variance(self) -> Floats:
+        """Give each cell's population variance, which is 0 where it is only rounding."""
         variance = self._moments()[2]
         return np.where(variance <= (ROUNDING * self.mean) ** 2, 0.0, variance)
 
@@ -69,13 +70,13 @@ class Track:
 
     @remembered
     def covariance(self, other: "Track") -> Floats:
-        """With a track that has the same gaps."""
+        """Give each cell's covariance with a track that has the same gaps."""
         covariance = moments.product_sum(self.values, self.mean, other.values, other.mean, 0) / self.count
         return np.where(self.variance() * other.variance() == 0, 0.0, covariance)
 
     @remembered
     def autocorrelation(self) -> Floats:
-        """At a lag of one step, from the neighbours that no gap parts."""
+        """Give the autocorrelation at a lag of one step, from the neighbours that no gap parts."""
         pairs: Floats | int = self.values.shape[1] - 1
         if (self.count < self.values.shape[1]).any():
             present = ~np.isnan(self.values)
@@ -88,7 +89,7 @@ class Track:
 
     @remembered
     def variation(self) -> Floats:
-        """Cantor eq. 4. No difference spans a gap, and a cycle closes its loop."""
+        """Give the total variation, Cantor eq. 4. No difference spans a gap, and a cycle closes its loop."""
         variation = self._jumps()
         if self.cyclic:
             ends = self.values[:, 0].astype(float) - self.values[:, -1]
@@ -97,7 +98,7 @@ class Track:
 
 
 class WeightedSum(Track):
-    """Of tracks, with weights shaped (source, cell). Most indices need only its statistics."""
+    """This track adds others, with (source, cell) weights. Most indices need only its statistics."""
 
     def __init__(self, tracks: tuple[Track, ...], weights: Floats) -> None:
         self.cyclic, self.memory = tracks[0].cyclic, {}
@@ -118,13 +119,13 @@ class WeightedSum(Track):
         return self._moments()[3]
 
     def shortfall(self) -> Floats:
-        """The sum of what is missing to the mean, over the steps that are below it."""
+        """Sum what is missing to the mean, over the steps that are below it."""
         return self._moments()[4]
 
 
 @dataclass(eq=False)
 class Sample:
-    """Tracks that have their gaps in the same places."""
+    """A sample holds tracks that have their gaps in the same places."""
 
     tracks: tuple[Track, ...]
     kinds: tuple[str, ...]
@@ -137,9 +138,10 @@ class Sample:
 
     @remembered
     def total(self) -> WeightedSum:
+        """Add the tracks with the study's weights."""
         return WeightedSum(self.tracks, self.weights)
 
     @property
     def reference(self) -> int:
-        """The source against which an asymmetric index measures the others: solar, else the first."""
+        """Give the source against which an asymmetric index measures others: solar, else the first."""
         return self.kinds.index("solar") if "solar" in self.kinds else 0

@@ -8,7 +8,7 @@ GROUP = 3
 
 
 def average(values: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Cells that cover exactly what the pixels do. One with less than a pixel's worth of values is NaN.
+    """Average (y, x) pixels into cells over the same area. A cell with under a pixel of values is NaN.
 
     Where a side is no multiple of 3, its cells are a little under 3 pixels and share pixels by area.
     """
@@ -19,7 +19,7 @@ def average(values: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _overlaps(pixels: int) -> csr_array:
-    """(cell, pixel): how much of the pixel lies in the cell."""
+    """Give the share of each pixel that lies in each cell, as (cell, pixel)."""
     cells = -(-pixels // GROUP)
     edges = np.union1d(np.arange(pixels + 1) * cells, np.arange(cells + 1) * pixels)  # in 1/cells of a pixel
     shares = (np.diff(edges) / cells).astype(np.float32)

@@ -15,7 +15,7 @@ RIM = 4  # pixels at each end that an outline and its blur may take
 
 
 def read_bar(pixels: Pixels, first: float, last: float) -> Legend:
-    """The bar runs evenly from `first`, at its left or bottom edge, to `last`."""
+    """Read the legend of a bar that runs evenly from `first`, at its left or bottom edge, to `last`."""
     colours = _profile(pixels)
     stretches = _stretches(colours)
     if not stretches or stretches[0].start > 2 * RIM or stretches[-1].stop < len(colours) - 2 * RIM:
@@ -31,7 +31,7 @@ def read_bar(pixels: Pixels, first: float, last: float) -> Legend:
 
 
 def _profile(pixels: Pixels) -> Floats:
-    """The colour at each pixel of the bar's length, free of its sides and ticks."""
+    """Give the (pixel, RGB) colours along the bar, free of its sides and ticks."""
     along = pixels[::-1] if pixels.shape[0] > pixels.shape[1] else pixels.swapaxes(0, 1)
     if len(along) < SHORTEST:
         raise InputError(f"--bar is under {SHORTEST} pixels long. Check its box, or use --legend.")
@@ -40,7 +40,7 @@ def _profile(pixels: Pixels) -> Floats:
 
 
 def _stretches(colours: Floats) -> list[slice]:
-    """The parts between sudden changes of colour, which are outlines and the edges of steps."""
+    """Find the parts between sudden changes of colour, which are outlines and the edges of steps."""
     change = np.linalg.norm(colours[2:] - colours[:-2], axis=1)
     smooth = np.pad(change <= max(JUMP, 4 * float(np.median(change))), 1)
     parts = [part for (part,) in ndimage.find_objects(ndimage.label(smooth)[0])]
@@ -53,7 +53,7 @@ def _is_flat(colours: Floats) -> bool:
 
 
 def _steps(colours: Floats, stretches: list[slice], first: float, last: float) -> Legend:
-    """Each step stands for the value at its middle."""
+    """Make the legend of a stepped bar. Each step stands for the value at its middle."""
     places = (np.arange(len(stretches)) + 0.5) / len(stretches)
     middles = np.array([(stretch.start + stretch.stop) / 2 for stretch in stretches])
     uneven = np.abs(middles - places * len(colours)).max() > max(RIM, 0.1 * len(colours) / len(stretches))

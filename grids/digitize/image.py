@@ -17,7 +17,7 @@ MOST_PIXELS = 25_000_000
 
 
 class Box(NamedTuple):
-    """Pixel edges, counted from the image's top left corner."""
+    """A box has its edges in pixels from the image's top left corner."""
 
     left: int
     top: int
@@ -30,6 +30,7 @@ class Box(NamedTuple):
 
 
 def read_image(path: Path) -> Pixels:
+    """Read an 8-bit image as (row, column, RGBA), the way up that a viewer shows it."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")
     try:

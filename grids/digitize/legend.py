@@ -22,12 +22,13 @@ class Legend:
 
     @classmethod
     def of_classes(cls, colours: Floats, values: Floats) -> Self:
+        """Make a legend in which each of the (class, RGB) colours has one value."""
         ranks = np.unique(values, return_inverse=True)[1]
         return cls(colours, values, ranks / ranks.max(), continuous=False)
 
     @classmethod
     def of_stops(cls, colours: Floats, values: Floats) -> Self:
-        """A ramp, straight in RGB from each stop to the next in value."""
+        """Make a ramp that runs straight in RGB from each stop to the next in value."""
         order, gaps = np.argsort(values, kind="stable"), len(values) - 1
         steps = np.linspace(0, gaps, gaps * (RAMP_COLOURS // gaps) + 1)
         stops = np.column_stack([colours, values])[order]

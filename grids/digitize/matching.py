@@ -14,14 +14,14 @@ EVEN = 0.095  # of the legend's length: how much the pixels of a patch may diffe
 
 
 def match(pixels: Pixels, legend: Legend, tolerance: float) -> NDArray[np.float32]:
-    """Each pixel's value, or NaN."""
+    """Give each of the (row, column, RGBA) pixels its value in the legend, or NaN."""
     entries = _nearest(pixels, legend, tolerance)
     places, values = (np.append(known, np.nan).astype(np.float32) for known in (legend.places, legend.values))
     return np.where(_in_even_patch(places[entries]), values[entries], np.float32(np.nan))
 
 
 def _nearest(pixels: Pixels, legend: Legend, tolerance: float) -> NDArray[np.int16]:
-    """The entry nearest in RGB, or one past the last if none is near. Each colour is looked up once."""
+    """Find each pixel's nearest entry in RGB, or one past the last. Each colour is looked up once."""
     codes = np.ascontiguousarray(pixels).view("<u4")[..., 0] & 0xFFFFFF
     table = np.zeros(2**24, np.int16)
     table[codes] = 1
@@ -32,7 +32,7 @@ def _nearest(pixels: Pixels, legend: Legend, tolerance: float) -> NDArray[np.int
 
 
 def _in_even_patch(places: NDArray[np.float32]) -> NDArray[np.bool_]:
-    """Whether some square about a pixel lies wholly in one part of the legend.
+    """Tell whether some square about a pixel lies wholly in one part of the legend.
 
     A blend of a line and its ground can have the very colour of another value, but it fills no such square.
     """

@@ -16,6 +16,7 @@ _PROFILE = {"driver": "GTiff", "count": 1, "dtype": "float32", "nodata": np.nan,
 
 
 def encode(values: NDArray[np.float32], bounds: Bounds, crs: str, units: str, tags: dict[str, str]) -> bytes:
+    """Give the bytes of a GeoTIFF that holds north-up (y, x) values within these bounds."""
     (rows, columns), (west, south, east, north) = values.shape, bounds
     transform = Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
     with rasterio.Env(GDAL_PAM_ENABLED="NO"), MemoryFile() as file:
@@ -30,7 +31,7 @@ def encode(values: NDArray[np.float32], bounds: Bounds, crs: str, units: str, ta
 
 
 def write_new(path: Path, content: bytes) -> None:
-    """Replace no file, and leave no part of one."""
+    """Write a new file. Replace none, and leave no part of one after a failure."""
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("xb")
     try:

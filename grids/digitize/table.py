@@ -22,6 +22,7 @@ _LAYOUT = "Write lines such as #440154,3.5 or 68,1,84,3.5, under the header colo
 
 
 def read_legend(path: Path, ramp: bool) -> Legend:
+    """Read a table of colours and values as classes, or with `ramp` as the stops of a ramp."""
     sheet = read_list(path, _is_entry, f"A legend has 2 to {MOST_COLOURS} different values. {_LAYOUT}", [])
     *colour, value = _columns(sheet)
     colours = [_colour(",".join(cell.strip() for cell in row[colour])) for row in sheet.body]
@@ -44,7 +45,7 @@ def _is_entry(row: Row) -> bool:
 
 
 def _columns(sheet: Sheet) -> list[int]:
-    """Where the header puts the colour and then the value; without one, the columns in their order."""
+    """Find the columns of the colour and then the value: by the header, or else in their order."""
     names = [split_units(name)[0].lower() for name in sheet.names]
     for colour in COLOUR_COLUMNS:
         if {*colour, "value"} <= set(names):
@@ -53,7 +54,7 @@ def _columns(sheet: Sheet) -> list[int]:
 
 
 def _colour(text: str) -> list[int]:
-    """Red, green and blue from 0 to 255; nothing if the text is no colour."""
+    """Read red, green and blue from 0 to 255, or nothing if the text is no colour."""
     if _HEX.fullmatch(text):
         return list(bytes.fromhex(text.lstrip("#")))
     parts = [re.sub(r"\.0*$", "", part.strip()) for part in text.split(",")]

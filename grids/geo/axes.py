@@ -25,26 +25,26 @@ class Axis:
 
     @property
     def closed(self) -> bool:
-        """Whether it goes round the globe, so that the last cell neighbours the first."""
+        """Tell whether the axis goes round the globe, so that the last cell neighbours the first."""
         return self.longitude and len(self.centres) * self.step > 360 - self.step / 2
 
     def near(self, points: Floats) -> Floats:
-        """Longitudes moved by whole turns into this axis's range; other coordinates as they are."""
+        """Move longitudes by whole turns into this axis's range. Other coordinates stay as they are."""
         return wrap(points, (self.edges[0] + self.edges[-1]) / 2) if self.longitude else points
 
     def covers(self, points: Floats, margin: float = 0.0) -> NDArray[np.bool_]:
-        """Which points lie within the outer edges, or within `margin` beyond them."""
+        """Tell which points lie within the outer edges, or within `margin` beyond them."""
         points, reach = self.near(points), margin + 1e-6 * self.step
         return (points >= self.edges[0] - reach) & (points <= self.edges[-1] + reach)
 
 
 def label(cube: Cube) -> str:
-    """What messages call a cube."""
+    """Give the name that messages use for a cube."""
     return cube.files[0].name if cube.files else cube.quantity
 
 
 def axes_of(cube: Cube) -> tuple[Axis, Axis]:
-    """The y and x axes. A lone row or column is as wide as the cube states, else square, else a guess."""
+    """Give a cube's y and x axes. A lone row or column is as wide as stated, else square, else a guess."""
     degrees = in_degrees(cube.crs)
     guess = GUESSED_DEGREES if degrees else GUESSED_METRES / metres_per_unit(cube.crs)
     dy, dx = cube.cell_size or (guess, guess)
@@ -80,7 +80,7 @@ def _axis(cube: Cube, name: str, lone_step: float, longitude: bool) -> Axis:
 
 
 def _continuous(centres: Floats, index: NDArray[np.int32]) -> tuple[Floats, NDArray[np.int32]]:
-    """Ascending longitudes with no repeated meridian, from the data's western end or else from -180."""
+    """Order longitudes, each meridian once, from the data's western end or else from -180."""
     slack = 0.01 * float(np.diff(centres).min(initial=1.0))
     once = centres < centres[0] + 360 - slack
     centres, index = centres[once], index[once]
@@ -92,7 +92,7 @@ def _continuous(centres: Floats, index: NDArray[np.int32]) -> tuple[Floats, NDAr
 
 
 def _rounding(stored: Floats) -> float:
-    """How far storage may have moved a coordinate."""
+    """Estimate how far storage may have moved a coordinate."""
     largest = np.abs(stored).max()
     if np.array_equal(stored, stored.astype(np.float32)):
         return 0.51 * float(np.spacing(np.float32(largest)))
@@ -100,7 +100,7 @@ def _rounding(stored: Floats) -> float:
 
 
 def _snap(value: float, tolerance: float) -> float:
-    """The roundest number within the tolerance."""
+    """Find the roundest number within the tolerance."""
     rounded = (round(value * parts) / parts for parts in ROUND_FRACTIONS)
     return next((near for near in rounded if abs(near - value) <= tolerance), value)
 

@@ -25,7 +25,7 @@ def _transformer(source: str, target: str) -> Transformer:
 
 
 def in_degrees(crs: str) -> bool:
-    """Whether x is a longitude and y a latitude, perhaps about a rotated pole."""
+    """Tell whether x is a longitude and y a latitude, perhaps about a rotated pole."""
     if crs.upper() in (LONLAT, "OGC:CRS84"):
         return True
     return math.isclose(_parse(crs).axis_info[0].unit_conversion_factor, math.radians(1), rel_tol=1e-6)
@@ -33,7 +33,7 @@ def in_degrees(crs: str) -> bool:
 
 @cache
 def is_lonlat(crs: str) -> bool:
-    """Whether this is WGS 84, a modern datum within metres of it, or a weather model's sphere."""
+    """Tell whether this is WGS 84, a modern datum within metres of it, or a weather model's sphere."""
     if crs.upper() in (LONLAT, "OGC:CRS84"):
         return True
     parsed = _parse(crs)
@@ -45,16 +45,17 @@ def is_lonlat(crs: str) -> bool:
 
 @cache
 def same_crs(a: str, b: str) -> bool:
+    """Tell whether two systems give a place the same x and y."""
     return a == b or (is_lonlat(a) and is_lonlat(b)) or _parse(a).equals(b, ignore_axis_order=True)
 
 
 def metres_per_unit(crs: str) -> float:
-    """The length of one unit of y."""
+    """Give the length in metres of one unit of y."""
     return METRES_PER_DEGREE if in_degrees(crs) else _parse(crs).axis_info[0].unit_conversion_factor
 
 
 def transform(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-    """Points in another system, broadcast together; NaN where it has no place for them."""
+    """Move points, broadcast together, to another system. They are NaN where it has no place for them."""
     x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
     if same_crs(source, target):
         return x.copy(), y.copy()
@@ -66,7 +67,7 @@ def transform(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Flo
 
 
 def wrap(longitude: ArrayLike, middle: float = 0.0) -> Floats:
-    """The same meridians, from 180 degrees west of `middle` up to, but not at, 180 degrees east of it."""
+    """Move longitudes by whole turns to within 180 degrees of `middle`, the eastern end excluded."""
     longitude = np.asarray(longitude, np.float64)
     return longitude - 360 * np.floor((longitude - middle + 180) / 360)
 
@@ -79,7 +80,7 @@ def unit_vectors(lon: Floats, lat: Floats) -> Floats:
 
 @cache
 def fits_geotiff(crs: str) -> bool:
-    """Whether a GeoTIFF's own keys can hold this system. They have none for a rotated pole."""
+    """Tell whether a GeoTIFF's own keys can hold this system. They have none for a rotated pole."""
     if is_lonlat(crs):
         return True
     place = rasterio.Affine(2, 0, 0, 0, -2, 0)

@@ -12,7 +12,7 @@ SAMPLES = 101  # along each side of a box that is projected
 
 
 class Extent(NamedTuple):
-    """In degrees, `east` may pass 180, and a width of 360 means every longitude."""
+    """An extent is a box in a CRS. In degrees, `east` may pass 180, and a width of 360 is global."""
 
     west: float
     south: float
@@ -25,7 +25,7 @@ class Extent(NamedTuple):
         return in_degrees(self.crs) and self.east - self.west > 360 - 1e-6
 
     def __str__(self) -> str:
-        """In longitude and latitude, as a study file writes a region."""
+        """Write the box in longitude and latitude, as a study file writes a region."""
         west, south, east, north, _ = self.to(LONLAT) or self
         if east - west > 360 - 1e-6:
             west, east = -180, 180
@@ -33,7 +33,7 @@ class Extent(NamedTuple):
         return "[" + ", ".join(f"{round(side, 3) + 0:g}" for side in sides) + "]"
 
     def overlap(self, other: "Extent | None") -> "Extent | None":
-        """The box, in this one's system, round what it shares with another; None if that has no area."""
+        """Give the box, in this one's system, round what it shares with another, or None for no area."""
         if other is not None and not same_crs(self.crs, other.crs):
             # Projections fail far from home, so project only the part of the other that is near this one.
             here = self.around(LONLAT)
@@ -55,7 +55,7 @@ class Extent(NamedTuple):
         return Extent(spans[0][0], south, spans[-1][1], north, self.crs)
 
     def to(self, crs: str) -> "Extent | None":
-        """The box round this one in another system, found from a mesh of points; None if none lies there."""
+        """Find the box round this one in another system from a mesh of points; None if none lies there."""
         if same_crs(self.crs, crs):
             return self._replace(crs=crs)
         mesh = np.meshgrid(*np.linspace((self.west, self.south), (self.east, self.north), SAMPLES).T)
@@ -70,7 +70,7 @@ class Extent(NamedTuple):
         return Extent(west, min([y.min(), *poles]), east, max([y.max(), *poles]), crs)
 
     def around(self, crs: str) -> "Extent | None":
-        """As `to`, with a margin for the bulges between the mesh's points."""
+        """Give the box that `to` does, with a margin for the bulges between the mesh's points."""
         box = self.to(crs)
         if box is None or same_crs(self.crs, crs):
             return box
@@ -85,13 +85,14 @@ class Extent(NamedTuple):
 
 
 def extent_of(cube: Cube) -> Extent:
-    """The outer edges of a cube's cells."""
+    """Give the box of the outer edges of a cube's cells."""
     y, x = axes_of(cube)
     east = x.edges[0] + 360 if x.closed else x.edges[-1]
     return Extent(float(x.edges[0]), float(y.edges[0]), float(east), float(y.edges[-1]), cube.crs)
 
 
 def shortest_arc(longitudes: Floats) -> tuple[float, float]:
+    """Find west and east, in degrees, of the shortest arc that holds all these longitudes."""
     ordered = np.sort(wrap(longitudes))
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     widest = int(np.argmax(gaps))

@@ -38,7 +38,7 @@ def placing(name: str) -> Iterator[None]:
 
 
 def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDataFrame, list[str]]:
-    """Those that have a shape, with their CRS, and notes."""
+    """Read the features of a vector file that have a shape, with their CRS, and give notes on them."""
     with _reading(path):
         layers = list(geopandas.list_layers(path).dropna(subset="geometry_type")["name"])
         if layer not in layers and (layer or len(layers) != 1):
@@ -65,7 +65,7 @@ def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDa
 
 
 def in_lonlat(shapes: Shapes, crs: str, name: str) -> Shapes:
-    """The valid single parts of any shapes. Their longitudes may pass 180."""
+    """Give the valid single parts of any shapes in longitude and latitude. Longitudes may pass 180."""
     parts = single_parts(shapely.make_valid(shapely.force_2d(shapes), method="structure"))
     if is_lonlat(crs):
         _require_no_leap(parts, name)
@@ -75,7 +75,7 @@ def in_lonlat(shapes: Shapes, crs: str, name: str) -> Shapes:
 
 
 def _require_no_leap(parts: Shapes, name: str) -> None:
-    """An edge that spans over half the globe was probably meant to cross the date line."""
+    """Refuse an edge that spans over half the globe: it was probably meant to cross the date line."""
     west, _, east, _ = shapely.bounds(parts).T
     for part in parts[east - west > 180]:
         for line in shapely.get_rings(part) if part.area else [part]:
@@ -109,7 +109,7 @@ def _unwrapped(line: Geometry) -> Geometry:
 def read_areas(
     path: Path, key: str, columns: list[str] | None, layer: str | None = None
 ) -> geopandas.GeoDataFrame:
-    """The one layer of polygons in the file that a key names, with these columns, or all for None."""
+    """Read the one layer of polygons in the file that a key names, with these columns, or all for None."""
     if not path.exists():
         raise InputError(f"{key} file {path} does not exist. Paths are relative to the study file.")
     with _reading(path):
@@ -127,6 +127,7 @@ def read_areas(
 
 
 def check_degrees(path: Path, parts: np.ndarray) -> None:
+    """Refuse polygons that are not in degrees, or that have an edge over half the globe long."""
     points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
     lon, lat = points.T
     if np.abs(lon).max() > 360.001 or np.abs(lat).max() > 90.001:

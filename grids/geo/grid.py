@@ -11,7 +11,7 @@ from complemap.grids.geo.crs import LONLAT, transform, wrap
 
 @dataclass(frozen=True)
 class Grid:
-    """A regular north-up raster. In degrees, a grid across the date line runs on beyond 180."""
+    """A grid is a regular north-up raster. In degrees, one across the date line runs on beyond 180."""
 
     crs: str  # anything that pyproj reads
     west: float  # the outer edges of the first cell
@@ -27,7 +27,7 @@ class Grid:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east, north."""
+        """Give the outer edges: west, south, east and north."""
         return self.west, self.north - self.rows * self.dy, self.west + self.columns * self.dx, self.north
 
     @property
@@ -44,7 +44,7 @@ class Grid:
         return self.north - (np.arange(self.rows) + 0.5) * self.dy
 
     def lonlat(self, rows: ArrayLike, columns: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Longitude, from -180 to 180, and latitude of these cells' centres. The indices broadcast."""
+        """Give the longitude (-180 to 180) and latitude of these cells' centres. The indices broadcast."""
         x = self.west + (np.asarray(columns) + 0.5) * self.dx
         y = self.north - (np.asarray(rows) + 0.5) * self.dy
         lon, lat = transform(self.crs, LONLAT, x, y)

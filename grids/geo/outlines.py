@@ -16,7 +16,7 @@ STEPS_PER_DEGREE = 1000
 
 @cache
 def outlines(name: Outline) -> GeoDataFrame:
-    """One layer in EPSG:4326, valid and cut at the date line. Callers share it: copy it before changing it.
+    """Load one layer in EPSG:4326, valid and cut at the date line. It is shared: copy it to change it.
 
     ==============  ========  ==================================================================
     countries       polygons  name, aliases (other names and ISO 3166 codes)

@@ -42,7 +42,7 @@ class Place(NamedTuple):
 
 
 def find_place(text: str) -> tuple[Place, list[Place]]:
-    """The place that a name means, and the states of that name which a country took precedence over."""
+    """Find the place that a name means, and the states of that name which a country took precedence over."""
     key = _fold(text)
     named, also_called = _states()
     found = _countries().get(key) or named.get(key) or also_called.get(key) or _in_country(text)
@@ -63,7 +63,7 @@ def find_place(text: str) -> tuple[Place, list[Place]]:
 
 
 def _fold(name: str) -> str:
-    """A name without its case, accents, punctuation and articles."""
+    """Strip a name of its case, accents, punctuation and articles."""
     plain = unicodedata.normalize("NFKD", name.casefold().translate(LETTERS))
     words = re.findall(r"\w+", "".join(letter for letter in plain if not unicodedata.combining(letter)))
     return "".join("saint" if word == "st" else word for word in words if word != "the")
@@ -91,7 +91,7 @@ def _countries() -> dict[str, list[Place]]:
 
 @cache
 def _states() -> tuple[dict[str, list[Place]], dict[str, list[Place]]]:
-    """States, and units made of several, by their own names; then states by their other names."""
+    """Index states, and units made of several, by their own names; then states by their other names."""
     states, units = defaultdict(list), defaultdict(list)
     aliases: dict[tuple[str, str], set[str]] = defaultdict(set)
     for row, state in enumerate(outlines("states").itertuples()):

@@ -26,7 +26,7 @@ _STEP = 0.02  # degrees between the points of an edge that is projected
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Points, or cells with their centres."""
+    """Places are points, or cells with their centres."""
 
     lonlat: Floats  # (place, 2)
     cells: Ints  # where each one's values are, among all the cells or stations
@@ -37,12 +37,12 @@ class Places:
 
     @property
     def cell_km(self) -> float:
-        """The longer side of a cell, by its coordinates."""
+        """Give the longer side of a cell in km, by its coordinates, or 0 for points."""
         return max(self.grid.dx, self.grid.dy) * metres_per_unit(self.grid.crs) / 1000 if self.grid else 0.0
 
     @cached_property
     def tiles(self) -> list[tuple[Floats, Ints]]:
-        """The middle of each, and its places."""
+        """Group the places in tiles, and give the lon/lat middle of each and the numbers of its places."""
         corners = np.floor(self.lonlat / TILE)
         labels = corners[:, 0] * 1000 + corners[:, 1]
         order = np.argsort(labels, kind="stable")
@@ -52,7 +52,7 @@ class Places:
         ]
 
     def windows(self, members: Ints, km: float) -> Shapes:
-        """A lon/lat box that holds all within `km` of these places, and its copies a turn to either side."""
+        """Give a lon/lat box round all within `km` of these places, and copies a turn to either side."""
         (west, south), (east, north) = self.lonlat[members].min(axis=0), self.lonlat[members].max(axis=0)
         up = (km + 1.5 * self.cell_km) / KM_PER_DEGREE + 0.01
         polar = max(-south, north) + up
@@ -63,7 +63,7 @@ class Places:
         )
 
     def outlines(self, members: Ints, middle: Floats) -> Shapes:
-        """Of the cells, or else the points, on the plane about `middle`."""
+        """Give the shapes of these cells, or else points, in km on the plane about `middle`."""
         if (grid := self.grid) is None:
             return shapely.points(on_plane(self.lonlat[members], middle))
         square = shapely.box(RIM, RIM, 1 - RIM, 1 - RIM).segmentize(20 / self.cell_km)
@@ -76,7 +76,7 @@ class Places:
 
 
 def on_plane(lonlat: Floats, middle: Floats) -> Floats:
-    """Km east and north on the plane that keeps distances and bearings from `middle`."""
+    """Project (..., 2) degrees to km east and north, keeping distances and bearings from `middle`."""
     lon, lat, home = np.radians(lonlat[..., 0] - middle[0]), np.radians(lonlat[..., 1]), np.radians(middle[1])
     east = np.cos(lat) * np.sin(lon)
     north = np.cos(home) * np.sin(lat) - np.sin(home) * np.cos(lat) * np.cos(lon)
@@ -86,7 +86,7 @@ def on_plane(lonlat: Floats, middle: Floats) -> Floats:
 
 
 def touching(places: Places, shapes: Shapes, km: float, among: NDArray[np.bool_]) -> Ints:
-    """Those of the places `among` of which any part is within `km` of a lon/lat shape."""
+    """Find those of the places `among` of which any part is within `km` of a lon/lat shape."""
     found = [np.empty(0, np.intp)]
     for middle, members, near in _by_tile(places, shapes, km, among):
         tree = shapely.STRtree(places.outlines(members, middle))
@@ -96,7 +96,7 @@ def touching(places: Places, shapes: Shapes, km: float, among: NDArray[np.bool_]
 
 
 def distances(places: Places, shapes: Shapes, km: float) -> Floats:
-    """From each point or centre to the nearest lon/lat shape; infinite beyond `km`."""
+    """Measure the km from each point or centre to the nearest lon/lat shape; infinite beyond `km`."""
     found = np.full(len(places), np.inf)
     for middle, members, near in _by_tile(places, shapes, km, np.ones(len(places), bool)):
         points = shapely.points(on_plane(places.lonlat[members], middle))
@@ -108,7 +108,7 @@ def distances(places: Places, shapes: Shapes, km: float) -> Floats:
 def _by_tile(
     places: Places, shapes: Shapes, km: float, among: NDArray[np.bool_]
 ) -> Iterator[tuple[Floats, Ints, Shapes]]:
-    """Each tile's middle, its places, and the parts of the shapes that are near them, on its plane."""
+    """Yield each tile's middle, its places, and the parts of the shapes that are near them, on its plane."""
     tree = shapely.STRtree(shapes)
     for middle, members in places.tiles:
         if not (members := members[among[members]]).size:

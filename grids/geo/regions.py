@@ -34,7 +34,7 @@ class Region:
 
 
 def find_region(spec: str | Sequence[float], base: Path) -> Region:
-    """A country or state, [west, south, east, north], or a vector file whose path is relative to `base`."""
+    """Find a country or state, a box [west, south, east, north], or a vector file relative to `base`."""
     if not isinstance(spec, str):
         return _box(spec)
     path = base / (Path(spec).expanduser() if spec.startswith("~/") else spec)

@@ -27,13 +27,13 @@ def _in_space(places: Floats) -> Floats:
 
 
 def nearest(places: Floats, to: Floats, count: int = 1) -> tuple[Floats, NDArray[np.intp]]:
-    """For each of `to`, the great-circle km to its `count` nearest places, and their numbers."""
+    """Find the `count` places nearest to each of `to`: their great-circle km and numbers, (to, count)."""
     chord, found = KDTree(_in_space(places)).query(_in_space(to), np.arange(min(count, len(places))) + 1)
     return 2 * RADIUS * np.arcsin(np.minimum(chord / (2 * RADIUS), 1)), np.asarray(found, np.intp)
 
 
 def spacing(places: Floats) -> float:
-    """The median km from a place to the nearest other one, and at least 1."""
+    """Give the median km from a place to the nearest other one, and at least 1."""
     distinct = np.unique(places, axis=0)
     return max(float(np.median(nearest(distinct, distinct, 2)[0][:, -1])), 1.0)
 
@@ -45,7 +45,7 @@ class Interpolator:
     limits: tuple[float, float] = (-np.inf, np.inf)
 
     def surface(self, places: Floats, values: Floats, to: Floats, reach: float) -> Floats:
-        """Each band at `to`; NaN farther than `reach` km from every place that has a value."""
+        """Estimate (band, to) values. They are NaN beyond `reach` km of every place that has a value."""
         out = np.full((len(values), len(to)), np.nan)
         for bands, known in _alike(values):
             near = np.flatnonzero(nearest(places[known], to)[0][:, 0] <= reach)
@@ -55,7 +55,7 @@ class Interpolator:
         return out
 
     def left_out(self, places: Floats, values: Floats) -> Floats:
-        """Each value as the other places estimate it; NaN where there is no value, or no other."""
+        """Estimate each (band, place) value from the other places; NaN with no value, or no other."""
         out = np.full(values.shape, np.nan)
         for bands, known in _alike(values):
             around = known[nearest(places[known], places[known], NEIGHBOURS + 1)[1]]
@@ -74,7 +74,7 @@ class Interpolator:
 
 
 def _alike(values: Floats) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """Bands that have values at the same places, and those places."""
+    """Yield the bands that have values at the same places, and those places."""
     present = ~np.isnan(values)
     for pattern in np.unique(present, axis=0):
         if pattern.any():
@@ -82,14 +82,14 @@ def _alike(values: Floats) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
 def _inverse_distance(places: Floats, values: Floats, to: Floats) -> Floats:
-    """Shepard's mean, weighted by the inverse square of the distance."""
+    """Take Shepard's mean, weighted by the inverse square of the distance."""
     km, found = nearest(places, to, NEIGHBOURS)
     weight = np.maximum(km, 1e-6) ** -2
     return np.array([(band[found] * weight).sum(axis=1) for band in values]) / weight.sum(axis=1)
 
 
 def _multiquadric(places: Floats, values: Floats, to: Floats, width: float) -> Floats:
-    """Hardy's surface, on chords through the Earth, so that no projection bends it."""
+    """Fit Hardy's surface, on chords through the Earth, so that no projection bends it."""
     neighbours = NEIGHBOURS if len(places) > NEIGHBOURS else None
     surface = RBFInterpolator(_in_space(places), values.T, neighbours, NUGGET, "multiquadric", 1 / width)
     return np.asarray(surface(_in_space(to))).T

@@ -29,7 +29,7 @@ def polygons(shapes: Geometry | NDArray[np.object_] | list[Geometry]) -> NDArray
 
 
 def clip(shape: Geometry, box: Extent) -> Geometry:
-    """The part of a shape within a box, in the box's range of longitudes."""
+    """Give the part of a shape within a box, in the box's range of longitudes."""
     frame = shapely.box(*box[:4])
     turns = (-360, 0, 360) if in_degrees(box.crs) else (0,)
     west, _, east, _ = shape.bounds
@@ -40,7 +40,7 @@ def clip(shape: Geometry, box: Extent) -> Geometry:
 
 
 def continuous(shape: Geometry) -> Geometry:
-    """A lon/lat shape on the shortest run of longitudes that holds it, which may pass 180."""
+    """Put a lon/lat shape on the shortest run of longitudes that holds it, which may pass 180."""
     parts = shapely.get_parts(clip(shape, WORLD))
     if not parts.size:
         return shapely.Polygon()
@@ -56,7 +56,7 @@ def continuous(shape: Geometry) -> Geometry:
 
 
 def to_lonlat(shape: Geometry, crs: str) -> Geometry:
-    """A shape from any system, even one that holds a pole or crosses the date line."""
+    """Bring a shape to longitude and latitude, even one that holds a pole or crosses the date line."""
     if is_lonlat(crs):
         return shape
     areas = []
@@ -67,7 +67,7 @@ def to_lonlat(shape: Geometry, crs: str) -> Geometry:
 
 
 def project(shape: Geometry, crs: str) -> Geometry:
-    """A lon/lat shape in another system."""
+    """Bring a lon/lat shape to another system."""
     if is_lonlat(crs) or shape.is_empty:
         return shape
 
@@ -79,13 +79,13 @@ def project(shape: Geometry, crs: str) -> Geometry:
 
 
 def true_area(shape: Geometry) -> float:
-    """The area of a lon/lat shape on the unit sphere."""
+    """Measure the area of a lon/lat shape on the unit sphere."""
     radians = shapely.transform(shapely.segmentize(shape, 1.0), np.radians)
     return shapely.transform(radians, lambda p: np.column_stack([p[:, 0], np.sin(p[:, 1])])).area
 
 
 def touched(shape: Geometry, grid: Grid) -> NDArray[np.bool_]:
-    """The mask of cells that share some area with a shape in the grid's system.
+    """Give the (y, x) mask of the cells that share some area with a shape in the grid's system.
 
     Square blocks of cells are quartered for as long as the outline crosses them, so the work grows with the
     outline's length and not with the grid's area.
@@ -121,7 +121,7 @@ def _blocks(
 
 
 def _densify(shape: Geometry) -> Geometry:
-    """With enough points that straight edges bend as they should in another system."""
+    """Add enough points that straight edges bend as they should in another system."""
     west, south, east, north = shape.bounds
     return shapely.segmentize(shape, max(east - west, north - south) / 1000)
 

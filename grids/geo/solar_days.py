@@ -23,17 +23,17 @@ SEASON_HANDOVER = (45.0, 55.0)
 
 
 def declination(day: Days) -> Radians:
-    """Eq. 6, Cooper's."""
+    """Give the sun's declination in radians on a day of the year: eq. 6, Cooper's."""
     return np.radians(23.45) * np.sin(2 * np.pi * (284 + day) / 365)
 
 
 def sunset_angle(lat: Radians, day: Days) -> Radians:
-    """Eq. 7; 0 in the polar night and pi under the midnight sun."""
+    """Give the sunset hour angle in radians, eq. 7: 0 in the polar night, pi under the midnight sun."""
     return np.arccos(np.clip(-np.tan(lat) * np.tan(declination(day)), -1, 1))
 
 
 def daily_means(day: Days, lat: Radians, tilt: Radians, azimuth: Radians) -> NDArray[np.float64]:
-    """The three fields of `Extraterrestrial` on those days of the year, as (3, day, cell)."""
+    """Give the fields of `Extraterrestrial` in W/m2 on those days of the year, as (3, day, cell)."""
     day = day[:, None]
     delta, sunset = declination(day), sunset_angle(lat, day)
     # Eq. 8, as a mean over the day.
@@ -65,7 +65,7 @@ def _incidence_integral(
 
 
 class SunDays:
-    """The geometry of intervals of a day or more, worked out once for each latitude and time of year."""
+    """This holds the sun's geometry over days or longer, once for each latitude and time of year."""
 
     def __init__(self, timeline: Timeline, lat: Degrees, tilt: Degrees, azimuth: Degrees) -> None:
         _check_step(timeline)
@@ -85,10 +85,11 @@ class SunDays:
         self._short_days = sunset_angle(planes[0], typical[:, None]) <= np.radians(81.4)
 
     def extraterrestrial(self, steps: slice) -> Extraterrestrial:
+        """Give the mean irradiance above the atmosphere in those steps, in W/m2, as (time, cell)."""
         return Extraterrestrial(*map(readonly, self._means[:, self._span[steps]].take(self._plane, axis=2)))
 
     def short_days(self, steps: slice) -> NDArray[np.bool_]:
-        """Where the sunset angle is at most 81.4 degrees, which selects the winter diffuse correlation."""
+        """Mark the (time, cell) with sunset angles up to 81.4 degrees, for winter's diffuse correlation."""
         return self._short_days[self._span[steps]].take(self._plane, axis=1)
 
 
@@ -106,7 +107,7 @@ def _check_step(timeline: Timeline) -> None:
 
 
 def _typical_days(timeline: Timeline) -> Days:
-    """The average day of each month or of each season's central month; else each interval's middle day."""
+    """Give the average day of each month or season's central month; else each interval's middle day."""
     starts = timeline.edges[:-1]
     if not timeline.in_months:
         return day_of_year(starts + timeline.step // 2)
@@ -115,7 +116,7 @@ def _typical_days(timeline: Timeline) -> Days:
 
 
 def _weight_of_all_days(timeline: Timeline, lat: Degrees) -> NDArray[np.float64]:
-    """0 where the typical day stands for the interval, and 1 where all its days are summed."""
+    """Give 0 where the typical day stands for the interval, and 1 where all its days are summed."""
     if not timeline.in_months:
         return np.full(lat.shape, float(timeline.step > DAY))
     return np.interp(np.abs(lat), MONTH_HANDOVER if timeline.step == MONTH else SEASON_HANDOVER, (0, 1))

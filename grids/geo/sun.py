@@ -18,7 +18,7 @@ J2000 = np.datetime64("2000-01-01T12:00:00")
 
 
 class Extraterrestrial(NamedTuple):
-    """Mean irradiance above the atmosphere in W/m2, (time, cell). It is 0 while the sun is down."""
+    """These are mean irradiances above the atmosphere in W/m2, (time, cell), and 0 with the sun down."""
 
     normal: Field  # on a plane that faces the sun
     horizontal: Field
@@ -26,16 +26,17 @@ class Extraterrestrial(NamedTuple):
 
 
 def normal_irradiance(day: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Gon in W/m2 on a day of the year: Pianezzola eq. 9."""
+    """Give Gon, the irradiance normal to the beam, in W/m2 on a day of the year: Pianezzola eq. 9."""
     return SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * day / 365))
 
 
 def day_of_year(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """Number the days of these times within their years, from 1."""
     return (times.astype("datetime64[D]") - times.astype("datetime64[Y]")).astype(np.int64) + 1
 
 
 def sun_angles(times: NDArray[np.datetime64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The declination and the hour angle at Greenwich in radians, by the almanac's low-precision formulas."""
+    """Give the declination and Greenwich hour angle in radians, by the almanac's low-precision formulas."""
     days = (times - J2000) / DAY
     mean_longitude = np.radians(280.460 + 0.9856474 * days)
     anomaly = np.radians(357.528 + 0.9856003 * days)
@@ -48,14 +49,14 @@ def sun_angles(times: NDArray[np.datetime64]) -> tuple[NDArray[np.float64], NDAr
 
 
 def sun_direction(times: NDArray[np.datetime64]) -> NDArray[np.float64]:
-    """Unit vectors towards the sun, along a new last axis."""
+    """Give unit vectors towards the sun, along a new last axis."""
     declination, hour_angle = sun_angles(times)
     across = np.cos(declination)
     return np.stack([across * np.cos(hour_angle), -across * np.sin(hour_angle), np.sin(declination)], -1)
 
 
 def plane_normal(lon: Degrees, lat: Degrees, tilt: Degrees | float, azimuth: Degrees | float) -> Field:
-    """The unit normals (3, cell) of planes whose azimuth is clockwise from north."""
+    """Give the unit normals (3, cell) of planes whose azimuth is clockwise from north."""
     lon, lat = np.radians(lon), np.radians(lat)
     slope, bearing = np.radians(tilt), np.radians(azimuth)
     up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -65,7 +66,7 @@ def plane_normal(lon: Degrees, lat: Degrees, tilt: Degrees | float, azimuth: Deg
 
 
 def observed_times(timeline: Timeline, count: int) -> NDArray[np.datetime64]:
-    """Evenly spaced times (time, count) from the start to the end of what was observed of each interval."""
+    """Space (time, count) times evenly from the start to the end of what was observed of each interval."""
     edges = timeline.edges
     first, last = edges[:-1], edges[1:]
     if timeline.observed is not None:
@@ -74,13 +75,13 @@ def observed_times(timeline: Timeline, count: int) -> NDArray[np.datetime64]:
 
 
 def observed_seconds(timeline: Timeline) -> int:
-    """How long a value was averaged for: 0 for an instant."""
+    """Give the seconds for which a value was averaged: 0 for an instant."""
     first, last = timeline.observed or (0, timeline.seconds)
     return last - first
 
 
 class SunPath:
-    """The sun's course through intervals shorter than a day, each cut into parts of an hour at most."""
+    """This is the sun's course through intervals under a day, each cut into parts of an hour at most."""
 
     def __init__(self, timeline: Timeline) -> None:
         parts = max(-(-observed_seconds(timeline) // 3600), 1)
@@ -89,7 +90,7 @@ class SunPath:
         self.irradiance = readonly(normal_irradiance(day_of_year(times[:, parts])) / parts)
 
     def extraterrestrial(self, steps: slice, up: Field, facing: Field) -> Extraterrestrial:
-        """Irradiance in those steps on the ground and on the panels, given the `plane_normal` of each."""
+        """Give the irradiance in those steps on the ground and the panels, from each one's `plane_normal`."""
         directions = self.directions[steps]
         sums = np.zeros((3, len(directions), up.shape[1]), f32)
         _add_sunlit_parts(directions, self.irradiance[steps], up, facing, *sums)
@@ -136,7 +137,7 @@ def _parabola(first: f32, middle: f32, last: f32, x: f32) -> f32:
 
 
 def sun_height(timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
-    """The greatest cosine of the zenith angle in each observed interval, (time, cell); negative at night."""
+    """Give the greatest cosine of the zenith in each observed interval, (time, cell); negative at night."""
     duration = np.timedelta64(observed_seconds(timeline), "s")
     if duration >= DAY:
         declination, _ = sun_angles(observed_times(timeline, 32))

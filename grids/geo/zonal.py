@@ -29,14 +29,14 @@ class Zones:
 
 @dataclass(frozen=True)
 class Cover:
-    """The cells in a zone."""
+    """A cover lists the cells in a zone."""
 
     cells: NDArray[np.int64]  # places in the flattened grid
     weights: Floats  # the share of the zone's whole area that is in each
 
 
 def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zones:
-    """A zone for each feature, in the file's order."""
+    """Read a zone for each feature, in the file's order."""
     table = read_areas(path, "zones", None, layer)
     crs = table.crs.to_wkt() if table.crs else LONLAT
     parts = [polygons([shape]) for shape in shapely.force_2d(table.geometry.to_numpy())]
@@ -76,7 +76,7 @@ def _names(table: Any, column: str | None, path: Path) -> tuple[list[str], list[
 
 
 def cell_areas(grid: Grid, cells: NDArray[np.int64]) -> Floats:
-    """On the unit sphere, from the diagonals, whatever the grid's system."""
+    """Measure cells on the unit sphere, from their diagonals, whatever the grid's system."""
     rows, columns = np.divmod(cells, grid.columns)
 
     def corner(down: float, across: float) -> Floats:
@@ -87,7 +87,7 @@ def cell_areas(grid: Grid, cells: NDArray[np.int64]) -> Floats:
 
 
 def on_grid(shapes: Sequence[Geometry], grid: Grid) -> Iterator[tuple[Geometry, float]]:
-    """The part of each shape that is on the grid, in the grid's system, and its share of the area."""
+    """Yield the part of each shape that is on the grid, in the grid's system, and its share of the area."""
     try:
         footprint = clip(to_lonlat(shapely.box(*grid.bounds), grid.crs), WORLD)
     except ValueError:  # the corners of a world map are off the globe
@@ -102,7 +102,7 @@ def on_grid(shapes: Sequence[Geometry], grid: Grid) -> Iterator[tuple[Geometry, 
 
 
 def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
-    """For one result of `on_grid`."""
+    """Find the cells in a zone and their weights, from one result of `on_grid`."""
     if shape.is_empty:
         return Cover(np.empty(0, np.int64), np.empty(0))
     cells, parts = map(np.concatenate, zip(*_rows_of(shape, grid), strict=True))
@@ -112,7 +112,7 @@ def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
 
 
 def _rows_of(shape: Geometry, grid: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
-    """Row by row, the cells that a shape's box reaches, and the share of each that the shape covers."""
+    """Yield, row by row, the cells that a shape enters, and the share of each that it covers."""
     west, south, east, north = shape.bounds
     columns = _reached(west - grid.west, east - grid.west, grid.dx, grid.columns)
     left = grid.west + columns * grid.dx
@@ -136,7 +136,7 @@ def _reached(start: float, stop: float, step: float, count: int) -> NDArray[np.i
 
 
 def statistics(values: NDArray[np.floating], covers: Sequence[Cover], classes: bool) -> dict[str, Floats]:
-    """Each statistic as (band, zone), from (band, y, x) values. Nodata takes no part."""
+    """Take each statistic as (band, zone), from (band, y, x) values. Nodata takes no part."""
     names = ("majority", "covered") if classes else ("mean", "min", "max", "covered")
     found = np.full((len(names), len(values), len(covers)), np.nan)
     found[-1] = 0

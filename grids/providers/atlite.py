@@ -25,19 +25,19 @@ def in_cutout(field: Field) -> bool:
 
 
 def module_of(field: Field) -> str:
-    """Which of an atlite cutout's modules gave a variable: the first that has it. SARAH has only sunshine."""
+    """Name the cutout's module that gave a variable: the first that has it. SARAH has only sunshine."""
     modules = re.findall("era5|sarah", field.text("module") or str(field.file_attrs.get("module")))
     return next((name for name in modules if name == "era5" or field.name.startswith("influx")), "")
 
 
 def is_picked_daily(field: Field) -> bool:
-    """Whether a cutout's `dt` is a day or more. atlite then picks single hours, and averages nothing."""
+    """Tell whether a cutout's `dt` is a day or more. atlite then picks single hours, and averages none."""
     short = re.fullmatch(r"(\d*) ?(h|min|t)", str(field.file_attrs.get("dt", "h")).lower())
     return not short or int(short[1] or 1) >= (24 if short[2] == "h" else 1440)
 
 
 def parts(header: Header, read_times: Callable[[str], Times]) -> list[Header]:
-    """The weather and the discharge, each on its own axes.
+    """Split a cutout with GloFAS into its weather and its discharge. Any other file stays whole.
 
     atlite stores both on the union of their cells and of their times, with NaN in between.
     """
@@ -59,7 +59,7 @@ def parts(header: Header, read_times: Callable[[str], Times]) -> list[Header]:
 
 
 def _steps(read_times: Callable[[str], Times]) -> tuple[Picks, Picks]:
-    """Each day's flow stands at its 00:00, from the day before the weather begins."""
+    """Pick the weather's steps and the flow's, which stand at 00:00 from the day before the weather."""
     try:
         stamps = read_times("time").stamps.astype(np.int64)
     except LayoutError:  # each variable reports it when it is needed
@@ -90,7 +90,7 @@ def _part(header: Header, variables: list[Variable], picks: Picks) -> Header:
 
 @dataclass(frozen=True, eq=False)
 class Picked:
-    """Some of a store's rows, columns and steps."""
+    """This store shows only some of another's rows, columns and steps."""
 
     whole: Store
     dims: dict[str, tuple[str, ...]]  # of each variable

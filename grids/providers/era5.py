@@ -73,7 +73,7 @@ class ERA5(Product):
         return Timing(1, window=3600) if quantity in (*SUMMED, "power") else Timing(1, instant=True)
 
     def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
-        """Whoever resamples ERA5 keeps its units, whether they take sums or means."""
+        """Give no period for resampled ERA5: it keeps its units, whether sums or means were taken."""
         times = field.layout.times
         resampled = (times is not None and times.bounds is not None) or "time:" in field.text("cell_methods")
         if timeline.in_months:
@@ -84,7 +84,7 @@ class ERA5(Product):
         return Summed(3600)
 
     def _one_hour_a_day(self, field: Field) -> bool:
-        """Daily means are stamped at midnight or at 11:30, or say that they are means."""
+        """Tell single hours from daily means, which are stamped at 00:00 or 11:30, or say what they are."""
         times = field.layout.times
         if times is None or times.bounds is not None or "time:" in field.text("cell_methods"):
             return False
@@ -93,5 +93,6 @@ class ERA5(Product):
 
 
 def is_land_grid(axes: Axes) -> bool:
+    """Tell whether cells are ERA5-Land's, of 0.1 degrees."""
     spacings = [abs(axis[1] - axis[0]) for axis in (axes.y, axes.x) if axis.size > 1] or axes.cell_size
     return bool(spacings and np.allclose(spacings, 0.1, atol=1e-3))

@@ -20,7 +20,7 @@ class GloFAS(Product):
         return field.name in ("dis06", "dis24", "avg_dis", "rowe")
 
     def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
-        """Days picked from a record are still days."""
+        """Give the step, which is never over a day: days picked from a record are still days."""
         if spacing is None or (spacing.dtype != MONTH.dtype and spacing > DAY):
             return 6 * HOUR if field.name == "dis06" else DAY
         return spacing

@@ -27,7 +27,7 @@ class NCEP(Product):
         return bool(re.search(r"(NMC|NCEP.NCAR) reanalysis", titles, re.IGNORECASE))
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
-        """Fluxes cover the six hours from the stamp. The forecasts at 2 and 10 m are for their end."""
+        """Let fluxes cover the six hours from the stamp. The forecasts at 2 and 10 m are for their end."""
         if seconds != 21600:
             return None
         if quantity in SUMMED:

@@ -12,7 +12,7 @@ from complemap.grids.timeline import Timeline
 
 @dataclass(frozen=True)
 class Timing:
-    """What a stamp means."""
+    """A timing says what a stamp means."""
 
     position: float  # where in its interval it stands: 0 at the start, 1 at the end
     instant: bool = False
@@ -22,14 +22,14 @@ class Timing:
 
 @dataclass(frozen=True)
 class Summed:
-    """The time over which a value with no time in its units was summed."""
+    """This is the time over which a value with no time in its units was summed."""
 
     seconds: int | None  # None: its whole step
     assumed: str = ""  # in words, if it is a guess
 
 
 class Product:
-    """An unknown product, which says only what its files say."""
+    """A product knows what its files leave unsaid. This base class is the unknown one, and adds nothing."""
 
     name = ""
     credit = ""
@@ -43,18 +43,19 @@ class Product:
     own_names: ClassVar[dict[str, str]] = {}  # the role of each name that counts only in its own files
 
     def matches(self, field: Field) -> bool:
+        """Tell whether a field is of this product."""
         return True
 
     def step(self, field: Field, spacing: np.timedelta64 | None) -> np.timedelta64 | None:
-        """The step, given the spacing of the stamps if there are several."""
+        """Give the step, from the spacing of the stamps if there are several."""
         return spacing
 
     def timing(self, field: Field, quantity: str, seconds: int) -> Timing | None:
-        """What the stamps mean at a step of so many seconds, if the product has a rule."""
+        """Say what the stamps mean at a step of so many seconds, if the product has a rule."""
         return None
 
     def summed(self, field: Field, quantity: str, timeline: Timeline) -> Summed | None:
-        """None where a guess could give a wrong answer."""
+        """Say over how long a value was summed, or None where a guess could give a wrong answer."""
         if re.search(r"time: *sum", field.text("cell_methods")) and not timeline.climatology:
             return Summed(None)
         if timeline.in_months and quantity != "runoff":
@@ -65,9 +66,9 @@ class Product:
         return field.text("units")
 
     def clock(self, field: Field) -> str | None:
-        """Either "UTC" or "LST", for local solar time. None if it could be either."""
+        """Name the stamps' clock: "UTC", "LST" for local solar time, or None if it could be either."""
         return "UTC"
 
     def base_flow(self, field: Field) -> str | None:
-        """The variable that this runoff lacks."""
+        """Name the variable that this runoff lacks."""
         return None

@@ -28,7 +28,7 @@ BROKEN = (zipfile.BadZipFile, zlib.error, EOFError)
 
 @dataclass(frozen=True)
 class Member:
-    """Unpacks itself again where its copy is missing, as on a worker with a disk of its own."""
+    """A zip's member unpacks itself again where its copy is missing, as on a worker with its own disk."""
 
     archive: Path
     version: Version
@@ -48,7 +48,7 @@ class Member:
 
 
 def read_fields(path: Path, read_file: Callable[[Path], list[Field]]) -> list[Field]:
-    """The fields of every member. They bear the zip's path, which is what the user named."""
+    """Read the fields of every member of a zip. They bear the zip's path, which is what the user named."""
     opened = version(path)
     with _open(path) as archive:
         copies = {member: _place(member) for member in _members(archive)}
@@ -68,7 +68,7 @@ def read_fields(path: Path, read_file: Callable[[Path], list[Field]]) -> list[Fi
 
 
 def holds_data(path: Path) -> bool:
-    """A broken zip counts, so that it is reported and not passed over."""
+    """Tell whether a zip holds grids. A broken one counts, so that it is reported and not passed over."""
     try:
         with _open(path) as archive:
             return bool(_members(archive))
@@ -84,7 +84,7 @@ def _open(path: Path) -> zipfile.ZipFile:
 
 
 def _file_name(member: zipfile.ZipInfo) -> str:
-    """Without its folders, so that no member can be written outside the cache."""
+    """Give a member's name without its folders, so that none can be written outside the cache."""
     return PurePosixPath(member.filename.replace("\\", "/").replace(":", "_")).name
 
 
@@ -108,7 +108,7 @@ def _check_size(path: Path, size: int) -> None:
 
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, copy: Path) -> None:
-    """The copy appears whole or not at all, so several processes may unpack at once."""
+    """Unpack a member. The copy appears whole or not at all, so several processes may unpack at once."""
     try:
         copy.parent.mkdir(parents=True, exist_ok=True)
         if member.file_size > shutil.disk_usage(copy.parent).free:

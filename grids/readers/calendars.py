@@ -19,7 +19,7 @@ CHANGES = {
 
 
 def real_dates(seconds: NDArray[np.int64], units: str, calendar: str) -> NDArray[np.datetime64]:
-    """NaT for a date such as 30 February. In a series of months, that is February's last day."""
+    """Turn a calendar's seconds into real dates. 30 February is NaT, or among months February's last day."""
     try:
         with warnings.catch_warnings(action="ignore"):
             dates = cftime.num2date(seconds.ravel(), units, calendar)
@@ -40,7 +40,7 @@ def real_dates(seconds: NDArray[np.int64], units: str, calendar: str) -> NDArray
 
 
 def notes(calendar: str) -> tuple[str, ...]:
-    """For steps shorter than a month."""
+    """Say what a model's calendar does to steps shorter than a month."""
     if calendar not in CHANGES:
         return ()
     return (

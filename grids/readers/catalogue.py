@@ -16,6 +16,8 @@ Headers = dict[Path, list[Field]]  # of the files read so far, for the sources o
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """An entry is one variable at one height, from all the files that hold it."""
+
     fields: list[Field]
     meaning: Meaning
 
@@ -29,7 +31,7 @@ class Entry:
 
     @property
     def is_series(self) -> bool:
-        """An atlas may have a date or a number in its name, but it has no second one."""
+        """Tell a series from an atlas, which may have a date or a number in its name, but no second one."""
         only = self.first.found
         if len(self.fields) == 1 and not self.first.named and isinstance(only, Layout) and only.times:
             return only.times.stamps.size > 1
@@ -42,24 +44,26 @@ class Catalogue:
     label: str  # the files, for a message
 
     def having(self, role: str) -> list[Entry]:
-        """The variables with a role; those with a time axis if there are any."""
+        """Find the variables with a role: those with a time axis, if there are any."""
         found = [entry for entry in self.entries if entry.meaning.role == role]
         return [entry for entry in found if not entry.timeless] or found
 
     def named(self, name: str, key: str) -> list[Entry]:
-        """A variable, at each of its heights."""
+        """Find a variable by its name, at each of its heights."""
         if found := [e for e in self.entries if e.first.name == (name if e.first.named else name.lower())]:
             return found
         near = suggestion(name, (entry.first.name for entry in self.entries))
         raise self.error(f'no variable is called "{name}".{near}', key)
 
     def one(self, entries: Sequence[Entry], what: str, key: str) -> Entry:
+        """Choose the only entry, or the only one that is known by its name. Refuse a doubt."""
         best = [entry for entry in entries if entry.meaning.by_name] or entries
         if len(best) > 1:
             raise self.error(f"{_names(best)} could each be {what}.", key)
         return best[0]
 
     def kinds(self) -> dict[Kind, list[Entry]]:
+        """Group the series by the kind of source that they make."""
         found: dict[Kind, list[Entry]] = {}
         for entry in self.entries:
             if entry.is_series and (kind := KINDS.get(entry.meaning.role or "")):
@@ -73,6 +77,7 @@ class Catalogue:
 
 
 def read_catalogue(paths: Sequence[Path], headers: Headers | None = None) -> Catalogue:
+    """Gather the variables of these files. `headers` keeps what was read, for the next source."""
     if not paths:
         raise InputError("No files were given. Name at least one NetCDF, Zarr or GeoTIFF file.")
     groups: dict[tuple[str, float | None], Entry] = {}

@@ -17,7 +17,7 @@ HEIGHTS = ("height", "level", "lev", "z")
 
 
 def fields(header: Header) -> list[Field]:
-    """A field for each gridded variable, and for each of its heights."""
+    """Make a field for each gridded variable, and for each of its heights."""
     parts = atlite.parts(header, partial(cftimes.read_times, header))
     return [
         Field(header.store.path, variable.name, variable.attrs, header.attrs, found)
@@ -43,7 +43,7 @@ def _data_variables(header: Header) -> list[Variable]:
 
 
 class _Reader:
-    """Decodes each coordinate once, however many variables share it."""
+    """A reader decodes each coordinate once, however many variables share it."""
 
     def __init__(self, header: Header) -> None:
         self.header = header
@@ -74,7 +74,7 @@ class _Reader:
             yield Layout(slab, space.axes, times, chunks, level, space.notes)
 
     def levels(self, variable: Variable) -> list[tuple[float | None, dict[str, int]]]:
-        """Each height above the ground, with its index along the dimension that holds it."""
+        """List each height above the ground in metres, with its index along the dimension that holds it."""
         for name in (*variable.dims, *variable.attrs.get("coordinates", "").split()):
             coordinate = self.header.variables.get(name)
             if coordinate is None or not _is_height(coordinate):
@@ -87,7 +87,7 @@ class _Reader:
         return [(None, {})]
 
     def layers(self, variable: Variable, roles: dict[str, str | int]) -> tuple[tuple[str | int, ...], ...]:
-        """ERA5's final data (expver 1) come first, and its preliminary data (5) fill their gaps."""
+        """Give a `Slab` its layers: ERA5's final data (expver 1), then preliminary data (5) for gaps."""
         for dim, size in zip(variable.dims, variable.shape, strict=True):
             if size > 1 and dim not in roles and not (dim == "expver" and dim in self.header.variables):
                 raise LayoutError(
@@ -121,7 +121,7 @@ def _packing(variable: Variable) -> Packing:
 
 
 def _stored(fill: Any, dtype: np.dtype[Any]) -> float:
-    """A fill value as the variable's own type holds it; NaN if it is no number."""
+    """Give a fill value as the variable's own type holds it, or NaN if it is no number."""
     try:
         number = float(fill)
     except ValueError:

@@ -29,12 +29,13 @@ def space_key(variable: Variable) -> str:
 
 
 def is_point(header: Header) -> bool:
-    """Whether the file is of one place, so that a variable needs no dimension but time."""
+    """Tell whether the file is of one place, so that a variable needs no dimension but time."""
     scalars = [variable for variable in header.variables.values() if not variable.dims]
     return all(any(_is(scalar, marks) for scalar in scalars) for marks in (LATITUDE, LONGITUDE))
 
 
 def read_space(header: Header, variable: Variable) -> Space:
+    """Find a variable's horizontal axes and its CRS, or raise LayoutError."""
     linked = str(variable.attrs.get("coordinates", "")).split()
     near = [v for v in header.variables.values() if set(v.dims) <= set(variable.dims)]
     near.sort(key=lambda v: (len(v.dims) != 1, v.name not in linked))
@@ -70,7 +71,7 @@ def _first(variables: list[Variable], marks: set[str]) -> Variable | None:
 
 
 def _pair(lines: list[Variable], north: set[str], east: set[str]) -> tuple[Variable, Variable] | None:
-    """Two axes, of which either may be a scalar. Along one dimension they list places, and make no grid."""
+    """Find two axes, of which either may be a scalar. Along one dimension they list places, not a grid."""
     y, x = _first(lines, north), _first(lines, east)
     return (y, x) if y and x and (y.dims != x.dims or y.shape in ((), (1,))) else None
 

@@ -24,7 +24,7 @@ GREGORIAN_REFORM = np.datetime64("1582-10-15")
 
 
 def find_coordinate(header: Header, variable: Variable) -> Variable | None:
-    """The time along one of the variable's dimensions, or else its scalar time."""
+    """Find the time along one of the variable's dimensions, or else its scalar time."""
     if (
         (wrf := header.variables.get("Times"))
         and wrf.dtype.kind in "SUO"
@@ -56,6 +56,7 @@ def find_coordinate(header: Header, variable: Variable) -> Variable | None:
 
 
 def read_times(header: Header, name: str) -> Times:
+    """Read a time coordinate as UTC stamps, with its bounds if it has sound ones."""
     attrs, values = header.variables[name].attrs, np.atleast_1d(header.values(name))
     units, calendar = str(attrs.get("units", "")), str(attrs.get("calendar", "standard")).lower()
     if name == "Times" and values.dtype.kind in "SUO":
@@ -107,6 +108,7 @@ def _bounds(header: Header, name: str, units: str, calendar: str, size: int) -> 
 
 
 def decode(values: NDArray[Any], units: str, calendar: str) -> Stamps:
+    """Turn numbers in units such as "hours since 2000-01-01" into UTC stamps on the real calendar."""
     since = SINCE.fullmatch(units.strip().lower())
     if since is None or since["unit"] not in (*SECONDS, "month"):
         raise LayoutError(f'has times in "{units}". Give them units such as "hours since 2000-01-01".')
@@ -127,7 +129,7 @@ def decode(values: NDArray[Any], units: str, calendar: str) -> Stamps:
 
 
 def _after_month_start(since: re.Match[str]) -> float:
-    """Seconds from the start of the epoch's month, in UTC, to the epoch."""
+    """Count the seconds from the start of the epoch's month, in UTC, to the epoch."""
     hour, minute, second, zone, zone_minute = (
         float(since[part] or 0) for part in ("hour", "minute", "second", "zone", "zone_minute")
     )
@@ -136,7 +138,7 @@ def _after_month_start(since: re.Match[str]) -> float:
 
 
 def _wrf_times(values: NDArray[Any]) -> Times:
-    """Texts such as 2005-08-28_12:00:00, whole or a letter at a time."""
+    """Read texts such as 2005-08-28_12:00:00, whole or a letter at a time."""
     texts = ["".join(np.atleast_1d(row)).replace("_", "T") for row in values.astype(str)]
     try:
         return Times(np.array([text or "blank" for text in texts], "datetime64[s]"))
@@ -152,14 +154,14 @@ def _climatology(stamps: Stamps) -> Times:
 
 
 def _annual(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
-    """NASA POWER puts each year's mean after its months, as month 13 or "ANN"."""
+    """Mark the annual means, which NASA POWER puts after each year's months as month 13 or "ANN"."""
     texts = (text.decode() if isinstance(text, bytes) else str(text) for text in values.tolist())
     pattern = r"ann|(\d{4}13" + ("|13" if name.lower() == "month" and values.size == 13 else "") + r")(\.0)?"
     return np.array([bool(re.fullmatch(pattern, text.lower())) for text in texts])
 
 
 def _labelled(name: str, values: NDArray[Any]) -> Times:
-    """Month numbers, names of months or seasons, or dates such as 20150101."""
+    """Read month numbers, names of months or seasons, or dates such as 20150101."""
     numeric = values.dtype.kind in "fiu"
     if numeric and name.lower() == "month" and np.isin(values, range(1, 13)).all():
         return labels.months(values.astype(int).tolist())

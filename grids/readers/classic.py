@@ -13,6 +13,7 @@ TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8
 
 
 def check_length(path: Path) -> None:
+    """Refuse a NetCDF 3 file that is shorter than its header says."""
     with path.open("rb") as file:
         try:
             needed = _Parser(file).length()
@@ -65,7 +66,7 @@ class _Parser:
             self.skip(TYPE_SIZES[self.number(4)])
 
     def variable(self, dimensions: list[int]) -> tuple[int, int, bool]:
-        """Where it begins, its bytes (in each record), and whether it has records."""
+        """Read where a variable begins, its bytes (in each record), and whether it has records."""
         self.skip()
         shape = [dimensions[self.count()] for _ in range(self.count())]
         self.skip_attributes()

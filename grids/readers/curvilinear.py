@@ -36,6 +36,7 @@ class NearestSlab(Slab):
 
 
 def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> Space:
+    """Show cells with (row, column) longitudes and latitudes on a regular grid, with a note."""
     if min(lat.shape) < 2:
         raise LayoutError(f"lies along one line that is no parallel or meridian. {REGRID}")
     axes, picks = _lookup(np.array([lon, lat], np.float64).tobytes(), lat.shape)
@@ -61,7 +62,7 @@ def _lookup(coordinates: bytes, shape: tuple[int, ...]) -> tuple[Axes, Picks]:
 
 
 def _beyond(ringed: Floats, middle: Floats) -> NDArray[np.object_]:
-    """A ring of points, a cell beyond the edge: what lies nearest to them is outside the grid.
+    """Give a ring of points a cell beyond the edge: what lies nearest to them is outside the grid.
 
     Where a grid closes round the globe, the ring falls on real cells, and is left out.
     """
@@ -73,7 +74,7 @@ def _beyond(ringed: Floats, middle: Floats) -> NDArray[np.object_]:
 
 
 def _regular(cells: Floats) -> Axes:
-    """Round these points, with cells that are about square on the ground and no larger than theirs."""
+    """Lay axes round these points, with cells about square on the ground and no larger than theirs."""
     lon = np.degrees(np.arctan2(cells[..., 1], cells[..., 0]))
     lat = np.degrees(np.arcsin(np.clip(cells[..., 2], -1, 1)))
     spacing = min(np.median(np.linalg.norm(np.diff(cells, axis=axis), axis=-1)) for axis in (0, 1))
@@ -94,6 +95,6 @@ def _centres(low: float, high: float, step: float) -> Floats:
 
 
 def _on_plane(vectors: Floats, middle: Floats) -> NDArray[np.object_]:
-    """Stereographic points about `middle`. The projection is conformal, so near neighbours stay nearest."""
+    """Project stereographically about `middle`. That is conformal, so near neighbours stay nearest."""
     tangents, flat = np.linalg.svd(middle[None])[2][1:], vectors.reshape(-1, 3)
     return np.asarray(shapely.points(flat @ tangents.T / np.maximum(1 + flat @ middle, 1e-12)[:, None]))

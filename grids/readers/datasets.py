@@ -41,7 +41,7 @@ def fields_of(dataset: xr.Dataset) -> tuple[Path, list[Field]]:
 
 
 def _as_stored(variable: xr.Variable) -> xr.Variable:
-    """With its times as numbers again."""
+    """Give a variable as a file would store it, with its times as numbers again."""
     stored = variable.to_base_variable().copy(deep=False)
     stored.attrs = {
         key: variable.encoding[key] for key in _LINKS if key in variable.encoding

@@ -18,7 +18,7 @@ from complemap.grids.timeline import Timeline
 
 
 def describe(path: Path) -> dict[str, Any]:
-    """Ready for JSON. A variable that cannot be used has a "problem"; only an unreadable file raises."""
+    """Describe a file, ready for JSON. An unusable variable has a "problem"; an unreadable file raises."""
     catalogue = read_catalogue([path])
     known = [entry for entry in catalogue.entries if entry.meaning.role]
     others = [entry for entry in catalogue.entries if not entry.meaning.role]
@@ -43,7 +43,7 @@ def describe(path: Path) -> dict[str, Any]:
 
 
 def _timeline(entry: Entry) -> Timeline | None:
-    """None for a map. Land masks often have one stamp, in year 1, as a climatology has twelve."""
+    """Give a timeline, or None for a map. Land masks often have one stamp, in year 1 like a climatology."""
     field, times = entry.first, entry.first.layout.times
     if times and times.climatology and times.stamps.size == len(entry.fields) == 1:
         return None
@@ -107,7 +107,7 @@ def _reading(entry: Entry, key: str) -> dict[str, Any]:
 
 
 def _stamp(fields: tuple[Field, ...], timeline: Timeline) -> str:
-    """Where the file's stamps stand in their intervals."""
+    """Say where the file's stamps stand in their intervals."""
     if timeline.observed and timeline.observed[0] == timeline.observed[1]:
         return "instant"
     first = min(field.layout.times.stamps.min() for field in fields if field.layout.times)

@@ -12,7 +12,7 @@ _NOTICE = re.compile(r"metadat|read.?me|licen[cs]e|leia.?me", re.IGNORECASE)
 
 
 def is_table(path: Path) -> bool:
-    """By its suffix, and by its first word if grids have that too. A zip must hold a table and no grid."""
+    """Tell a table by its suffix, or its first word if grids share that. A zip must hold no grid."""
     if path.suffix.lower() in (".dat", ".txt") and path.is_file():
         with path.open("rb") as file:
             start = file.read(16).removeprefix(codecs.BOM_UTF8).lstrip(b'"').lower()
@@ -28,7 +28,7 @@ def is_table(path: Path) -> bool:
 
 
 def table_members(names: list[str]) -> list[str]:
-    """The tables among an archive's members. A .txt beside other tables is taken for a notice."""
+    """Pick the tables among an archive's members. A .txt beside other tables is taken for a notice."""
     shown = [name for name in names if not PurePosixPath(name).name.startswith(".")]
     tables = [name for name in shown if name.lower().endswith((*SUFFIXES, ".dat"))]
     tables = [name for name in tables if not _NOTICE.match(PurePosixPath(name).name)] or tables

@@ -14,6 +14,7 @@ ZIP = (b"PK\3\4", b"PK\5\6")
 
 
 def read_fields(path: Path) -> list[Field]:
+    """Read the header of a file, a zip or a Zarr store, and give a field for each gridded variable."""
     path = Path(path).absolute()
     if is_zarr(path):
         return cf.fields(zarrstore.read_header(path))

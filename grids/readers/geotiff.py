@@ -24,7 +24,7 @@ BLOCKS_CHECKED = 4096
 
 @dataclass(frozen=True)
 class GeoTIFF:
-    """Each read has its own handle, because threads cannot share GDAL's."""
+    """A GeoTIFF is opened for each read, because threads cannot share GDAL's handle."""
 
     path: Path
     version: Version
@@ -39,6 +39,7 @@ class GeoTIFF:
 
 
 def read_field(path: Path) -> Field:
+    """Read a raster's header as one field, which is named after its file."""
     store = GeoTIFF(path, version(path))
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
@@ -60,7 +61,7 @@ def _read(raster: Any, key: Key) -> NDArray[Any]:
 
 
 def _check_length(raster: Any, store: GeoTIFF) -> None:
-    """GDAL notices a missing block only when it reads it."""
+    """Refuse a truncated file now: GDAL notices a missing block only when it reads it."""
     height, width = raster.block_shapes[0]
     rows, columns = range(-(-raster.height // height)), range(-(-raster.width // width))
     last_first = product(reversed(raster.indexes), reversed(rows), reversed(columns))
@@ -87,7 +88,7 @@ def _field(raster: Any, store: GeoTIFF) -> Field:
 
 
 def _name(stem: str, bands: int) -> str:
-    """What the files of one stack have in common."""
+    """Strip a file's name of its date, which leaves what the files of one stack have in common."""
     label = labels.read(stem) if bands == 1 else None
     rest = re.sub(rf"{labels.YEAR}(?![\dm])", "", label.rest if label else stem.lower())
     return re.sub(r"[-_ ]{2,}", "_", rest).strip("-_. ") or "value"
@@ -111,7 +112,7 @@ def _layout(raster: Any, store: GeoTIFF) -> Layout:
 
 
 def _could_be_degrees(raster: Any) -> bool:
-    """A grid in a plane of its own usually has its corner at 0, 0."""
+    """Tell whether the bounds fit the globe. A grid in a plane of its own usually has a corner at 0, 0."""
     west, south, east, north = raster.bounds
     return bool(west >= -182.5 and east <= 362.5 and max(-south, north) <= 92.5 and (west, south) != (0, 0))
 

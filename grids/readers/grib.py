@@ -35,7 +35,7 @@ class Message:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The messages of one variable."""
+    """A group holds the messages of one variable."""
 
     name: str
     attrs: dict[str, Any]
@@ -65,6 +65,7 @@ class Grib:
 
 
 def read_fields(path: Path) -> list[Field]:
+    """Scan a GRIB file, and give a field for each variable and level."""
     return list(_fields(path, version(path)))
 
 
@@ -81,7 +82,7 @@ def _fields(path: Path, opened: Version) -> list[Field]:
 
 @cache
 def _import() -> tuple[Any, Any]:
-    """ecCodes, and the file that takes its log, which must stay open."""
+    """Import ecCodes, and give it with the file that takes its log, which must stay open."""
     for name in ("pyproj", "rasterio"):  # loaded later, they would bind to the PROJ in ecCodes's wheels
         import_module(name)
     codes, log = import_module("eccodes"), Path(os.devnull).open("w")  # noqa: SIM115
@@ -108,7 +109,7 @@ def _library(path: Path) -> Iterator[Any]:
 
 @contextmanager
 def _no_stderr() -> Iterator[None]:
-    """ecCodes bypasses its log to warn, for each GloFAS message, of a date that is not used here."""
+    """Mute stderr: ecCodes bypasses its log to warn, for each GloFAS message, of a date not used here."""
     saved = os.dup(2)
     try:
         os.dup2(_import()[1].fileno(), 2)
@@ -177,7 +178,7 @@ def _message(codes: Any, handle: Any) -> Message:
 
 
 def _header(path: Path, opened: Version, group: Group, axes: dict[str, NDArray[Any]]) -> Header:
-    """As NetCDF would hold it. ECMWF's periods are left out: ERA5-Land labels its running totals as hours."""
+    """Describe a group as NetCDF would, less ECMWF's periods: ERA5-Land labels running totals as hours."""
     final = {message.period for message in group.messages if not message.preliminary}
     messages = [m for m in group.messages if not (m.preliminary and m.period in final)]
     messages.sort(key=lambda message: message.period[1])

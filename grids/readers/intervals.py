@@ -27,7 +27,7 @@ class Placement:
 def place(
     fields: Sequence[Field], product: Product, quantity: str, stamp: Stamp | None, key: str
 ) -> Placement:
-    """A stamp means what the user says; else what its bounds, its product or its cell_methods say."""
+    """Put stamps on a timeline, by the user's `stamp`, else their bounds, product or cell_methods."""
     field, parts = fields[0], [_times(field) for field in fields]
     times = _joined(field, parts, use_bounds=stamp is None and not _is_point(field))
     step = _step(field, times, product)
@@ -46,7 +46,7 @@ def place(
 
 
 def steps_between(origin: np.datetime64, starts: Stamps, step: np.timedelta64) -> NDArray[np.int64] | None:
-    """How many steps each start is from the origin; None if one of them is between steps."""
+    """Count the steps from the origin to each start, or give None if one of them is between steps."""
     unit = "datetime64[M]" if _in_months(step) else "datetime64[s]"
     steps, rest = np.divmod(starts.astype(unit) - origin.astype(unit), step)
     return None if rest.astype(np.int64).any() else steps
@@ -97,7 +97,7 @@ def _is_even(stamps: Stamps) -> bool:
 
 
 def stamp_spacing(stamps: Stamps) -> np.timedelta64 | None:
-    """The longest step of which every gap between stamps is a multiple."""
+    """Find the longest step of which every gap between stamps is a multiple."""
     stamps = distinct(stamps)
     if stamps.size < 2:
         return None
@@ -128,7 +128,7 @@ def _step(field: Field, times: Times, product: Product) -> np.timedelta64:
 
 
 def _step_of_bounds(bounds: Stamps) -> np.timedelta64 | None:
-    """Some tools end the bounds at the last value averaged, so a day may seem to last 18 hours."""
+    """Find the step of bounds. Some tools end them at the last value averaged, so a day may seem 18 hours."""
     length, spacing = (bounds[:, 1] - bounds[:, 0]).max(), stamp_spacing(bounds[:, 0])
     if length >= 27 * DAY:
         return round(length / DAY / 30.4) * MONTH
@@ -163,6 +163,7 @@ def _guess(field: Field, times: Times, step: np.timedelta64, key: str) -> tuple[
 def from_stamps(
     stamps: Stamps, step: np.timedelta64, timing: Timing
 ) -> tuple[Stamps, tuple[int, int] | None]:
+    """Give the start of each stamp's interval, and the part that was observed, as a Timeline has it."""
     seconds = _seconds(step)
     if seconds >= 86400:
         starts = _named_periods(stamps, step, timing.position)
@@ -180,7 +181,7 @@ def from_stamps(
 
 
 def _named_periods(stamps: Stamps, step: np.timedelta64, position: float) -> Stamps:
-    """The start of the day, month or year in which each stamp falls, or which it ends."""
+    """Give the start of the day, month or year in which each stamp falls, or which it ends."""
     unit = "datetime64[M]" if _in_months(step) else "datetime64[D]"
     count = int(step / (MONTH if _in_months(step) else DAY))
     periods = (stamps - SECOND if position == 1 else stamps).astype(unit)

@@ -15,7 +15,7 @@ AGREEMENT = 0.02  # of the largest value: room for packing, and for ERA5's preli
 
 
 def join(fields: Sequence[Field], pieces: Sequence[Piece], placement: Placement) -> tuple[Stack, list[str]]:
-    """Where files overlap and agree, the one that starts first is used."""
+    """Join files, and give notes. Where they overlap and agree, the one that starts first is used."""
     size, steps = placement.timeline.size, placement.steps
     owner, index = np.full(size, -1), np.zeros(size, np.int64)
     overlap = False
@@ -35,7 +35,7 @@ def join(fields: Sequence[Field], pieces: Sequence[Piece], placement: Placement)
 
 
 def _probes(shared: NDArray[np.intp]) -> list[int]:
-    """A few of the shared steps, so that not all fall at night."""
+    """Pick a few of the shared steps, spread out so that not all fall at night."""
     return sorted({int(shared[int(part * shared.size)]) for part in (0, 0.3, 0.55, 0.8) if shared.size})
 
 
@@ -48,7 +48,7 @@ def _check_agreement(field: Field, other: Field, *readings: tuple[Piece, int]) -
 
 
 def _runs(owner: NDArray[np.int64], index: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The stretches that are consecutive both on the timeline and in one file."""
+    """Find the stretches that are consecutive both on the timeline and in one file."""
     breaks = (np.diff(owner) != 0) | ((np.diff(index) != 1) & (owner[1:] >= 0))
     firsts = np.flatnonzero(np.r_[True, breaks])
     runs = np.column_stack([firsts, np.r_[firsts[1:], owner.size], owner[firsts], index[firsts]])

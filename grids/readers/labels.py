@@ -36,7 +36,7 @@ class Label:
 
 
 def read(text: str, year: int | None = None) -> Label | None:
-    """The time that a text names. A month with no year, in the text or given, is of a climatology."""
+    """Read the time that a text names. A month with no year, in the text or given, is of a climatology."""
     text = VERSION.sub("", YEAR_RANGE.sub("", text.strip().lower())).rstrip("-_ ")
     try:
         return _date(text) or _month_or_season(text, year_in(text) or year)
@@ -45,7 +45,7 @@ def read(text: str, year: int | None = None) -> Label | None:
 
 
 def read_all(texts: Sequence[str], year: int | None = None) -> Times | None:
-    """The times that texts name, if each names one and all are of one sort."""
+    """Read the times that texts name, if each names one and all are of one sort."""
     found = [label for text in texts if (label := read(text, year))]
     if len(found) < len(texts) or len({(str(label.step), label.climatology) for label in found}) != 1:
         return None
@@ -54,11 +54,13 @@ def read_all(texts: Sequence[str], year: int | None = None) -> Times | None:
 
 
 def months(numbers: Sequence[int], year: int | None = None) -> Times:
+    """Give the times of months numbered from 1. Without a year they are of a climatology."""
     stamps = np.array([f"{year or 2001}-{number:02}" for number in numbers], "datetime64[s]")
     return Times(stamps, step=MONTH, climatology=year is None)
 
 
 def year_in(text: str) -> int | None:
+    """Find the year in a text. A range of years does not count."""
     match = re.search(rf"{YEAR}(?![\dm])", YEAR_RANGE.sub("", text))
     return int(match[1]) if match else None
 

@@ -11,12 +11,12 @@ from complemap.grids.storage import Block, Slab
 
 class Values(Protocol):
     def read(self, t: slice, y: slice, x: slice) -> Block:
-        """A new array. The slices are not empty, and have a start, a stop and no stride."""
+        """Read a new (time, y, x) array. The slices are not empty, and have a start, a stop and no stride."""
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """One file's share of a series, and its way to SI units."""
+    """A piece is one file's share of a series, with its way to SI units."""
 
     slab: Slab
     factor: float = 1.0
@@ -37,7 +37,7 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Pieces along a timeline, with NaN between them."""
+    """A stack lays pieces along a timeline, with NaN between them."""
 
     pieces: tuple[Values, ...]
     runs: NDArray[np.int64]  # rows of: first step, step after the last, piece, first index in that piece
@@ -61,7 +61,7 @@ class Stack:
 
 @dataclass(frozen=True, eq=False)
 class Constant:
-    """One map, at every step."""
+    """A constant gives one map at every step."""
 
     map: Values
 

@@ -13,7 +13,7 @@ AGREEMENT = 0.1  # of a cell: how far a cell's own coordinates may lie from its 
 
 
 def read_mesh(header: Header, latitude: Variable, longitude: Variable, stated: Space | None) -> Space:
-    """The stated axes if they are right; else axes found from the cells; else a view on a regular grid."""
+    """Take the stated axes if they are right, else axes found from the cells, else a regular view."""
     lat, lon, dims = _sheet(header, latitude), _sheet(header, longitude), latitude.dims[-2:]
     if not ((np.abs(lat) <= 90.001) & (np.abs(lon) <= 720)).all():
         if stated:
@@ -31,7 +31,7 @@ def read_mesh(header: Header, latitude: Variable, longitude: Variable, stated: S
 
 
 def _sheet(header: Header, coordinate: Variable) -> Floats:
-    """WRF repeats its coordinates at each time."""
+    """Read a coordinate as (row, column), also from WRF, which repeats it at each time."""
     if len(coordinate.dims) == 2:
         return header.values(coordinate.name)
     first, last = (
@@ -48,7 +48,7 @@ def _separated(lon: Floats, lat: Floats) -> Axes:
 
 
 def _fitted(crs: str, lon: Floats, lat: Floats) -> Axes | None:
-    """Even axes through the first row and column."""
+    """Fit even axes through the first row and column."""
     x, y = transform(LONLAT, crs, lon[0], lat[0])[0], transform(LONLAT, crs, lon[:, 0], lat[:, 0])[1]
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         return None
@@ -56,7 +56,7 @@ def _fitted(crs: str, lon: Floats, lat: Floats) -> Axes | None:
 
 
 def _even(values: Floats) -> Floats:
-    """With the roundest step that the values allow."""
+    """Space values evenly, with the roundest step that they allow."""
     step = float(values[-1] - values[0]) / max(values.size - 1, 1)
     rounded = (float(f"{step:.{digits}g}") for digits in range(1, 18))
     step = next(near for near in rounded if abs(near - step) * values.size <= 0.01 * abs(step))
@@ -64,7 +64,7 @@ def _even(values: Floats) -> Floats:
 
 
 def _agrees(axes: Axes, lon: Floats, lat: Floats) -> bool:
-    """Judged on up to 60 rows and columns, with the outer ones."""
+    """Tell whether cells lie where the axes put them, from up to 60 rows and columns with the outer ones."""
     if not (is_ordered(axes.y) and is_ordered(axes.x)):
         return False
     rows, columns = (np.linspace(0, size - 1, min(size, 60)).astype(int) for size in lat.shape)

@@ -62,6 +62,7 @@ class NetCDF:
 
 @contextmanager
 def open_header(path: Path) -> Iterator[Header]:
+    """Give a file's header, and close the file once its coordinates have been read."""
     store = NetCDF(path, version(path))
     try:
         with store.opened() as dataset:

@@ -8,7 +8,7 @@ from complemap.grids.cube import Stamp
 
 @dataclass(frozen=True)
 class Overrides:
-    """These apply to a source's main variable, and `stamp` to its companions too."""
+    """Overrides apply to a source's main variable, and `stamp` to its companions too."""
 
     variable: str | Sequence[str] | None = None  # a name, or [u, v]
     units: str | None = None

@@ -14,7 +14,7 @@ SLAB = 2**22  # values that are read at once to look through a record
 
 @dataclass(frozen=True, eq=False)
 class Padding:
-    """Finds such cells as they are read. The whole record is read only for a cell that seems to be one."""
+    """Padding finds such cells as they are read. Only for a cell that seems one is the whole record read."""
 
     values: Values
     shape: tuple[int, int, int]
@@ -25,7 +25,7 @@ class Padding:
         return Padding, (self.values, self.shape, self.chunk)
 
     def within(self, y: slice, x: slice, block: Block | None = None) -> NDArray[np.bool_] | None:
-        """The padded cells of a window, or None if it has none. `block` is some of its steps, if at hand."""
+        """Mark a window's padded (y, x) cells, or give None. `block` is some of its steps, if at hand."""
         window = (y.start, y.stop, x.start, x.stop)
         if window not in self._seen:
             self._seen[window] = self._search(y, x, block)
@@ -53,7 +53,7 @@ class Padding:
 
 @dataclass(frozen=True, eq=False)
 class Unpadded:
-    """Values with NaN where they, or the variable that they go with, are padding."""
+    """These values are NaN where they, or the variable that they go with, are padding."""
 
     values: Values
     padding: Padding

@@ -12,7 +12,7 @@ SIDECARS = {".xml", ".ovr", ".msk", ".qml", ".tfw", ".prj", ".idx", ".json", ".m
 
 
 def expand(patterns: Sequence[str | Path], base: Path) -> list[Path]:
-    """The files that paths, glob patterns and folders name, each once. A Zarr store counts as a file."""
+    """List the files that paths, glob patterns and folders name, each once. A Zarr store counts as a file."""
     found = (path.resolve() for pattern in patterns for path in _expand(Path(pattern).expanduser(), base))
     return list(dict.fromkeys(found))
 
@@ -42,12 +42,12 @@ def _expand(pattern: Path, base: Path) -> list[Path]:
 
 
 def _asked(pattern: Path) -> set[str]:
-    """A .txt is a table where the pattern names that suffix."""
+    """Give the sidecar suffixes that count after all: a .txt is a table where the pattern names it."""
     return {".txt"} & {pattern.suffix.lower()}
 
 
 def _files(path: Path) -> Iterator[Path]:
-    """A file itself, or the data files at any depth of a folder, less the results of earlier runs."""
+    """Yield a file itself, or the data files at any depth of a folder, less the results of earlier runs."""
     if not path.is_dir() or is_zarr(path):
         yield path
         return
@@ -58,7 +58,7 @@ def _files(path: Path) -> Iterator[Path]:
 
 
 def _tables(folder: Path) -> list[Path]:
-    """Those directly in a folder that holds no grids."""
+    """List the tables that lie directly in a folder."""
     return [path for path in sorted(folder.iterdir()) if is_table(path) and path.name[0] not in ".~"]
 
 

@@ -16,13 +16,14 @@ from complemap.grids.timeline import Timeline
 
 
 def slab_of(field: Field) -> Slab:
-    """With the product's fill values, and without the steps that are no real time."""
+    """Give a field's slab with its product's fill values, and without the steps that are no real time."""
     slab, times = field.layout.slab, field.layout.times
     packing = replace(slab.packing, fills=tuple({*slab.packing.fills, *identify(field).fills}))
     return replace(slab, packing=packing, kept=times.kept if times else None)
 
 
 def conversion_of(field: Field, quantity: str, override: str | None, key: str) -> Conversion:
+    """Find the way to SI from the user's units, or else the field's. Refuse unknown ones."""
     if quantity not in QUANTITIES:
         return Conversion()
     units = override or identify(field).units(field)
@@ -36,6 +37,7 @@ def conversion_of(field: Field, quantity: str, override: str | None, key: str) -
 def piece_of(
     field: Field, quantity: str, how: Conversion, timeline: Timeline, steps: NDArray[np.int64], key: str
 ) -> Piece:
+    """Give a field's values as rates in SI units. `steps` are its places on the timeline."""
     floor = identify(field).negative_noise and quantity in SUMMED
     piece = Piece(slab_of(field), how.factor, how.shift, floor=floor)
     if how.basis == "rate":
@@ -73,7 +75,7 @@ def _summed_seconds(
 
 
 def _time_bases(field: Field, timeline: Timeline) -> str:
-    """Each unit that such a sum may have, with the case in which it is the right one."""
+    """List each unit that such a sum may have, with the case in which it is the right one."""
     units, era5 = identify(field).units(field), identify(field).name == "ERA5"
     cases = {f"{units}/h": "a mean of hourly sums"} if era5 or timeline.seconds < 86400 else {}
     if timeline.in_months:
@@ -88,6 +90,7 @@ def _time_bases(field: Field, timeline: Timeline) -> str:
 
 
 def time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -> list[str]:
+    """Say over how long a field is taken to be summed, if that is a guess."""
     summed = identify(field).summed(field, quantity, timeline)
     if summed is None or not summed.assumed:
         return []

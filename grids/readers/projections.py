@@ -21,7 +21,7 @@ WRF_EARTH = "+R=6370000 +units=m"
 
 
 def stated_crs(mapping: Attributes | None, text: Any, metres: float) -> str:
-    """From a grid mapping, or else from a text. `metres` is the unit of the axes."""
+    """Read the CRS of a grid mapping, or else of a text. `metres` is the unit of the axes."""
     if mapping is None and text is None:
         raise LayoutError(f"has no CRS, so its cells cannot be placed. {FIX}")
     if mapping is None:
@@ -35,6 +35,7 @@ def stated_crs(mapping: Attributes | None, text: Any, metres: float) -> str:
 
 
 def wrf_crs(attrs: Attributes) -> str | None:
+    """Read the CRS in WRF's global attributes, or give None."""
     try:
         angles = {name: float(str(attrs[name])) for name in ("TRUELAT1", "TRUELAT2", "STAND_LON")}
         words = WRF[int(attrs["MAP_PROJ"])].format(**angles, pole=np.copysign(90, angles["TRUELAT1"]))

@@ -28,7 +28,7 @@ EXCESS = 0.002  # the share of the light that may lie above that, from rounding 
 
 @dataclass(frozen=True)
 class Hours:
-    """The hours that a value covers."""
+    """These are the hours that a value covers."""
 
     count: int
     end: int  # seconds after its stamp
@@ -56,7 +56,7 @@ def with_true_hours(fields: Sequence[Field], others: Sequence[Field]) -> list[Fi
 
 
 def _beat(field: Field) -> tuple[int, int] | None:
-    """The step of ERA5 in seconds, and its first stamp's place within it; None unless it is 2 to 12 hours."""
+    """Give ERA5's step in seconds and its first stamp's place in it, or None unless it is 2 to 12 hours."""
     times = field.found.times if isinstance(field.found, Layout) else None
     if times is None or times.step is not None or not isinstance(identify(field), ERA5):
         return None
@@ -72,7 +72,7 @@ def _is_sunshine(field: Field) -> bool:
 
 
 def _judge(field: Field) -> Hours | None:
-    """The first reading under which no value is brighter than the sky allows. None for single hours."""
+    """Find the first reading under which no value is brighter than the sky allows; None for single hours."""
     times, axes = field.layout.times, field.layout.axes
     rule, beat = conversion(field.text("units"), "ghi"), _beat(field)
     assert times is not None and rule is not None and beat is not None
@@ -98,7 +98,7 @@ def _judge(field: Field) -> Hours | None:
 
 
 def _readings(field: Field, count: int, amounts: bool) -> Iterator[Hours]:
-    """A stamp may be that of the first hour, the last, their middle, or the one after them."""
+    """Yield the readings: a stamp may be of the first hour, the last, their middle, or the one after."""
     times = field.layout.times
     assert times is not None
     ends = [(count - 1) * 3600, 0, (count - 1) * 1800, -3600]

@@ -39,7 +39,7 @@ class Series:
         return replace(self, notes=(*self.notes, *notes))
 
     def on(self, timeline: Timeline) -> "Series":
-        """On the steps of another series, with NaN where this one lacks them."""
+        """Put the series on the steps of another, with NaN where it lacks them."""
         if (own := self.timeline) is None:
             return replace(self, values=Constant(self.values), timeline=replace(timeline, observed=None))
         alike = (own.in_months, own.seconds, own.climatology)
@@ -56,6 +56,7 @@ class Series:
         return moved.noting(lacking) if shared < timeline.size else moved
 
     def combined(self, other: "Series", how: Callable[[Values, Values], Values]) -> "Series":
+        """Combine two series of one grid on this one's steps, as u and v make a speed."""
         assert self.timeline is not None
         if not self.axes.matches(other.axes):
             raise other.fields[0].error(
@@ -66,6 +67,7 @@ class Series:
         return both.noting(*other.notes)
 
     def cube(self) -> Cube:
+        """Give the series as a cube, whose files are closed when it is collected."""
         field, product = self.fields[0], identify(self.fields[0])
         files = tuple(dict.fromkeys(field.path for field in self.fields))
         steps = self.timeline.size if self.timeline else 1
@@ -95,6 +97,7 @@ class Series:
 
 
 def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, key: str) -> Series:
+    """Join the fields of one variable into a lazy series of rates in SI units, on a timeline in UTC."""
     fields = _with_steps(fields)
     if totals.DECLARED in (overrides.units or ""):
         units = str(overrides.units).replace(totals.DECLARED, "").strip()
@@ -118,7 +121,7 @@ def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, ke
 
 
 def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
-    """Whether they are ERA5-Land's sums with only the 00:00 stamps, and no sign that they were resampled."""
+    """Tell whether these are ERA5-Land's sums with only the 00:00 stamps, and no sign of resampling."""
     field, parts = fields[0], [each.layout.times for each in fields]
     stated = conversion(field.text("units"), quantity) if quantity in SUMMED else None
     if (
@@ -143,7 +146,7 @@ def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
 
 
 def _with_steps(fields: Sequence[Field]) -> list[Field]:
-    """In a fixed order, without a file that holds only a day such as 30 February."""
+    """Put fields in a fixed order, without a file that holds only a day such as 30 February."""
     real = [field for field in fields if not field.layout.times or field.layout.times.stamps.size]
     if not real:
         raise fields[0].error("has no real date. Name all the files of the series.")
@@ -151,7 +154,7 @@ def _with_steps(fields: Sequence[Field]) -> list[Field]:
 
 
 def _as_stored(fields: list[Field], quantity: str, overrides: Overrides, key: str) -> tuple[Series, bool]:
-    """The series, and whether its values are sums."""
+    """Give the series as its files hold it, and tell whether its values are sums."""
     placement = intervals.place(fields, _common_product(fields), quantity, overrides.stamp, key)
     conversions = [conversion_of(field, quantity, overrides.units, key) for field in fields]
     timeline, notes = placement.timeline, [*placement.notes, *fields[0].layout.notes]
@@ -170,7 +173,7 @@ def _as_stored(fields: list[Field], quantity: str, overrides: Overrides, key: st
 
 
 def _running_totals(fields: list[Field], quantity: str, units: str | None, key: str) -> Series:
-    """Differenced after the files are joined, so that only a gap costs a step."""
+    """Difference running totals after the files are joined, so that only a gap costs a step."""
     placement = intervals.place(fields, _common_product(fields), quantity, "end", key)
     timeline, field = replace(placement.timeline, observed=None), fields[0]
     conversions = [conversion_of(each, quantity, units, key) for each in fields]
@@ -217,6 +220,7 @@ def _in_utc(series: Series, overrides: Overrides, key: str) -> Series:
 
 
 def read_timeless(field: Field, quantity: str, key: str) -> Series:
+    """Read a field with no time as one map, in SI units if it is a known quantity."""
     how = conversion_of(field, quantity, None, key)
     if how.basis != "rate":
         raise field.error("is a sum with no time axis.")
@@ -246,7 +250,7 @@ def _common_units(fields: Sequence[Field], key: str) -> str:
 
 
 def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
-    """Units from the user settle a doubt, but do not overrule the values."""
+    """Tell whether a series holds running totals. The user's units settle a doubt, but values overrule."""
     field, timeline = series.fields[0], series.timeline
     if timeline is None or timeline.seconds >= 86400 or series.quantity not in SUMMED:
         return False

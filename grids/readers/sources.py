@@ -33,7 +33,7 @@ def read_source(
     hub_height: float = 100.0,
     headers: Headers | None = None,
 ) -> dict[str, Cube]:
-    """A source's cubes by quantity: the main one, then its companions on the same time steps.
+    """Read a source's cubes by quantity: the main one, then its companions on the same time steps.
 
     With no `kind`, the files must hold just one. `key` names the source's table in messages.
     """
@@ -52,7 +52,7 @@ def read_source(
 
 
 def _unpadded(main: Series, companions: list[Series]) -> list[Series]:
-    """Wind is never 0 throughout a record, nor is the sun through a day outside the polar night."""
+    """Mask cells that are always 0. Wind never is, nor is the sun for a day outside the polar night."""
     line, axes = main.timeline, main.axes
     assert line is not None
     days = line.size * line.seconds / 86400
@@ -69,7 +69,7 @@ def _unpadded(main: Series, companions: list[Series]) -> list[Series]:
 
 
 def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
-    """Which files hold which kind, with the files of its companions. Other files are left out."""
+    """Find which files hold which kind, with the files of its companions. Other files are left out."""
     catalogue = read_catalogue(paths)
     kinds, found = catalogue.kinds(), {}
     for kind in get_args(Kind):
@@ -84,7 +84,7 @@ def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
 
 
 def read_map(path: Path, variable: str | None = None) -> Cube:
-    """A raster with no time, as the quantity "value" in its own units."""
+    """Read a raster with no time, as the quantity "value" in its own units."""
     catalogue = read_catalogue([path])
     names = [entry.first.name for entry in catalogue.entries]
     if variable is None:
@@ -204,7 +204,7 @@ def _with_base_flow(series: Series, catalogue: Catalogue, overrides: Overrides, 
 def _companion(
     catalogue: Catalogue, quantities: Sequence[str], main: Series, overrides: Overrides, key: str
 ) -> tuple[list[Series], list[str]]:
-    """The first of the quantities that can be read, if any, and why those before it could not."""
+    """Read the first of the quantities that can be read, if any, and why those before it could not."""
     assert main.timeline is not None
     notes: list[str] = []
     for quantity in quantities:

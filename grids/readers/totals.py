@@ -22,7 +22,7 @@ NOISE = 1e-3  # of the largest value; packing makes totals dip by less
 
 @dataclass(frozen=True, eq=False)
 class Differences:
-    """What each step adds to its day's total. NaN where the step before it, in the same day, is missing."""
+    """These are what each step adds to its day's total, and NaN if the day's step before it is missing."""
 
     totals: Stack
     opens_day: NDArray[np.bool_]
@@ -35,13 +35,13 @@ class Differences:
 
 
 def differences(totals: Stack, timeline: Timeline) -> Differences | None:
-    """None if a step spans 00 UTC, where the total starts again."""
+    """Difference running totals, or give None if a step spans 00 UTC, where the total starts again."""
     starts = timeline.edges[:-1].astype(np.int64)
     return None if starts[0] % timeline.seconds else Differences(totals, starts % 86400 == 0)
 
 
 def sample(values: Values, axes: Axes, steps: slice, around: tuple[int, ...] | None = None) -> Block:
-    """Some cells around one, by default the middle of the grid."""
+    """Read a (time, y, x) block of some cells around one, by default the middle of the grid."""
     sizes = (axes.y.size, axes.x.size)
     firsts = (max(middle - SAMPLE_CELLS // 2, 0) for middle in around or [size // 2 for size in sizes])
     y, x = (slice(first, min(first + SAMPLE_CELLS, size)) for first, size in zip(firsts, sizes, strict=True))
@@ -49,7 +49,7 @@ def sample(values: Values, axes: Axes, steps: slice, around: tuple[int, ...] | N
 
 
 def running(stack: Stack, axes: Axes, timeline: Timeline, sunshine: bool) -> Verdict:
-    """From two days at the start, middle and end. Off ERA5-Land's grid, a first clear "no" is enough."""
+    """Look for totals in two days at the start, middle and end. Off ERA5-Land's grid, one "no" is enough."""
     land, found = is_land_grid(axes), set()
     for steps in _probes(stack, timeline):
         verdict = _judge(sample(stack, axes, steps), timeline[steps], sunshine)
@@ -77,7 +77,7 @@ def _largest(values: Values, axes: Axes, step: int) -> tuple[int, ...]:
 
 
 def _judge(block: Block, timeline: Timeline, sunshine: bool) -> Verdict | None:
-    """Totals never fall within a day, and start again after it. None where the values do not tell."""
+    """Judge a block, or give None: totals never fall within a day, and start again after it."""
     present = ~np.isnan(block).all(axis=(1, 2))
     block, ends = block[present], timeline.edges[1:][present]
     days = (ends - np.timedelta64(1, "s")).astype("datetime64[D]")  # 00:00 closes the day before

@@ -53,7 +53,7 @@ FAHRENHEIT = {"f", "degf", "fahrenheit", "degreef", "degreesf"}
 
 @dataclass(frozen=True)
 class Conversion:
-    """SI = value x factor + shift. An amount has yet to be divided by the seconds that it covers."""
+    """SI is value x factor + shift. An amount has yet to be divided by the seconds that it covers."""
 
     factor: float = 1.0
     shift: float = 0.0
@@ -61,7 +61,7 @@ class Conversion:
 
 
 def conversion(units: str, quantity: str) -> Conversion | None:
-    """None if the units are unknown, or not those of the quantity."""
+    """Find the way from these units to SI, or give None if they are unknown or not the quantity's."""
     if quantity == "temperature":
         word = re.sub(r"[ _°]", "", units.lower())
         if word in FAHRENHEIT:
@@ -81,7 +81,7 @@ def conversion(units: str, quantity: str) -> Conversion | None:
 
 
 def _parse(units: str) -> tuple[float, Powers, bool] | None:
-    """The unit's size in SI, its dimensions, and whether it is per month."""
+    """Give the unit's size in SI, its dimensions, and whether it is per month."""
     text = _plain(units)
     if not text or TERM.sub("", text).strip():
         return None

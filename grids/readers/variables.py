@@ -65,6 +65,7 @@ class Meaning:
 
 
 def recognise(field: Field) -> Meaning:
+    """Find a field's role, and its height in metres, from its name and attributes."""
     name = field.name.lower()
     own = (each.own_names[name] for each in PRODUCTS if name in each.own_names and each.matches(field))
     by_name = next(own, None) or (_role_of_name(name) if field.named else _role_of_file(name))
@@ -84,7 +85,7 @@ def _role_of_name(name: str) -> str | None:
 
 
 def _role_of_file(stem: str) -> str | None:
-    """The one role that the words of a file's name give."""
+    """Find the one role that the words of a file's name give."""
     roles = {_role_of_name(word) for word in re.split(r"[-_. ]", stem)} - {None}
     if len(parts := roles & {"u", "v"}) == 1 and roles - parts <= {"wind_speed"}:
         return parts.pop()

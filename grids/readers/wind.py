@@ -13,6 +13,7 @@ Option = tuple[Entry, ...]  # a speed, or u and v
 
 
 def read_speed(catalogue: Catalogue, overrides: Overrides, key: str, hub_height: float) -> Series:
+    """Read the wind speed in m/s that best stands for the one at `hub_height` (m)."""
     options = _named(catalogue, overrides, key) if overrides.names else _recognised(catalogue)
     if not options:
         raise catalogue.error("found no wind speed, and no u and v at one height.", key)
@@ -53,7 +54,7 @@ def _named(catalogue: Catalogue, overrides: Overrides, key: str) -> list[Option]
 
 
 def _nearest(catalogue: Catalogue, options: list[Option], hub_height: float, key: str) -> Option:
-    """The nearest height, and the higher of two; then a scalar speed; then a known name."""
+    """Choose the nearest height, and the higher of two; then a scalar speed; then a known name."""
 
     def rank(option: Option) -> tuple[float, float, int, int]:
         height = _height(option)

@@ -28,6 +28,7 @@ class Zarr:
 
 
 def read_header(path: Path) -> Header:
+    """Describe the arrays at the top of a Zarr store."""
     try:
         group = zarr.open_group(path, mode="r", use_consolidated=False)
         arrays = dict(sorted(group.arrays()))

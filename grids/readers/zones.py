@@ -21,6 +21,6 @@ class Zones:
 
 
 def to_utc(values: Values, hours: int, longitudes: NDArray[np.float64]) -> Values:
-    """On the same stamps, now UTC, with NaN at the end that a column does not reach."""
+    """Move hours from local solar time to UTC, with NaN at the end that a column does not reach."""
     ahead = np.round(np.where(longitudes > 180, longitudes - 360, longitudes) / 15).astype(np.int64)
     return Zones({h: Stack((values,), np.array([[-h, hours - h, 0, 0]])) for h in set(ahead.tolist())}, ahead)

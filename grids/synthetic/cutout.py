@@ -69,7 +69,7 @@ def write_weather(
 
 
 def write_load(path: Path, shape: tuple[int, int] = (29, 35)) -> None:
-    """An invented load for the default weather's year and area: high by day, in summer and on weekdays."""
+    """Write an invented load in MW for the default year and area: high by day, in summer and on weekdays."""
     west, south, east, north = RIO_GRANDE_DO_SUL
     timeline = Timeline(np.datetime64("2021-01-01", "s"), HOUR, 8760)
     days = (np.arange(timeline.size) - 3) / 24  # in local time

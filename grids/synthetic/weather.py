@@ -22,10 +22,10 @@ QUICK_HOURS = 36  # the time for which storm water stays
 
 
 class Waves:
-    """A random field of unit variance: a sum of plane waves that travel eastwards, like fronts."""
+    """Waves make a random field of unit variance: plane waves that travel eastwards, like fronts."""
 
     def __init__(self, rng: np.random.Generator, lon: Degrees, lat: Degrees, degrees: float, hours: float):
-        """`degrees` and `hours` are the typical wavelength and period."""
+        """Draw waves for these cells. `degrees` and `hours` are the typical wavelength and period."""
         count = 48
         wavenumber = 2 * np.pi / degrees * rng.lognormal(0, 0.5, (count, 1))
         heading = rng.normal(0.5, 0.8, (count, 1))
@@ -35,12 +35,13 @@ class Waves:
         self._frequency = 2 * np.pi / hours * rng.lognormal(0, 0.7, count)
 
     def at(self, hours: Hours) -> Field:
+        """Give the field at these hours, as (time, cell)."""
         turn = hours[:, None] * self._frequency
         return np.hstack([np.cos(turn), np.sin(turn)]).astype(f32) @ self._patterns
 
 
 class Weather:
-    """The weather of some cells. Ask for consecutive hours from `start` on: rivers remember the rain."""
+    """This is the weather of some cells. Ask for consecutive hours from `start`: rivers remember rain."""
 
     def __init__(self, lon: Degrees, lat: Degrees, start: np.datetime64, seed: int) -> None:
         rng = np.random.default_rng(seed)
@@ -69,16 +70,16 @@ class Weather:
         self.roughness = 2e-4 * (150 * np.exp(0.6 * self._hills + 2 * self._plateau)) ** self._land
 
     def _season(self, hours: Hours, peak: Field | float) -> Field:
-        """A yearly cosine that peaks so many days after midsummer."""
+        """Give a yearly cosine that peaks so many days after midsummer."""
         midsummer = np.where(self._lat < 0, 355, 172)
         return _cosine(hours / YEAR_HOURS, (midsummer + peak) / 365)
 
     def _daily(self, hours: Hours, peak: float) -> Field:
-        """A daily cosine that peaks at that hour of solar time."""
+        """Give a daily cosine that peaks at that hour of solar time."""
         return _cosine(hours / 24, peak / 24 - self._lon / 360)
 
     def next(self, timeline: Timeline) -> dict[str, Field]:
-        """Fields (time, cell) under atlite's names: instants at the end of each hour, fluxes over it."""
+        """Give (time, cell) fields by atlite's names: instants at each hour's end, and fluxes over it."""
         hours = (timeline.edges[1:] - EPOCH) / HOUR
         fronts = self._fronts.at(hours)
         moisture = self._moisture(hours, fronts)
@@ -93,12 +94,12 @@ class Weather:
         }
 
     def _moisture(self, hours: Hours, fronts: Field) -> Field:
-        """What makes cloud and rain. The wet season is winter in the south and spring in the north."""
+        """Give what makes cloud and rain. The wet season is winter in the south and spring in the north."""
         wet_season = self._season(hours, 190 + 150 * self._north - 40 * (1 - self._east))
         return 0.8 * fronts + 0.6 * self._showers.at(hours) + 0.3 * wet_season + 0.25 * self._plateau
 
     def _wind(self, hours: Hours, fronts: Field, summer: Field, cloud: Field) -> Field:
-        """Rayleigh-like weather that peaks in late spring on the coast and in winter far inland."""
+        """Give Rayleigh-like speeds in m/s that peak in late spring on the coast and in winter inland."""
         mean = 8.2 - 1.1 * self._land - self._interior * (0.9 - 0.5 * self._hills) + 0.8 * self._plateau
         windy_season = self._season(hours, 325 - 135 * self._interior * (1.2 - self._east))
         weather = np.hypot(0.8 + 0.34 * fronts, 0.36 * self._gusts.at(hours) + 0.35)
@@ -123,7 +124,7 @@ class Weather:
         return mean + seasons + days - 2 * fronts
 
     def _runoff(self, moisture: Field) -> Field:
-        """Rain drains through two linear reservoirs: storm water, and ground water that lasts for weeks."""
+        """Drain rain through two linear reservoirs: storm water, and ground water that lasts for weeks."""
         rain = 10 * MEAN_RUNOFF * np.maximum(moisture - 1, 0)
         slow_hours = 24 * (30 - 15 * self._plateau)
         runoff = np.empty_like(rain)
@@ -134,7 +135,7 @@ class Weather:
         return runoff.astype(f32, copy=False)
 
     def sun_and_ground(self, timeline: Timeline) -> dict[str, Field]:
-        """What atlite needs besides: the albedo, and the sun's angles at mid-hour in radians."""
+        """Give what atlite needs besides: the albedo, and the sun's angles at mid-hour in radians."""
         sun = sun_direction(timeline.edges[:-1] + HOUR // 2).astype(f32)
         north, east = (sun @ plane_normal(self._lon, self._lat, 90.0, azimuth) for azimuth in (0.0, 90.0))
         return {
@@ -145,6 +146,6 @@ class Weather:
 
 
 def _cosine(turns: Hours, peak: NDArray[np.floating]) -> Field:
-    """cos(2 pi (turns - peak)) as (time, cell), with no trigonometry for each pair."""
+    """Give cos(2 pi (turns - peak)) as (time, cell), with no trigonometry for each pair."""
     now, then = (np.array([np.cos(2 * np.pi * x), np.sin(2 * np.pi * x)], f32) for x in (turns, peak))
     return now.T @ then

@@ -20,7 +20,7 @@ INSIGNIFICANT = "#c8c8c8"
 def heat_maps(
     page: Page, days: NDArray[np.datetime64], fields: Sequence[tuple[str, Palette, Numbers]], label: str
 ) -> None:
-    """A panel for each named (day, hour) field. `days` are their edges."""
+    """Draw a panel for each named (day, hour) field. `days` are their edges."""
     if any(np.isnan(values).any() for _, _, values in fields):
         key(page, {"No data": NODATA})
     rows = panels(page, [name for name, _, _ in fields], 1, 1.15, 0.24, BAR)
@@ -34,6 +34,7 @@ def heat_maps(
 
 
 def scatter(page: Page, pairs: Sequence[tuple[str, Curve, Curve]]) -> None:
+    """Draw a titled panel for each pair of curves, with one against the other."""
     across = min(len(pairs), 3)
     height = 1.7 if across > 1 else 3.6
     rows = panels(page, [title for title, _, _ in pairs], across, height, 0.48)
@@ -47,7 +48,7 @@ def scatter(page: Page, pairs: Sequence[tuple[str, Curve, Curve]]) -> None:
 
 
 def matrix(page: Page, names: Sequence[str], values: Numbers, grey: NDArray[np.bool_], label: str) -> None:
-    """The lower triangle of a correlation matrix, without its diagonal."""
+    """Draw the lower triangle of a correlation matrix, without its diagonal."""
     if grey.any():
         key(page, {"Not significant": INSIGNIFICANT})
     values, grey, size = values[1:, :-1], grey[1:, :-1], len(names) - 1
@@ -86,7 +87,7 @@ def _optimum(page: Page, axes: Axes, best: tuple[float, float], labels: Mapping[
 
 
 def surface(page: Page, deviations: Numbers, best: tuple[float, float], labels: Mapping[str, str]) -> None:
-    """From (x, y) values on even steps from 0 to 1. `labels` are those of x, y and the values."""
+    """Draw contours of (x, y) values on even steps from 0 to 1. `labels` name x, y and the values."""
     shares = np.linspace(0, 1, len(deviations))
     for axes in panels(page, [""], 1, 3.8, right=BAR):
         filled = axes.contourf(shares, shares, deviations.T, 16, cmap=ramp("index", reverse=True))
@@ -96,6 +97,7 @@ def surface(page: Page, deviations: Numbers, best: tuple[float, float], labels: 
 
 
 def curve(page: Page, deviations: Numbers, best: tuple[float, float], labels: Mapping[str, str]) -> None:
+    """Draw values on even steps from 0 to 1 as a line, with a star at `best`."""
     for axes in panels(page, [""], 1, 2.8):
         axes.plot(np.linspace(0, 1, len(deviations)), deviations, color="#1f4e79", linewidth=1.5)
         _optimum(page, axes, best, labels)

@@ -25,7 +25,7 @@ def _values_axis(axes: Axes, label: str, height: float, from_zero: bool = True) 
 
 
 def _line(axes: Axes, times: Times, curve: Curve, width: float) -> None:
-    """A value between two gaps is a dot, which a line would leave out."""
+    """Draw a curve, with a dot for each value between two gaps, which a line would leave out."""
     present = np.pad(~np.isnan(curve.values), 1)
     alone = present[1:-1] & ~present[:-2] & ~present[2:]
     axes.plot(times, curve.values, color=curve.colour, linewidth=width, clip_on=False, zorder=3)
@@ -34,7 +34,7 @@ def _line(axes: Axes, times: Times, curve: Curve, width: float) -> None:
 
 
 def series(page: Page, times: Times, curves: Sequence[Curve], label: str) -> None:
-    """A panel for each curve."""
+    """Draw a panel for each curve, along time."""
     for axes, curve in zip(panels(page, [c.name for c in curves], 1, 0.95, 0.24), curves, strict=True):
         _line(axes, times, curve, 0.9 if times.size < 1000 else 0.4)
         _values_axis(axes, label, 0.95)
@@ -43,6 +43,7 @@ def series(page: Page, times: Times, curves: Sequence[Curve], label: str) -> Non
 
 
 def cycle(page: Page, steps: Sequence[str], curves: Sequence[Curve], along: str, label: str) -> None:
+    """Draw the mean cycles of all the curves in one panel."""
     _key(page, curves)
     for axes in panels(page, [""], 1, 2.6):
         for curve in curves:
@@ -54,7 +55,7 @@ def cycle(page: Page, steps: Sequence[str], curves: Sequence[Curve], along: str,
 
 
 def by_month(page: Page, months: Sequence[str], indices: Mapping[str, Sequence[Curve]]) -> None:
-    """A panel for each index, with a curve for each combination of sources."""
+    """Draw a panel for each index, with a curve for each combination of sources."""
     _key(page, [curve for curves in indices.values() for curve in curves])
     across = min(len(indices), 2)
     for axes, curves in zip(panels(page, list(indices), across, 1.7, 0.3), indices.values(), strict=True):
@@ -67,7 +68,7 @@ def by_month(page: Page, months: Sequence[str], indices: Mapping[str, Sequence[C
 
 
 def stack(page: Page, steps: Sequence[str], curves: Sequence[Curve], label: str) -> None:
-    """Bars of parts whose sum has a mean of 1."""
+    """Draw stacked bars of parts whose sum has a mean of 1."""
     _key(page, curves)
     for axes in panels(page, [""], 1, 2.6, 0.28):
         base: Numbers = np.zeros(len(steps))
@@ -79,7 +80,7 @@ def stack(page: Page, steps: Sequence[str], curves: Sequence[Curve], label: str)
 
 
 def comparisons(page: Page, pairs: Mapping[str, tuple[Times, Numbers, Numbers]], label: str) -> None:
-    """A panel for each pair of a modelled and a measured series."""
+    """Draw a panel for each pair of a modelled and a measured series."""
     colours = {"Modelled": "#d55e00", "Measured": INK}
     key(page, colours)
     for axes, (times, *values) in zip(panels(page, list(pairs), 1, 1.3, 0.36), pairs.values(), strict=True):

@@ -56,7 +56,7 @@ class Caption:
 
 
 def source_colours(kinds: Sequence[str]) -> list[str]:
-    """The first source of a kind has its colour on the maps of mixes, shaded to hold as a line."""
+    """Give each source a colour. The first of a kind has that of the maps of mixes, shaded for a line."""
     colours, spare = [], 0
     for number, kind in enumerate(kinds):
         if kind in _SHADES and kind not in kinds[:number]:
@@ -73,6 +73,7 @@ def ramp(palette: Palette, reverse: bool = False) -> ListedColormap:
 
 
 def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
+    """Write a chart: its caption's title, what `body` draws on the page, and the footnote."""
     with matplotlib.style.context(["default", _STYLE]), quietly():  # whatever the user's own settings
         page = Page(WIDTH)
         page.paragraph(caption.title, TITLE)
@@ -87,7 +88,7 @@ def save(path: Path, caption: Caption, body: Callable[[Page], None]) -> None:
 
 
 def _without_exponents(axes: Axes) -> None:
-    """40k in place of a common factor, which matplotlib would put over the labels nearby."""
+    """Write 40k in place of a common factor, which matplotlib would put over the labels nearby."""
     for axis in (axes.xaxis, axes.yaxis):
         reach = np.abs(axis.get_view_interval()).max()
         if isinstance(axis.get_major_formatter(), ScalarFormatter) and not 1e-2 <= reach < 1e4:
@@ -95,7 +96,7 @@ def _without_exponents(axes: Axes) -> None:
 
 
 def fitted(text: str, width: float, font: Font = LABEL) -> str:
-    """On one line. The middle gives way, since names differ at their ends."""
+    """Fit a text on a line `width` inches long. The middle gives way, since names differ at their ends."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     shown, keep = text, min(len(text) // 2, 100)
     while font.width(shown) > width and keep > 1:
@@ -105,6 +106,7 @@ def fitted(text: str, width: float, font: Font = LABEL) -> str:
 
 
 def key(page: Page, colours: Mapping[str, str]) -> None:
+    """Draw a swatch and a name for each colour, in as many rows as they need."""
     x = MARGIN + LEFT
     for name, colour in colours.items():
         name = fitted(name, page.room - LEFT - 0.3)
@@ -119,7 +121,7 @@ def key(page: Page, colours: Mapping[str, str]) -> None:
 def panels(
     page: Page, titles: Sequence[str], across: int, height: float, below: float = BELOW, right: float = 0.08
 ) -> Iterator[Axes]:
-    """Axes in rows, each under its title. While one is in use, `page.y` is its top."""
+    """Yield axes in rows, each under its title. While one is in use, `page.y` is its top."""
     pitch = page.room / across
     for first in range(0, len(titles), across):
         row = titles[first : first + across]
@@ -134,6 +136,7 @@ def panels(
 
 
 def axes_at(page: Page, left: float, width: float, height: float) -> Axes:
+    """Add axes whose top is at `page.y`. Lengths are in inches."""
     axes = page.figure.add_axes((0, 0, 1, 1))
     page.place(axes, (left, page.y, width, height))
     axes.tick_params(length=2.5, width=0.6, pad=2)
@@ -141,7 +144,7 @@ def axes_at(page: Page, left: float, width: float, height: float) -> Axes:
 
 
 def colour_bar(page: Page, shown: ScalarMappable, height: float, label: str, inset: float = 0) -> None:
-    """In the room `BAR` at the right of the current row, or `inset` further left."""
+    """Draw a colour bar in the room `BAR` at the right of the current row, or `inset` further left."""
     axes = axes_at(page, page.width - MARGIN - BAR + 0.1 - inset, 0.1, height)
     page.figure.colorbar(shown, cax=axes)
     axes.set_ylabel(fitted(label, height + 0.2, NUMBER), NUMBER.style)

@@ -34,7 +34,7 @@ _LINES = {  # colour, width in points, opacity, width of the pale edge that show
 
 @dataclass(frozen=True, eq=False)
 class BaseMap:
-    """Shapes in the view's metres."""
+    """A base map holds its shapes in the view's metres."""
 
     view: View
     land: Shapes
@@ -62,6 +62,7 @@ class BaseMap:
 
 @lru_cache(maxsize=4)
 def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
+    """Project the outlines that suit a view, and the lon/lat region's."""
     land = view.project(outline_shapes("land"))
     inside = None if region is None or not region.area else _generalised(view, region)
     lines = _inland_lines(view, view.frame if inside is None else inside)
@@ -77,7 +78,7 @@ def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
 
 
 def _generalised(view: View, region: BaseGeometry) -> BaseGeometry:
-    """The projected region, closed over inlets so narrow that its outline would blot them out."""
+    """Project the region, and close it over inlets so narrow that its outline would blot them out."""
     reach = max(view.size) / 300
     parts = shapely.simplify(view.project(shapely.make_valid(region)), reach / 8)
     grown = shapely.union_all(shapely.buffer(parts, reach, quad_segs=3, join_style="mitre", mitre_limit=2))
@@ -85,7 +86,7 @@ def _generalised(view: View, region: BaseGeometry) -> BaseGeometry:
 
 
 def _inland_lines(view: View, area: BaseGeometry) -> dict[str, Shapes]:
-    """Rivers, lakes and the area's state borders, as far as they guide the eye and do not hide the cells."""
+    """Give rivers, lakes and the area's state borders, as far as they guide the eye and hide no cells."""
     across = max(view.size)
     if across > _INLAND_WITHIN:
         return {}
@@ -114,6 +115,7 @@ def add_path(axes: Axes, path: Path, **style: object) -> None:
 
 
 def line_path(lines: ArrayLike) -> Path:
+    """Join lines into one matplotlib path."""
     points, owners = shapely.get_coordinates(lines, return_index=True)
     starts = np.diff(owners, prepend=-1) != 0
     return Path(points, np.where(starts, Path.MOVETO, Path.LINETO).astype(Path.code_type))
@@ -129,11 +131,12 @@ def outline_shapes(name: str) -> Shapes:
 
 @cache
 def coast() -> Shapes:
+    """Give the world's coast as lon/lat lines."""
     return without_cuts(outline_shapes("land"))
 
 
 def without_cuts(polygons: ArrayLike) -> Shapes:
-    """The polygons' edges, less those that only close them along the date line or a pole."""
+    """Give the polygons' edges, less those that only close them along the date line or a pole."""
     points, rings = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
     on_cut = (np.abs(np.abs(points[:, 0]) - 180) < 1e-3, np.abs(points[:, 1]) > 89.9)
     along_meridian = np.abs(np.diff(points[:, 0])) < 1

@@ -38,10 +38,11 @@ class Pixels:
         return packed[self.cell][..., None].view(np.uint8)
 
     def where(self, cells: Mask) -> Mask:
+        """Spread a (y, x) mask of cells over the panel's pixels."""
         return np.append(cells, False)[self.cell]
 
     def gaps(self, band: NDArray[np.float32]) -> Mask:
-        """Where to show nodata. A band that covers only land leaves the sea its own colour."""
+        """Mark the pixels that show nodata. A band that covers only land leaves the sea its own colour."""
         gaps = self.where(np.isnan(band)) & self.studied
         sea = self.studied & ~self.land
         land_only = 2 * (gaps & sea).sum() > sea.sum() and (self.studied & self.land & ~gaps).any()
@@ -50,6 +51,7 @@ class Pixels:
 
 @lru_cache(maxsize=8)
 def pixels(grid: Grid, base: BaseMap, shape: tuple[int, int]) -> Pixels:
+    """Find the cell under each pixel of a panel with `shape` rows and columns."""
     cell = _cell_index(grid, base.view, shape)
     studied = (cell >= 0) & _covered(shapely.get_parts(base.view.frame), base.view, shape)
     if base.region is not None:

@@ -23,7 +23,7 @@ _MANY = 60  # zones, which then get a thinner outline
 
 
 def zoned(layer: Layer, placed: Sequence[Geometry], values: NDArray[np.floating]) -> Layer:
-    """The layer, in its own colours, with (band, zone) values in zones that are in its grid's system."""
+    """Paint a layer, in its own colours, with (band, zone) values of zones in its grid's system."""
     grid = _finer(layer.grid, _ACROSS / np.sqrt(len(values)))
     largest_first = sorted(enumerate(placed), key=lambda zone: -zone[1].area)
     shapes = [(shape, number) for number, shape in largest_first if not shape.is_empty]

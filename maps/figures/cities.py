@@ -22,7 +22,7 @@ Places = tuple[tuple[float, float], ...]  # longitudes and latitudes
 
 
 class City(NamedTuple):
-    """Positions are in inches from the panel's top left corner."""
+    """A city's positions are in inches from the panel's top left corner."""
 
     name: str
     x: float
@@ -32,7 +32,7 @@ class City(NamedTuple):
 
 @lru_cache(maxsize=8)
 def choose_cities(base: BaseMap, width: float, count: int, avoid: Places = ()) -> list[City]:
-    """The most populous cities in the region that a panel `width` inches wide has room to name.
+    """Choose the most populous cities in the region that a panel `width` inches wide has room to name.
 
     No name covers a place in `avoid`.
     """

@@ -42,7 +42,7 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
 
 
 def legend_label(layer: Layer) -> str:
-    """The legend's label with the units, in which `W m-2` gets its superscript."""
+    """Give the legend's label with the units, in which `W m-2` gets its superscript."""
     label = layer.legend.label
     units = re.sub(r"(?<=[A-Za-z])\^?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), layer.units)
     return label if units in ("", "1") or f"({layer.units})" in label else f"{label} ({units})"
@@ -59,7 +59,7 @@ def _ramp(page: Page, left: float, scale: ColourScale) -> None:
 
 
 def _overflow(page: Page, left: float, layer: Layer, scale: ColourScale) -> None:
-    """A point on each end of the bar that values pass."""
+    """Draw a point on each end of the bar that values pass."""
     slack = (scale.high - scale.low) * 1e-4
     ends = (
         ((layer.values < scale.low - slack).any(), left, -_THICKNESS, scale.colours[0]),
@@ -80,7 +80,7 @@ def _numbers(page: Page, left: float, scale: ColourScale) -> None:
 
 
 def _ticks(scale: ColourScale) -> list[tuple[float, str]]:
-    """Round values, as many as have room, all with the decimals that the finest needs."""
+    """Choose round values, as many as have room, all with the decimals that the finest needs."""
     for most in (8, 5, 3):
         values, step = scale.ticks(most)
         decimals = len(np.format_float_positional(float(f"{step:.2g}")).partition(".")[2])

@@ -51,7 +51,7 @@ def draw_as(
 
 
 def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()) -> Figure:
-    """The figure, not yet saved."""
+    """Lay out a layer's figure without saving it. `region` is in degrees, and may pass longitude 180."""
     view = choose_view(layer.grid, region)
     base = base_map(view, region)
     panels = colour_panels(layer)
@@ -77,7 +77,7 @@ def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()
 def _paint(
     layer: Layer, panels: list[Panel], pixels: cells.Pixels
 ) -> tuple[list[cells.Image], list[keys.Key]]:
-    """An image for each panel, and keys for what they show besides values."""
+    """Paint an image for each panel, and keys for what they show besides values."""
     images, missing = [], 0
     for panel in panels:
         band, image = layer.values[panel.band], pixels.paint(panel.colours)

@@ -17,7 +17,7 @@ _STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 1
 
 
 class Label(NamedTuple):
-    """Text, and the point that it names in inches from the panel's top left corner."""
+    """A label is a text, and the point that it names in inches from the panel's top left corner."""
 
     text: str
     x: float
@@ -34,7 +34,7 @@ class Graticule:
 
 @lru_cache(maxsize=8)
 def graticule(view: View, width: float) -> Graticule:
-    """The graticule for a panel `width` inches wide."""
+    """Make the graticule for a panel `width` inches wide."""
     height = width * view.size[1] / view.size[0]
     meridians, parallels = _lines(view, width, height)
     below = _crossings(meridians, "EW", view, width, "below")
@@ -87,7 +87,7 @@ def _round_values(low: float, high: float, most: float) -> list[float]:
 def _crossings(
     lines: dict[float, shapely.LineString], signs: str, view: View, width: float, side: str
 ) -> list[Label]:
-    """A label for each line that reaches the frame's lower edge, or its left edge, which may be curved."""
+    """Label each line that reaches the frame's lower edge, or its left edge, which may be curved."""
     left, bottom, right, _ = view.frame.bounds
     slack = view.size[0] / 2000
     labels = []
@@ -108,7 +108,7 @@ def _degrees(value: float, signs: str) -> str:
 
 
 def _spaced(labels: list[Label], axis: str, room: float) -> list[Label]:
-    """Every label, or every second, third and so on: as many as stay `room` apart."""
+    """Keep every label, or every second, third and so on: as many as stay `room` apart."""
     labels = sorted(labels, key=lambda label: getattr(label, axis))
     anchor = next((n for n, label in enumerate(labels) if label.text == "0°"), len(labels) // 2)
     for stride in range(1, len(labels) + 1):

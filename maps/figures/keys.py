@@ -22,6 +22,8 @@ class Key:
 
 
 def marker_key(text: str, **style: object) -> Key:
+    """Make a key whose symbol is a marker, styled by the keywords of matplotlib's `Line2D`."""
+
     def symbol(page: Page, left: float, middle: float) -> None:
         page.line([left + 0.04], [middle], **style)
 
@@ -44,7 +46,7 @@ def hatch_key(text: str) -> Key:
 
 
 def scale_bar(metres_an_inch: float, longest: float) -> Key:
-    """A bar of 1, 2 or 5 times a power of ten metres, at most `longest` inches long."""
+    """Make a bar of 1, 2 or 5 times a power of ten metres, at most `longest` inches long."""
     most = longest * metres_an_inch
     power = 10 ** np.floor(np.log10(most))
     metres = max(step * power for step in (1, 2, 5) if step * power <= most)

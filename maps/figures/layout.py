@@ -20,7 +20,7 @@ class Layout:
 
     @property
     def pixels(self) -> tuple[int, int]:
-        """A panel's rows and columns of pixels."""
+        """Count a panel's rows and columns of pixels."""
         return round(self.height * DPI), round(self.width * DPI)
 
     @property
@@ -33,17 +33,17 @@ class Layout:
 
     @property
     def left(self) -> float:
-        """Where the first panel starts: centred on the page, if that leaves room for the labels."""
+        """Give where the first panel starts: centred on the page, if that leaves room for the labels."""
         return max((self.page_width - self.span) / 2, MARGIN + _LABELS)
 
     @property
     def size(self) -> float:
-        """The side of a square as large as a panel, which decides how much detail it can hold."""
+        """Give the side of a square as large as a panel, which decides how much detail it can hold."""
         return (self.width * self.height) ** 0.5
 
 
 def arrange(count: int, aspect: float, abreast: int = 1) -> Layout:
-    """The largest panels of this width over height that fit a page, with a liking for full rows.
+    """Choose the largest panels of this width over height that fit a page, with a liking for full rows.
 
     A row holds a multiple of `abreast` panels.
     """

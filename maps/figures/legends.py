@@ -22,7 +22,7 @@ class Panel:
 
 
 def colour_panels(layer: Layer) -> list[Panel]:
-    """A panel for each band, or for each mix of two or three bands."""
+    """Colour a panel for each band, or for each mix of two or three bands."""
     legend = layer.legend
     if legend.shares:
         kinds, count = [kind for _, kind in legend.shares], len(legend.shares)

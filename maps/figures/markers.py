@@ -24,7 +24,7 @@ _ZORDER = 6.5  # over the base map, under the frame
 
 @dataclass(frozen=True, eq=False)
 class Markers:
-    """Those of one panel, at (n, 2) longitudes and latitudes."""
+    """These are the markers of one panel, at (n, 2) longitudes and latitudes."""
 
     places: NDArray[np.float64]
     colours: NDArray[np.uint8]  # (n, RGBA); transparent for no value
@@ -35,6 +35,7 @@ class Markers:
         return tuple((lon, lat) for lon, lat in np.vstack([self.places, self.landmarks]).tolist())
 
     def draw(self, axes: GeoAxes, view: View, inches: float) -> None:
+        """Draw the markers, sized for their number and for a panel about `inches` across."""
         size = float(np.clip(9 * inches / np.sqrt(len(self.places) + 10), 2.2, 6))
         known = self.colours[:, 3] > 0
         style: dict[str, Any] = {"transform": axes.transData, "zorder": _ZORDER}
@@ -54,7 +55,7 @@ class Markers:
 
 
 def panel_markers(layer: Layer) -> list[Markers]:
-    """For each panel in turn."""
+    """Give the markers of each of a layer's panels in turn."""
     landmarks = np.array([place for _, place in layer.landmarks], float).reshape(-1, 2)
     places = layer.stations.places if layer.stations else np.empty((0, 2))
     values = layer.stations.values if layer.stations else np.empty((len(layer.bands), 0), np.float32)
@@ -63,6 +64,7 @@ def panel_markers(layer: Layer) -> list[Markers]:
 
 
 def marker_keys(layer: Layer, view: View) -> list[Key]:
+    """Make a key for each sort of marker that the view shows."""
     found = []
     if layer.stations:
         found.append(_key("station, in its own value's colour", **_VALUE, mfc="white"))

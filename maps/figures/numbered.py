@@ -18,7 +18,7 @@ _FONT = Font(8, bold=True)
 def draw_numbered(
     layer: Layer, numbers: Sequence[str], paths: Sequence[Path], region: Geometry | None
 ) -> None:
-    """Landmarks at one place share a label."""
+    """Write a layer's figure with a number beside each landmark. Those at one place share a label."""
     labels: dict[tuple[float, float], list[str]] = {}
     for number, (_, place) in zip(numbers, layer.landmarks, strict=True):
         labels.setdefault(place, []).append(number)

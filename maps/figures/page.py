@@ -22,7 +22,7 @@ Box = tuple[float, float, float, float]  # left, top, width, height
 
 
 class Page:
-    """Positions are in inches from the top left corner. `y` is the top of the space that is still free."""
+    """A page has positions in inches from its top left corner. `y` is the top of the space still free."""
 
     def __init__(self, width: float) -> None:
         self.width = round(width * DPI) / DPI
@@ -35,7 +35,7 @@ class Page:
 
     @property
     def room(self) -> float:
-        """The width between the margins."""
+        """Give the width between the margins, in inches."""
         return self.width - 2 * MARGIN
 
     def text(self, x: float, top: float, text: str, font: Font, align: str = "left") -> Text:
@@ -49,6 +49,7 @@ class Page:
         return len(lines) * font.line
 
     def paragraph(self, text: str, font: Font, before: float = 0) -> None:
+        """Add wrapped text from the left margin, `before` inches under what is there."""
         if lines := font.wrap(text, self.room):
             self.y += before + self.lines(MARGIN, self.y + before, lines, font)
 

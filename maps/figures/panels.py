@@ -30,7 +30,7 @@ def draw_panels(
     markers: Sequence[Markers] = (),
     sites: cities.Places = (),
 ) -> None:
-    """A panel for each image, headed by its name if there are several. Coordinates go on the outer edges."""
+    """Draw a panel for each image, named if there are several. Coordinates go on the outer edges."""
     font = Font(8 if layout.width > 1.3 else 7)
     headings = [font.wrap(heading, layout.width) for heading in _headings(names)]
     for first in range(0, len(images), layout.columns):
@@ -55,7 +55,7 @@ def draw_panels(
 
 
 def _headings(names: Sequence[str]) -> list[str]:
-    """Lettered for a caption to refer to, unless they are many, as months and years are."""
+    """Letter the names for a caption to refer to, unless they are many, as months and years are."""
     if len(names) == 1:
         return [""]
     if len(names) > 8:
@@ -96,7 +96,7 @@ def _label_graticule(
 
 
 def _mark_cities(page: Page, layout: Layout, base: BaseMap, left: float, taken: cities.Places) -> None:
-    """Among markers a city is a small square, so that it cannot pass for a station."""
+    """Mark and name cities. Among markers each is a small square, so that it cannot pass for a station."""
     chosen = cities.choose_cities(base, layout.width, 8 if layout.size > 3.2 else 3, taken)
     dot = {"marker": "s", "markersize": 2.6, "mfc": "black", "mec": "white", "mew": 0.4} if taken else _CITY
     x, y = [left + city.x for city in chosen], [page.y + city.y for city in chosen]

@@ -19,7 +19,7 @@ _ROUND = np.column_stack([np.cos(angles := np.radians(np.arange(-60, 300, 30))),
 
 
 def draw_sites(page: Page, view: View, left: float, width: float, sites: Places) -> Places:
-    """On the panel whose top is at `page.y`, the best first. Returns the places that they cover."""
+    """Draw sites, the best first, on the panel whose top is at `page.y`. Return the places they cover."""
     west, _, _, north = view.frame.bounds
     scale = width / view.size[0]
     dots = (np.column_stack(view.proj(*np.array(sites).T)) - [west, north]) * [scale, -scale]
@@ -37,7 +37,7 @@ def draw_sites(page: Page, view: View, left: float, width: float, sites: Places)
 
 
 def _discs(dots: Floats, size: Floats) -> Floats:
-    """For each numbered dot, the nearest free place on the panel."""
+    """Find the nearest free place on the panel for each numbered dot, as (dot, 2) inches."""
     offsets = np.concatenate([_ROUND * _RADIUS * (1.8 + 1.2 * ring) for ring in range(10)])
     discs = np.empty((0, 2))
     for dot in dots[:MOST_NUMBERED]:

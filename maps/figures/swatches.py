@@ -12,7 +12,7 @@ _SWATCH, _BESIDE, _BETWEEN = 0.2, 0.06, 0.2  # inches
 
 
 def draw_swatches(page: Page, legend: Legend) -> None:
-    """In order, down two columns. Classes that the map lacks are shown too, so that figures compare."""
+    """Draw the classes down two columns. Those that the map lacks are shown too, so figures compare."""
     page.centred(legend.label, LABEL, before=0.08)
     room = (page.room - _BETWEEN) / 2 - _SWATCH - _BESIDE
     names = [_NAME.wrap(name, room) for _, name in legend.classes]

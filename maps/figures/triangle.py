@@ -17,7 +17,7 @@ _BESIDE = 1.25  # the width of a name beside the triangle
 
 
 def draw_triangle(page: Page, legend: Legend) -> None:
-    """Each side is the scale of one source, and its ticks continue that source's lines of equal share."""
+    """Draw the triangle. Each side is one source's scale, whose ticks continue its lines of equal share."""
     names, kinds = zip(*legend.shares, strict=True)
     page.centred(legend.label, LABEL, before=0.08)
     page.centred(f"all {names[0]}", _NAME, before=0.04)
@@ -31,7 +31,7 @@ def draw_triangle(page: Page, legend: Legend) -> None:
 
 
 def _shares() -> NDArray[np.floating]:
-    """(source, row, column) for the pixels of the triangle's box; NaN outside the triangle."""
+    """Give the (source, row, column) shares at the pixels of the triangle's box, with NaN outside it."""
     down, across = ((np.arange(n) + 0.5) / n for n in (round(_HEIGHT * DPI), round(_SIDE * DPI)))
     x, y = np.meshgrid(across, down)
     shares = np.stack([1 - y, y / 2 - (x - 0.5), y / 2 + (x - 0.5)])
@@ -41,7 +41,7 @@ def _shares() -> NDArray[np.floating]:
 def _scale(
     page: Page, pure: NDArray[np.floating], after: NDArray[np.floating], before: NDArray[np.floating]
 ) -> None:
-    """On the side that runs from the corner `before` to the source's own."""
+    """Draw a source's scale on the side that runs from the corner `before` to its own."""
     outward = (before - after) / _SIDE
     for share in _TICKS:
         start, end = (corner + share * (pure - corner) for corner in (before, after))

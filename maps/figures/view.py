@@ -25,7 +25,7 @@ _SEAM = 180 - 1e-7  # degrees from the central meridian; PROJ may send 180 itsel
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """An equal-area projection, and the part of it that the map's frame encloses."""
+    """A view is an equal-area projection, and the part of it that the map's frame encloses."""
 
     projection: ccrs.Projection
     frame: shapely.Polygon  # in the projection's metres
@@ -40,7 +40,7 @@ class View:
 
     @property
     def is_world(self) -> bool:
-        """Whether scale varies too much across the map for a scale bar."""
+        """Tell whether scale varies too much across the map for a scale bar."""
         return isinstance(self.projection, ccrs.EqualEarth)
 
     @property
@@ -50,13 +50,13 @@ class View:
 
     @cached_property
     def pole(self) -> float | None:
-        """The latitude of the pole that lies inside the frame, if one does."""
+        """Give the latitude of the pole that lies inside the frame, if one does."""
         poles = () if self.is_world else (90.0, -90.0)
         return next((lat for lat in poles if shapely.contains_xy(self.frame, *self.proj(0, lat))), None)
 
     @cached_property
     def window(self) -> Bounds:
-        """West, south, east and north, in degrees, of a box a little larger than the frame."""
+        """Give west, south, east and north, in degrees, of a box a little larger than the frame."""
         rim = shapely.get_coordinates(self.frame.segmentize(max(self.size) / 200))
         lon, lat = self.proj(rim[:, 0], rim[:, 1], inverse=True)
         seen = np.isfinite(lon)
@@ -69,13 +69,13 @@ class View:
         return west, max(lat.min() - pad_y, -90), east, min(lat.max() + pad_y, 90)
 
     def on_panel(self, x: Any, y: Any, width: float) -> tuple[Any, Any]:
-        """Turn the projection's metres into inches from the top left corner of a panel `width` inches wide."""
+        """Turn the projection's metres into inches from the top left of a panel `width` inches wide."""
         left, _, _, top = self.frame.bounds
         scale = width / self.size[0]
         return (x - left) * scale, (top - y) * scale
 
     def project(self, shapes: ArrayLike) -> NDArray[np.object_]:
-        """The single parts of shapes in degrees, at any longitudes, cut to the window and projected."""
+        """Cut shapes in degrees, at any longitudes, to the window, and project their single parts."""
         west, south, east, north = self.window
         cuts = [
             _cut(np.atleast_1d(shapes), (west + turn, south, east + turn, north)) for turn in (-360, 0, 360)
@@ -89,7 +89,7 @@ class View:
 
 @lru_cache(maxsize=4)
 def choose_view(grid: Grid, region: BaseGeometry | None) -> View:
-    """Lambert's azimuthal projection, centred on the grid; Equal Earth for a hemisphere or more."""
+    """Choose Lambert's azimuthal projection about the grid, or Equal Earth for a hemisphere or more."""
     lon, lat = _lattice(grid)
     projection = _projection(lon, lat)
     whole = View(projection, shapely.Polygon(projection.boundary))
@@ -114,12 +114,13 @@ def _near(lon: Floats, meridian: float) -> Floats:
 
 
 def is_lonlat(grid: Grid) -> bool:
+    """Tell whether a grid is in unrotated longitude and latitude, on any datum."""
     crs = pyproj.CRS(grid.crs)
     return crs.is_geographic and not crs.is_derived
 
 
 def _lattice(grid: Grid) -> tuple[Floats, Floats]:
-    """Points all over the grid, in degrees, with longitudes that run on across the date line."""
+    """Give points all over the grid, in degrees, with longitudes that run on across the date line."""
     west, south, east, north = grid.bounds
     x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(west, east, 61), np.linspace(south, north, 61)))
     if is_lonlat(grid):
@@ -144,7 +145,7 @@ def _projection(lon: Floats, lat: Floats) -> ccrs.Projection:
 
 
 def _around_region(extent: BaseGeometry, region: BaseGeometry, grid: Grid, proj: pyproj.Proj) -> BaseGeometry:
-    """The part of the grid's extent that is within a cell of the region's."""
+    """Give the part of the grid's extent that is within a cell of the region's."""
     outline = np.column_stack(proj(*shapely.get_coordinates(region.segmentize(1)).T))
     cell = np.sqrt(extent.area / (grid.rows * grid.columns))
     near = shapely.box(*(outline.min(axis=0) - cell), *(outline.max(axis=0) + cell)).intersection(extent)

@@ -54,7 +54,7 @@ def _band(number: int, rows: list[Row]) -> str:
 
 
 def _dbase(rows: list[Row]) -> bytes:
-    """A dBASE III table, dated 2000-01-01 so that the same classes give the same bytes."""
+    """Encode a dBASE III table, dated 2000-01-01 so that the same classes give the same bytes."""
     header = struct.pack("<4BIHH20x", 3, 100, 1, 1, len(rows), 33 + 32 * len(_COLUMNS), 1 + sum(_WIDTHS))
     fields = b"".join(
         struct.pack("<11sc4xB15x", name.encode(), b"C" if kind else b"N", width)

@@ -62,7 +62,7 @@ def _write_classes(raster: DatasetWriter, layer: Layer) -> None:
 
 
 def _statistics(band: NDArray[np.float32]) -> dict[str, float]:
-    """The tags from which QGIS and ArcGIS take a band's range."""
+    """Give the tags from which QGIS and ArcGIS take a band's range."""
     valid = band[np.isfinite(band)].astype(np.float64)
     tags = {"STATISTICS_VALID_PERCENT": 100 * valid.size / band.size}
     if valid.size:

@@ -53,7 +53,7 @@ def _attributes(layer: Layer) -> dict[str, object]:
 
 
 def _flags(classes: Sequence[tuple[int, str]]) -> dict[str, object]:
-    """CF allows a meaning only letters, digits and five signs."""
+    """Give CF's flags for classes. CF allows a meaning only letters, digits and five signs."""
     words = (re.sub(r"[^A-Za-z0-9.+@-]+", "_", name.replace("%", " percent")) for _, name in classes)
     return {
         "flag_values": np.array([value for value, _ in classes], np.uint8),
@@ -62,7 +62,7 @@ def _flags(classes: Sequence[tuple[int, str]]) -> dict[str, object]:
 
 
 def _encoding(layer: Layer) -> dict[str, object]:
-    """Classes are bytes in a file, and floats with NaN in memory, as xarray reads them back."""
+    """Store classes as bytes. In memory they are floats with NaN, as xarray reads them back."""
     return {"dtype": np.dtype("uint8"), "_FillValue": NO_CLASS} if layer.legend.classes else {}
 
 
@@ -72,7 +72,7 @@ def _band_dimensions(layers: Sequence[Layer]) -> dict[tuple[str, ...], str]:
 
 
 def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
-    """The coordinates of cell centres, rows first."""
+    """Give the coordinates of cell centres, rows first."""
     if crs.is_geographic and not crs.is_derived:
         axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
     elif crs.is_geographic:  # a rotated pole
@@ -88,7 +88,7 @@ def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
 
 
 def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> xr.Variable:
-    """CF's attributes, and GDAL's: only `GeoTransform` gives the cell size of a single row or column."""
+    """Give CF's attributes and GDAL's: only `GeoTransform` has the cell size of a single row or column."""
     attrs = crs.to_cf()
     transform = " ".join(str(float(term)) for term in grid.affine.to_gdal())
     return xr.Variable(

@@ -16,7 +16,7 @@ _NO_LEGEND = '<customproperties><property key="legend/node-order" value="empty"/
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A layer of the project."""
+    """An entry is a layer of the project."""
 
     groups: tuple[str, ...]  # that hold it, outermost first
     name: str
@@ -30,7 +30,7 @@ class Entry:
 
 
 def project_file(title: str, grid: Grid, entries: Sequence[Entry]) -> str:
-    """The text of a .qgs file. The entries are in order from the top."""
+    """Give the text of a .qgs file. The entries are in order from the top."""
     ids = {entry: f"complemap_layer_{number:05}" for number, entry in enumerate(entries, start=1)}
     layers = "".join(_map_layer(entry, key) for entry, key in ids.items())
     return (
@@ -65,7 +65,7 @@ def _view(grid: Grid) -> str:
 
 
 def _tree(entries: Sequence[Entry], ids: dict[Entry, str], depth: int) -> Iterator[str]:
-    """Every group is ticked, so one click shows any layer. Only those with a visible layer are open."""
+    """Yield the layer tree. Groups are ticked, so one click shows any layer, and open if one is visible."""
     nodes: dict[str | Entry, list[Entry]] = {}
     for entry in entries:
         nodes.setdefault(entry.groups[depth] if depth < len(entry.groups) else entry, []).append(entry)

@@ -19,7 +19,7 @@ _HUES = {"wind": "light blue", "solar": "yellow", "hydro": "dark blue"}
 
 @dataclass(frozen=True)
 class Rendering:
-    """One way to show a raster: a band, or a mix of bands."""
+    """A rendering is one way to show a raster: a band, or a mix of bands."""
 
     name: str
     pipe: str  # XML
@@ -27,7 +27,7 @@ class Rendering:
 
 
 def renderings(layer: Layer) -> list[Rendering]:
-    """One for each band, after the mix of each three shares. The first is the figure's first panel."""
+    """Render each band, after the mix of each three shares. The first is the figure's first panel."""
     legend = layer.legend
     if legend.shares:
         firsts = range(0, len(layer.bands), len(legend.shares))
@@ -40,7 +40,7 @@ def renderings(layer: Layer) -> list[Rendering]:
 
 
 def style_file(rendering: Rendering) -> str:
-    """The text of a .qml file."""
+    """Give the text of a .qml file."""
     return (
         f'<!DOCTYPE qgis>\n<qgis version="{VERSION}" styleCategories="Symbology">\n{rendering.pipe}</qgis>\n'
     )
@@ -51,7 +51,7 @@ def _units(layer: Layer) -> str:
 
 
 def _pipe(attributes: str, body: str) -> str:
-    """With no resampler, QGIS draws cells unsmoothed."""
+    """Wrap a renderer in a pipe with no resampler, so that QGIS draws cells unsmoothed."""
     return (
         f'<pipe><rasterrenderer {attributes} opacity="1" alphaBand="-1">\n'
         f"<minMaxOrigin><limits>None</limits></minMaxOrigin>\n{body}</rasterrenderer></pipe>\n"
@@ -69,7 +69,7 @@ def _palette(legend: Legend) -> str:
 
 
 def _ramp(scale: ColourScale, ends: tuple[str, str] | None, units: str) -> tuple[str, str]:
-    """A renderer's attributes and its content. Values beyond the scale take the colour of its ends."""
+    """Give a renderer's attributes and its content. Values beyond the scale take the colour of its ends."""
     low, high = float(scale.low), float(scale.high)
     stops, suffix = np.linspace(low, high, _STOPS), xml_text(units)
     items = "".join(
@@ -88,7 +88,7 @@ def _ramp(scale: ColourScale, ends: tuple[str, str] | None, units: str) -> tuple
 
 
 def _shares(layer: Layer, first: int) -> list[Rendering]:
-    """Each share runs from an even mix of the others to its own colour: with two, the figure's scale."""
+    """Render each share, from an even mix of the others to its own colour: with two, the figure's scale."""
     names, kinds = zip(*layer.legend.shares, strict=True)
     found = []
     for n, name in enumerate(names):
@@ -115,7 +115,7 @@ def _triple(layer: Layer, first: int) -> Rendering:
 
 @cache
 def _stretches(kinds: tuple[str, ...]) -> list[tuple[int, float, float]]:
-    """For red, green and blue: the source whose share best predicts it, and the shares that give 0 and 255.
+    """Find the source whose share best predicts each of red, green and blue, and its shares at 0 and 255.
 
     QGIS can only stretch one band over each channel, so this is a least-squares fit to the figure's colours.
     """

@@ -23,6 +23,7 @@ class Table:
 
 
 def tables_of(path: Path) -> list[Table]:
+    """List the tables of a GeoPackage that have shapes."""
     with closing(sqlite3.connect(path)) as package:
         return [
             Table(name, "POINT" in kind, code if code.startswith("EPSG:") else wkt, _fields(package, name))
@@ -35,12 +36,13 @@ def _fields(package: sqlite3.Connection, table: str) -> tuple[str, ...]:
 
 
 def points(shape: str, colour: str, millimetres: float) -> str:
-    """A renderer. The colour is "red,green,blue,alpha"."""
+    """Give the XML that draws points. The colour is "red,green,blue,alpha"."""
     style = {"name": shape, "color": colour, "size": str(millimetres), "outline_width": "0.3"}
     return _renderer("marker", "SimpleMarker", style)
 
 
 def outlines() -> str:
+    """Give the XML that draws polygons without a fill."""
     return _renderer("fill", "SimpleFill", {"style": "no", "outline_width": "0.35"})
 
 
@@ -55,7 +57,7 @@ def _renderer(symbol: str, kind: str, style: dict[str, str]) -> str:
 
 
 def labels(field: str, is_points: bool) -> str:
-    """In a white halo. Those of points are all shown, even where they crowd."""
+    """Give the XML for labels in a white halo. Those of points are all shown, even where they crowd."""
     return (
         f'<labeling type="simple"><settings><text-style fieldName="{xml_text(field)}" isExpression="0" '
         f'fontSize="10" fontWeight="75" textColor="{_INK}" textOpacity="1" allowHtml="0">'

@@ -23,7 +23,7 @@ _CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a cha
 
 
 def pack(values: NDArray[Any]) -> str:
-    """Four-byte items, as all their first bytes, then all their second, and so on; deflated, in base64."""
+    """Pack four-byte items as all their first bytes, then all their second, and so on: deflated base64."""
     planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 4).T
     return b64encode(zlib.compress(planes.tobytes(), 4)).decode()
 
@@ -34,7 +34,7 @@ def pack_floats(values: NDArray[Any]) -> str:
 
 @dataclass(frozen=True)
 class Cells:
-    """One cell near the middle of each block of `stride` by `stride`."""
+    """These cells stand for the grid: one near the middle of each block of `stride` by `stride`."""
 
     content: Content
     plane: Plane
@@ -42,11 +42,12 @@ class Cells:
 
     @cached_property
     def kept(self) -> tuple[NDArray[np.intp], ...]:
-        """The rows, and the columns."""
+        """Give the rows and the columns that are kept."""
         starts = ((np.arange(0, size, self.stride), size) for size in self.content.grid.shape)
         return tuple(np.minimum(each + self.stride // 2, size - 1) for each, size in starts)
 
     def thin(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Pick the kept cells from (..., y, x) values."""
         rows, columns = self.kept
         return values[..., rows[:, None], columns]
 
@@ -61,6 +62,7 @@ class Cells:
         return Pixels(np.arange(studied.size, dtype=np.int32).reshape(studied.shape), studied, land)
 
     def describe(self) -> dict[str, Any]:
+        """Give the grid, the layers and the cycles as data for the page."""
         grid, (rows, columns) = self.content.grid, self.kept
         with np.errstate(invalid="ignore"):
             places = np.stack(grid.lonlat(*np.meshgrid(rows, columns, indexing="ij")))

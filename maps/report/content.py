@@ -21,7 +21,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Entry:
-    """A layer, and its place in the picker."""
+    """An entry is a layer, with its place in the picker."""
 
     layer: Layer
     group: str

@@ -19,6 +19,7 @@ def css(colour: Iterable[int]) -> str:
 
 
 def describe_legend(layer: Layer) -> dict[str, Any]:
+    """Give a layer's legend as data for the page."""
     legend = layer.legend
     common = {
         "label": legend_label(layer),
@@ -54,7 +55,7 @@ def _pair(legend: Legend) -> dict[str, Any]:
 
 
 def _triangle(legend: Legend) -> dict[str, Any]:
-    """Rows of colours, from the first source at the top to the second and third at the left and right."""
+    """Give rows of colours, from the first source on top to the second and third at the left and right."""
     kinds, last = [kind for _, kind in legend.shares], _TRIANGLE - 1
     rows = ([(last - row, row - n, n) for n in range(row + 1)] for row in range(_TRIANGLE))
     return {"triangle": [[css(each) for each in mixes.blend(np.array(row).T / last, kinds)] for row in rows]}

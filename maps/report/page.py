@@ -21,6 +21,7 @@ _SCRIPTS = ("leaflet.js", "common.js", "map.js", "legend.js", "charts.js", "cell
 
 
 def write_report(content: Content, path: Path) -> None:
+    """Write the report as one HTML file, with its cells thinned until it is small enough."""
     plane = Plane(content.grid)
     fixed = _geography(content, plane)
     bands = sum(len(entry.layer.bands) for entry in content.entries)
@@ -67,7 +68,7 @@ def _page(cells: Cells, fixed: dict[str, Any]) -> bytes:
 
 
 def _json(data: dict[str, Any]) -> str:
-    """With no `<`, so that no text can close its script element."""
+    """Write JSON with no `<`, so that no text can close its script element."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 

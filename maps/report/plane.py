@@ -28,13 +28,13 @@ class Plane:
 
     @property
     def aspect(self) -> float:
-        """A cell's width over its height on the screen: true at the middle latitude, short of a pole."""
+        """Give a cell's width over its height on screen: true at the middle latitude, short of a pole."""
         _, south, _, north = self.grid.bounds
         narrowing = max(np.cos(np.radians((south + north) / 2)), 0.3) if in_degrees(self.grid.crs) else 1
         return float(narrowing * self.grid.dx / self.grid.dy)
 
     def place(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
-        """(point, 2): columns and rows from the grid's top left corner."""
+        """Turn degrees into (point, 2) columns and rows from the grid's top left corner."""
         grid = self.grid
         x, y = transform(LONLAT, grid.crs, lon, lat)
         if in_degrees(grid.crs):
@@ -43,7 +43,7 @@ class Plane:
 
     @cached_property
     def window(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the grid and its surroundings, running on across the date line."""
+        """Give west, south, east and north round the grid in degrees, running on across the date line."""
         grid = self.grid
         if is_lonlat(grid.crs):
             west, south, east, north = grid.bounds
@@ -61,7 +61,7 @@ class Plane:
         return (-180, lat.min(), 180, 90) if lat.mean() > 0 else (-180, -90, 180, lat.max())
 
     def project(self, shapes: ArrayLike, most: int = _MOST_POINTS) -> Shapes:
-        """The single parts of shapes in degrees, cut to the window, with at most so many points."""
+        """Cut shapes in degrees to the window, and place their single parts with at most `most` points."""
         west, south, east, north = self.window
         parts, cuts = shapely.get_parts(shapes), []
         for turn in (-360, 0, 360):
@@ -94,13 +94,14 @@ def _simplified(parts: Shapes, tolerance: float, most: int) -> Shapes:
 
 
 def paths(lines: Shapes) -> list[Any]:
-    """Each line's points as [row, column], which is Leaflet's order."""
+    """List each line's points as [row, column], which is Leaflet's order."""
     points, owners = shapely.get_coordinates(lines, return_index=True)
     runs = np.split(points[:, ::-1].round(3), np.flatnonzero(np.diff(owners)) + 1)
     return [run.tolist() for run in runs if len(run)]
 
 
 def base_map(plane: Plane, region: BaseGeometry | None) -> dict[str, Any]:
+    """Give the land, the lines and the towns about the grid as data for the page."""
     shapes = {"coast": coast(), "borders": outline_shapes("borders")}
     if plane.window[3] - plane.window[1] < _INLAND_WITHIN:
         shapes["states"] = outline_shapes("state_borders")
@@ -112,7 +113,7 @@ def base_map(plane: Plane, region: BaseGeometry | None) -> dict[str, Any]:
 
 
 def _towns(plane: Plane) -> list[list[Any]]:
-    """The name, row and column of those on the grid, the largest first."""
+    """List the name, row and column of the towns on the grid, the largest first."""
     cities = outlines("cities")
     cities = cities[cities["population"] >= _LEAST_POPULATION]
     places = plane.place(cities.geometry.x.to_numpy(), cities.geometry.y.to_numpy())

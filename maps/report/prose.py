@@ -15,7 +15,7 @@ _CREDITS = (
 
 
 def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
-    """For each of the template's fields."""
+    """Give the HTML for each of the template's fields."""
     layers = [entry.layer for entry in content.entries]
     warnings = _warnings(content)
     synthetic = any(layer.synthetic for layer in layers)
@@ -36,7 +36,7 @@ def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
 
 
 def _warnings(content: Content) -> list[str]:
-    """Each once, less those that another repeats for more sources. "This index" gets its name."""
+    """List each warning once, less those that another repeats for more sources. "This index" is named."""
     named: dict[str, str] = {}
     for entry in content.entries:
         for warning in entry.layer.all_warnings:

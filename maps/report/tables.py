@@ -18,6 +18,7 @@ _MOST_POINTS = 100_000  # of all the outlines of a table
 
 
 def describe_table(file: str, table: Any, plane: Plane) -> dict[str, Any]:
+    """Give the first rows and columns of a GeoDataFrame in degrees as data for the page."""
     names = [name for name in table.columns if name != table.geometry.name and table[name].notna().any()]
     shown = table.iloc[:MOST_ROWS]
     cut = len(table) > MOST_ROWS or len(names) > MOST_COLUMNS
@@ -32,7 +33,7 @@ def describe_table(file: str, table: Any, plane: Plane) -> dict[str, Any]:
 
 
 def point(plane: Plane, lon: float, lat: float) -> list[float] | None:
-    """Its row and column, if the grid's projection reaches it."""
+    """Give the row and column of a place, or None if the grid's projection does not reach it."""
     place = plane.place([lon], [lat])[0, ::-1]
     return place.tolist() if np.isfinite(place).all() else None
 

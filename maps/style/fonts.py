@@ -15,18 +15,19 @@ FAMILY = "DejaVu Sans"  # comes with matplotlib, so that figures look alike ever
 
 @lru_cache(maxsize=4096)
 def families_for(text: str) -> tuple[str, ...]:
-    """The usual typeface, and then installed ones that have the other letters of a text."""
+    """Name the usual typeface, and then installed ones that have the other letters of a text."""
     found = (_family_with(letter) for letter in text if not letter.isascii())
     return tuple(dict.fromkeys([FAMILY, *filter(None, found)]))
 
 
 def missing_letters(text: str) -> str:
-    """Those that no installed typeface has, each once."""
+    """Give the letters of a text that no installed typeface has, each once."""
     letters = (each for each in dict.fromkeys(text) if not each.isascii() and each.isprintable())
     return "".join(letter for letter in letters if _family_with(letter) is None)
 
 
 def missing_letters_note(text: str) -> list[str]:
+    """Say which letters of a text would show as boxes, if any would."""
     if not (letters := missing_letters(text)):
         return []
     return [
@@ -44,7 +45,7 @@ def add_fallbacks(figure: Figure) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Without a warning for each missing letter: `missing_letters_note` says it once."""
+    """Mute the warning for each missing letter: `missing_letters_note` says it once."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
         yield
@@ -57,7 +58,7 @@ def _usual() -> FT2Font:
 
 @cache
 def _installed() -> list[str]:
-    """Plain sans-serif files first. The system is asked, as matplotlib's list may be older than a font."""
+    """List font files, plain sans-serif first. The system is asked, as matplotlib's list may be stale."""
 
     def rank(path: str) -> tuple[bool, bool, str]:
         name = path.lower()

@@ -22,14 +22,14 @@ _RGB_TO_CONES = np.array(
 
 
 def pure_colours(kinds: Sequence[str]) -> NDArray[np.uint8]:
-    """(source, RGB). The first source of a kind has that kind's colour; others take those left over."""
+    """Give (source, RGB) colours. The first of a kind has that kind's; others take those left over."""
     spare = (colour for kind, colour in _PURE.items() if kind not in kinds)
     colours = [_PURE[k] if k in _PURE and k not in kinds[:n] else next(spare) for n, k in enumerate(kinds)]
     return np.array(colours, dtype=np.uint8)
 
 
 def blend(shares: NDArray[np.floating], kinds: Sequence[str]) -> NDArray[np.uint8]:
-    """From (source, ...) shares to (..., RGBA). NaN is transparent."""
+    """Blend (source, ...) shares into (..., RGBA) colours. NaN is transparent."""
     # Oklab is a linear map of the cones' cube roots, so those blend alike.
     roots = np.cbrt(_linear(pure_colours(kinds) / 255) @ _RGB_TO_CONES.T)
     cones = (np.moveaxis(np.nan_to_num(shares), 0, -1) @ roots) ** 3

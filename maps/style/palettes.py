@@ -33,14 +33,14 @@ _RAMPS: dict[Palette, tuple[str, int, int]] = {
 
 @dataclass(frozen=True, eq=False)
 class ColourScale:
-    """Colours in equal steps from `low` to `high`. Values beyond take the colour of the nearer end."""
+    """A scale has colours in equal steps from `low` to `high`. Values beyond take the nearer end's."""
 
     low: float
     high: float
     colours: NDArray[np.uint8]  # (step, RGB)
 
     def rgba(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
-        """The colour of each value, on a new last axis. NaN is transparent."""
+        """Give the colour of each value, on a new last axis. NaN is transparent."""
         share = np.clip((values.astype(np.float64) - self.low) / (self.high - self.low), 0, 1)
         steps = np.minimum(np.nan_to_num(share) * len(self.colours), len(self.colours) - 1).astype(np.intp)
         alpha = np.where(np.isnan(values), 0, 255).astype(np.uint8)
@@ -67,7 +67,7 @@ def with_limits(layer: Layer) -> Legend:
 
 
 def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:
-    """The scale for all the bands of a layer. The values matter only where the legend sets no limits."""
+    """Make the scale for all of a layer's bands. The values matter only where the legend sets no limits."""
     low, high = legend.limits or _own_limits(values, about_zero=legend.palette == "diverging")
     if low == high:
         margin = abs(low) / 10
@@ -77,14 +77,14 @@ def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:
 
 
 def class_colours(legend: Legend) -> dict[int, tuple[int, ...]]:
-    """The RGB of each class: even steps along the palette, short of its darkest ends."""
+    """Give the RGB of each class: even steps along the palette, short of its darkest ends."""
     ramp = _ramp(legend.palette)[:: -1 if legend.good == "low" else 1]
     rows = (np.linspace(0.03, 0.97, len(legend.classes)) * len(ramp)).astype(int)
     return {value: tuple(ramp[row].tolist()) for (value, _), row in zip(legend.classes, rows, strict=True)}
 
 
 def class_rgba(legend: Legend, values: NDArray[np.floating]) -> NDArray[np.uint8]:
-    """The colour of each value's class, on a new last axis. NaN is transparent."""
+    """Give the colour of each value's class, on a new last axis. NaN is transparent."""
     table = np.zeros((NO_CLASS + 1, 4), np.uint8)
     for value, colour in class_colours(legend).items():
         table[value] = (*colour, 255)
@@ -92,7 +92,7 @@ def class_rgba(legend: Legend, values: NDArray[np.floating]) -> NDArray[np.uint8
 
 
 def end_names(legend: Legend) -> tuple[str, str] | None:
-    """What the low end and the high end mean, if either is the better one."""
+    """Say what the low end and the high end mean, if either is the better one."""
     less, more = "less complementary", "more complementary"
     return {"high": (less, more), "low": (more, less), None: None}[legend.good]
 
@@ -107,7 +107,7 @@ def _own_limits(values: NDArray[np.floating], about_zero: bool) -> tuple[float, 
 
 @cache
 def _ramp(palette: Palette) -> NDArray[np.uint8]:
-    """Read from cmcrameri's files, since importing that package imports pyplot."""
+    """Read a palette's (step, RGB) colours from cmcrameri's files: importing it would import pyplot."""
     name, first, last = _RAMPS[palette]
     table = np.loadtxt(str(distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name}.txt")))
     rows = np.linspace(first, last, abs(last - first) + 1).round().astype(int)

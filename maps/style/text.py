@@ -21,19 +21,20 @@ class Font:
 
     @property
     def line(self) -> float:
-        """The height of a line."""
+        """Give the height of a line, in inches."""
         return self.size * _LEADING / 72
 
     @property
     def style(self) -> dict[str, object]:
-        """Keywords for matplotlib's `text`, which then takes no markup."""
+        """Give keywords for matplotlib's `text`, which then takes no markup."""
         return {"fontproperties": _properties(self), "color": self.colour, "parse_math": False}
 
     def width(self, text: str) -> float:
+        """Measure a line of text, in inches."""
         return _width(text, self)
 
     def wrap(self, text: str, width: float) -> list[str]:
-        """Lines no wider than `width`. A word that is too long by itself is broken."""
+        """Wrap a text into lines no wider than `width` inches. A word too long by itself is broken."""
         lines: list[str] = []
         words = "".join(letter if letter.isprintable() else " " for letter in text).split()
         if self.width(whole := " ".join(words)) <= width:

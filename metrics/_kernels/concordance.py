@@ -38,7 +38,7 @@ def kendall_s(x_order: Integers, y_lowest: Integers, counts: Floats) -> Floats:
 
 
 def _tree(levels: int) -> Counts:
-    """With the table in the same array, the walk has registers enough."""
+    """Allocate the tree. With the table in the same array, the walk has registers enough."""
     size = ROOT + sum(BRANCHES ** (level + 1) for level in range(levels))
     memory = np.empty(size + BRANCHES, np.int16 if levels == 2 else np.int32)  # two count under 2^14 steps
     tree = memory[-(memory.ctypes.data // memory.itemsize) % BRANCHES :]  # no node crosses a cache line
@@ -51,7 +51,7 @@ def _set_bits(_: Any, word: types.Integer) -> Any:
 
 
 def _add_row(_: Any, tree: Any, node: types.Integer, row: types.Integer) -> Any:
-    """tree[node : node + 16] += tree[row : row + 16], as one vector operation.
+    """Do tree[node : node + 16] += tree[row : row + 16] as one vector operation.
 
     Written as a loop over 16 branches, this is unrolled and not vectorised, and takes several times as long.
     """
@@ -73,7 +73,7 @@ add_row: Any = intrinsic(_add_row)
 
 @inlined
 def _start(level: int) -> np.uint64:
-    """Of a level in the tree, where the root is 0."""
+    """Give where a level starts in the tree. The root is level 0."""
     return index(ROOT + ((BRANCHES << BRANCH_BITS * level) - BRANCHES) // (BRANCHES - 1))
 
 
@@ -93,7 +93,7 @@ def _pass_under_root(bit: np.uint64, words: Words, tree: Counts, depth: Depth) -
 
 @inlined
 def _pass_root(bit: np.uint64, tree: Counts, depth: Depth) -> None:
-    """Every step changes the root, and waits for the one before. Two changes in a row are stored as one."""
+    """Count a step in the root. Each waits for the one before, but two in a row are stored as one."""
     add_row(tree, index(ROOT), (_branch(bit, 0, depth) & index(BRANCHES - 1)) * index(BRANCHES))
 
 
@@ -144,7 +144,7 @@ def _plant(steps: Integers, bits: Integers, words: Words, tree: Counts, depth: D
 def _score(
     steps: Integers, lowest: Integers, bits: Integers, words: Words, tree: Counts, depth: Depth
 ) -> int:
-    """Each step adds lower - higher, which is lower + (lower or equal) - passed."""
+    """Sum S over a cell's steps. Each adds lower - higher, which is lower + (lower or equal) - passed."""
     first, count, score = index(_plant(steps, bits, words, tree, depth)), index(len(steps)), np.int64(0)
     while first < count:
         start, below = first, np.int64(0)  # two steps at a time, while each is alone at its x

@@ -43,6 +43,7 @@ def _count_and_sum(row: Values) -> tuple[int, float]:
 
 @compiled
 def count_and_mean(values: Values) -> tuple[Floats, Floats]:
+    """Count the values in each row of a (cell, time) array, and take their mean."""
     counts, totals = np.empty(len(values)), np.empty(len(values))
     for cell in range(len(values)):
         counts[cell], totals[cell] = _count_and_sum(values[cell])
@@ -66,7 +67,7 @@ def _moments(row: Values) -> tuple[float, float, float]:
 
 @compiled
 def moments(values: Values) -> Floats:
-    """The count, the mean and the variance, as (3, cell), in one visit to each row."""
+    """Take the count, the mean and the variance, as (3, cell), in one visit to each row."""
     found = np.empty((3, len(values)))
     for cell in range(len(values)):
         found[0, cell], found[1, cell], found[2, cell] = _moments(values[cell])
@@ -75,7 +76,7 @@ def moments(values: Values) -> Floats:
 
 @compiled
 def product_sum(a: Values, mean_a: Floats, b: Values, mean_b: Floats, lag: int) -> Floats:
-    """The sum of (a[t] - mean a)(b[t + lag] - mean b)."""
+    """Sum (a[t] - mean a)(b[t + lag] - mean b) over time, for each cell."""
     sums = np.empty(len(a))
     for cell in range(len(a)):
         sums[cell] = _product_sum(a[cell], mean_a[cell], b[cell, lag:], mean_b[cell])
@@ -93,7 +94,7 @@ def _variation(row: Values) -> float:
 
 @compiled
 def variation(values: Values) -> Floats:
-    """The sum of |x[t + 1] - x[t]|."""
+    """Sum |x[t + 1] - x[t]| over time, for each cell."""
     sums = np.empty(len(values))
     for cell in range(len(values)):
         sums[cell] = _variation(values[cell])
@@ -111,7 +112,7 @@ def _shortfall(row: Values, level: float) -> float:
 
 @compiled
 def shortfall(values: Values, levels: Floats) -> Floats:
-    """The sum of what is missing to a level, over the steps that are below it."""
+    """Sum what is missing to each cell's level, over the steps that are below it."""
     sums = np.empty(len(values))
     for cell in range(len(values)):
         sums[cell] = _shortfall(values[cell], levels[cell])
@@ -131,7 +132,7 @@ def _add_up(terms: tuple[Values, ...], weights: Floats, cell: int, out: Floats) 
 
 @compiled
 def weighted_sum(terms: tuple[Values, ...], weights: Floats) -> Floats:
-    """Of two or more arrays of one type, with weights shaped (term, cell)."""
+    """Add two or more (cell, time) arrays of one type, with weights shaped (term, cell)."""
     total = np.empty(terms[0].shape)
     for cell in range(len(total)):
         _add_up(terms, weights, cell, total[cell])
@@ -140,7 +141,7 @@ def weighted_sum(terms: tuple[Values, ...], weights: Floats) -> Floats:
 
 @compiled
 def sum_statistics(terms: tuple[Values, ...], weights: Floats) -> Floats:
-    """The `moments` of that sum, its `variation` and its `shortfall` from its mean, as (5, cell)."""
+    """Take the `moments`, `variation` and `shortfall` from the mean of a weighted sum, as (5, cell)."""
     cells, size = terms[0].shape
     found, row = np.empty((5, cells)), np.empty(size)
     for cell in range(cells):

@@ -9,7 +9,7 @@ from complemap.metrics._kernels.sorting import RUN, TIED, Integers
 
 @compiled
 def ranks_of(order: Integers, counts: Floats) -> tuple[Integers, Values, Floats, Floats]:
-    """Give the lowest and the mean rank of each step, (cell, time), and the tied pairs and triples, (cell,)."""
+    """Give the lowest and the mean ranks, (cell, time), and the tied pairs and triples, (cell,)."""
     cells, size = order.shape
     lowest, mean_ranks = np.empty((cells, size), np.uint32), np.empty((cells, size), np.float32)
     pairs, triples, places = np.empty(cells), np.empty(cells), np.empty(size, np.int32)

@@ -24,7 +24,7 @@ RUN = 64  # neighbours that are compared at once
 
 
 def order_of(values: Values) -> Integers:
-    """(cell, time): the steps by rising value, gaps last, with the bit TIED."""
+    """Order each cell's steps by rising value, gaps last, as (cell, time) with the bit TIED."""
     order = np.empty(values.shape, uint32)
     left = _sort(values, order) if values.shape[1] <= 2**STEP_BITS else np.ones(len(values), bool)
     for cell in np.flatnonzero(left):
@@ -59,7 +59,7 @@ def _sort(values: Values, order: Integers) -> NDArray[np.bool_]:
 
 @inlined
 def _squeezed(level: int32, floor: int32) -> int32:
-    """Magnitudes under the floor become alike, but stay apart from zero, which may be half of a record."""
+    """Make magnitudes under the floor alike, but keep them from zero, which may be half of a record."""
     magnitude = int32(-level) if level < 0 else level
     size = max(int32(magnitude - floor), min(magnitude, int32(256)))
     return int32(-size) if level < 0 else size
@@ -67,7 +67,7 @@ def _squeezed(level: int32, floor: int32) -> int32:
 
 @compiled
 def _make_digits(row: Values, low: Integers, high: Integers) -> None:
-    """The two digits of a key that never falls where the values rise. `high` also holds the steps."""
+    """Make the two digits of a key that never falls where the values rise. `high` also holds the steps."""
     levels = np.empty(len(row), int32)  # integers that sort as the floats do
     least, most = int32(INFINITY), int32(-INFINITY)
     for t in range(len(row)):
@@ -88,7 +88,7 @@ def _make_digits(row: Values, low: Integers, high: Integers) -> None:
 
 @compiled
 def _count(low: Integers, high: Integers) -> tuple[Integers, Integers]:
-    """For each digit, how many are lower. Equal digits wait for each other, so both are counted at once."""
+    """Count how many are lower than each digit. Equal digits wait for each other, so do both at once."""
     lows, highs = np.zeros(2**DIGIT_BITS, uint32), np.zeros(2**DIGIT_BITS, uint32)
     for t in range(len(low)):
         i, j = index(low[t] >> STEP_BITS), index(high[t] >> STEP_BITS)
@@ -126,7 +126,7 @@ def _deal(digits: Integers, entries: Integers, places: Integers, out: Integers) 
 
 @compiled
 def _settle(ordered: Values, steps: Integers) -> bool:
-    """An insertion sort of both, which gives up if they are far from sorted."""
+    """Sort both by insertion. Give up, and return False, if they are far from sorted."""
     moves = MOST_MOVES * len(steps)
     for first in range(1, len(steps), RUN):
         run, falls = ordered[first - 1 : first + RUN], False

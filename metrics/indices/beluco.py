@@ -13,14 +13,14 @@ from complemap.metrics.settings import Settings, Source, require_one_unit
 
 
 def _extremes(track: Track) -> tuple[Floats, Floats]:
-    """The steps of the maximum and the minimum; the first, where several are equal."""
+    """Find the steps of each cell's maximum and minimum: the first, where several are equal."""
     gaps, varies = np.isnan(track.values), np.where(track.variance() > 0, 1.0, np.nan)
     highest = np.where(gaps, -np.inf, track.values).argmax(axis=1)
     return highest * varies, np.where(gaps, np.inf, track.values).argmin(axis=1) * varies
 
 
 def time(sample: Sample) -> Floats:
-    """Eq. 2, with distances taken the short way round the year, and capped at 1."""
+    """Compute the time index, eq. 2, with distances taken the short way round the year, capped at 1."""
     year = sample.tracks[0].values.shape[1]
 
     def apart(a: Floats, b: Floats) -> Floats:
@@ -31,26 +31,26 @@ def time(sample: Sample) -> Floats:
 
 
 def energy(sample: Sample) -> Floats:
-    """Eq. 3, on the sources before any scaling to equal energy, which would make it 1."""
+    """Compute the energy index, eq. 3, before any scaling to equal energy, which would make it 1."""
     e_h, e_s = sample.capacities * np.array([track.mean for track in sample.tracks])
     return np.where((e_h > 0) & (e_s > 0), 1 - np.abs(e_h - e_s) / (e_h + e_s), np.nan)
 
 
 def _delta(track: Track) -> Floats:
-    """Eq. 4."""
+    """Compute eq. 4: one plus a source's range over its mean."""
     spread = np.fmax.reduce(track.values, axis=1).astype(float) - np.fmin.reduce(track.values, axis=1)
     return np.where((track.mean > 0) & (track.variance() > 0), 1 + spread / track.mean, np.nan)
 
 
 def amplitude(sample: Sample) -> Floats:
-    """Eq. 5; s is the reference."""
+    """Compute the amplitude index, eq. 5, in which s is the reference."""
     delta_s, delta_h = (_delta(sample.tracks[i]) for i in (sample.reference, 1 - sample.reference))
     gap, scale = (delta_h - delta_s) ** 2, (1 - delta_s) ** 2
     return np.where(delta_h <= delta_s, 1 - gap / scale, scale / (scale + gap))
 
 
 def total(sample: Sample) -> Floats:
-    """Eq. 1."""
+    """Multiply the time, energy and amplitude indices: eq. 1."""
     return time(sample) * energy(sample) * amplitude(sample)
 
 

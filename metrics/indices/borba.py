@@ -8,7 +8,7 @@ from complemap.metrics.sample import Sample
 
 
 def borba(sample: Sample) -> Floats:
-    """Eq. 7: mean(min(p, mean p)) / mean p, which is one less the mean shortfall over the mean."""
+    """Compute eq. 7, mean(min(p, mean p)) / mean p, as one less the mean shortfall over the mean."""
     p = sample.total()
     return np.where(p.mean > 0, 1 - p.shortfall() / (p.count * p.mean), np.nan)
 

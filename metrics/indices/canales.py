@@ -14,7 +14,7 @@ from complemap.metrics.settings import Settings, Source
 
 
 def contributions(correlations: Floats, sources: int) -> Floats:
-    """What each pair adds to the index, from correlations shaped (pair, cell).
+    """Give what each pair adds to the index, from correlations shaped (pair, cell).
 
     For three sources the sum is eq. 6, (3 - L)/2.25, with L the sum of (1 + r)/2 (eq. 3).
     For n it is (n - 1)(1 - mean r)/n, which is 1 at the lowest mean correlation there can be (eq. 5).
@@ -29,6 +29,7 @@ def _of_pairs(sample: Sample) -> Floats:
 
 
 def canales(sample: Sample) -> Floats:
+    """Compute the total index, from 0 to 1, as the sum of what the pairs contribute."""
     return np.clip(_of_pairs(sample).sum(axis=0), 0, 1)
 
 

@@ -10,25 +10,25 @@ from complemap.metrics.sample import Sample
 
 
 def _cancelled(of_the_sum: Floats, of_each: list[Floats], weights: Floats) -> Floats:
-    """The share of the sources' own variability that is gone from their sum."""
+    """Give the share of the sources' own variability that is gone from their sum."""
     apart = (weights * np.array(of_each)).sum(axis=0)
     return np.where(apart > 0, 1 - of_the_sum / apart, np.nan)
 
 
 def total_variation(sample: Sample) -> Floats:
-    """Eq. 5: phi."""
+    """Compute phi, eq. 5: the share of the sources' total variation that cancels in their sum."""
     each = [track.variation() for track in sample.tracks]
     return np.clip(_cancelled(sample.total().variation(), each, sample.weights), 0, 1)
 
 
 def variance(sample: Sample) -> Floats:
-    """Eq. 8 and 10: phi'."""
+    """Compute phi', eq. 8 and 10: the share of the variance that cancels, moved onto 0 to 1."""
     each = [track.variance() for track in sample.tracks]
     return np.clip((_cancelled(sample.total().variance(), each, sample.weights**2) + 1) / 2, 0, 1)
 
 
 def standard_deviation(sample: Sample) -> Floats:
-    """Eq. 11: phi_s."""
+    """Compute phi_s, eq. 11: the share of the sources' standard deviations that cancels in their sum."""
     each = [track.deviation() for track in sample.tracks]
     return np.clip(_cancelled(sample.total().deviation(), each, sample.weights), 0, 1)
 

@@ -22,15 +22,17 @@ CLASSES = tuple(
 
 
 def pearson(x: Track, y: Track, settings: Settings) -> Floats:
+    """Compute the linear correlation of two tracks in each cell."""
     return np.clip(x.covariance(y) / (x.deviation() * y.deviation()), -1, 1)
 
 
 def spearman(x: Track, y: Track, settings: Settings) -> Floats:
+    """Compute the correlation of two tracks' ranks in each cell."""
     return _if_varying(x, y, pearson(ranks(x).track, ranks(y).track, settings))
 
 
 def kendall(x: Track, y: Track, settings: Settings) -> Floats:
-    """Tau-b, which allows for the ties of nights and calms; or tau-a, Juma eq. 1, which does not."""
+    """Compute tau-b, which allows for the ties of nights and calms, or tau-a (Juma eq. 1), which does not."""
     pairs = x.count * (x.count - 1) / 2
     if settings.kendall_variant == "b":
         pairs = np.sqrt((pairs - ranks(x).tied_pairs) * (pairs - ranks(y).tied_pairs))
@@ -38,7 +40,7 @@ def kendall(x: Track, y: Track, settings: Settings) -> Floats:
 
 
 def _if_varying(x: Track, y: Track, correlation: Floats) -> Floats:
-    """Rounding can give ranks to a constant."""
+    """Keep a correlation only where both tracks vary: rounding can give ranks to a constant."""
     return np.where(x.variance() * y.variance() > 0, correlation, np.nan)
 
 
@@ -47,12 +49,13 @@ COEFFICIENTS = {"pearson": pearson, "spearman": spearman, "kendall": kendall}
 
 @remembered
 def coefficient(sample: Sample, name: str) -> Floats:
+    """Compute the correlation of that name between a sample's two tracks."""
     x, y = sample.tracks
     return COEFFICIENTS[name](x, y, sample.settings)
 
 
 def juma_class(sample: Sample, name: str) -> Floats:
-    """Table 1. A value on a boundary takes the stronger class, and 0 is a weak similarity."""
+    """Classify a correlation by Juma's table 1. A boundary takes the stronger class; 0 is weakly similar."""
     r = coefficient(sample, name)
     strength = np.digitize(np.abs(r), [0.3, 0.6, 0.9])
     return np.where(np.isnan(r), np.nan, np.where(r < 0, 4 - strength, 5 + strength))
@@ -60,7 +63,7 @@ def juma_class(sample: Sample, name: str) -> Floats:
 
 @remembered
 def p_value(sample: Sample, name: str) -> Floats:
-    """Two-sided, with the sample size n (1 - a b)/(1 + a b) for lag-one autocorrelations a and b."""
+    """Test two-sidedly, with the sample size n (1 - a b)/(1 + a b) for lag-one autocorrelations a and b."""
     x, y = sample.tracks
     r, n, persistence = coefficient(sample, name), x.count, x.autocorrelation() * y.autocorrelation()
     effective = np.minimum(n, n * (1 - persistence) / (1 + persistence))
@@ -72,7 +75,7 @@ def p_value(sample: Sample, name: str) -> Floats:
 
 
 def _variance_of_s(x: Track, y: Track) -> Floats:
-    """Between independent series with these ties (Kendall 1970)."""
+    """Give the variance of S between independent series with these ties (Kendall 1970)."""
     n, a, b = x.count, ranks(x), ranks(y)
     ordered = n * (n - 1)
     ties = sum(2 * each.tied_triples + 18 * each.tied_pairs for each in (a, b))  # of t (t - 1)(2 t + 5)
@@ -84,7 +87,7 @@ def _variance_of_s(x: Track, y: Track) -> Floats:
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    """1 where a cell is significant at a false discovery rate of 5% over all the cells, else 0."""
+    """Give 1 where a cell is significant at a false discovery rate of 5% over all the cells, else 0."""
     ordered = np.sort(p[~np.isnan(p)])
     passing = ordered[ordered <= FALSE_DISCOVERIES * np.arange(1, ordered.size + 1) / max(ordered.size, 1)]
     return np.where(np.isnan(p), np.nan, p <= passing.max(initial=-1))

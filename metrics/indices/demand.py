@@ -16,23 +16,24 @@ from complemap.metrics.settings import Settings, Source, require_one_unit
 
 @remembered
 def _mismatches(sample: Sample) -> Floats:
-    """The covariances of each source less the load, all divided by their means."""
+    """Give the covariances of each source less the load, all divided by their means."""
     matrix = covariances(sample)
     return matrix[:, :-1, :-1] - matrix[:, :-1, -1:] - matrix[:, -1:, :-1] + matrix[:, -1:, -1:]
 
 
 @remembered
 def demand_mix(sample: Sample) -> Floats:
-    """Shares sum to 1, so the mix less the load is the mix of the sources' own mismatches."""
+    """Find the best (source, cell) shares. They sum to 1, so the mix's mismatch is a mix of mismatches."""
     return least_variable_shares(_mismatches(sample))
 
 
 def demand_mix_gain(sample: Sample) -> Floats:
+    """Give the share by which that mix's residual load deviates less than the best single source's."""
     return gain_of(demand_mix(sample), _mismatches(sample), np.min)
 
 
 def _surplus(sample: Sample, weights: Floats) -> Track:
-    """Supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
+    """Give supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
     load = sample.tracks[-1]
     signed = np.vstack([weights, -np.ones_like(load.mean)])
     return WeightedSum(sample.tracks, signed / load.positive_mean)
@@ -43,11 +44,12 @@ def _unmet(surplus: Track) -> Floats:
 
 
 def _sized(sample: Sample, shares: Floats) -> Floats:
-    """Weights with which the sources give these shares of the load's energy."""
+    """Give the weights with which the sources supply these shares of the load's energy."""
     return shares[:, None] * sample.weights[:-1] / sample.weights[-1]
 
 
 def residual_load(sample: Sample) -> Floats:
+    """Give the unmet energy and the greatest lack, as (2, cell) shares of the mean load."""
     count, weights = len(sample.tracks) - 1, sample.weights[:-1]
     if sample.settings.weights == "equal_energy":
         weights = _sized(sample, np.full(count, 1 / count))
@@ -56,6 +58,7 @@ def residual_load(sample: Sample) -> Floats:
 
 
 def residual_sweep(sample: Sample) -> Floats:
+    """Give the unmet share of the load, (band, cell), as wind and solar supply each share in SWEEP."""
     hydro = np.array(sample.kinds[:-1]) == "hydro"
     means = np.array([track.positive_mean for track in sample.tracks])
     shares = (np.where(hydro, 1 - added, added / 2)[:, None] for added in SWEEP)

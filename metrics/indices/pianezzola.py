@@ -19,7 +19,7 @@ WEAK_SEASONS = 0.05
 
 @remembered
 def _seasons(sample: Sample) -> tuple[Floats, Floats]:
-    """Es and Ew, each as (season, cell)."""
+    """Give the seasonal means Es and Ew, each as (season, cell)."""
     cycles = [sample.tracks[i].values.astype(float) for i in (sample.reference, 1 - sample.reference)]
     size = cycles[0].shape[1]
     if size not in (4, 12):
@@ -32,13 +32,13 @@ def _seasons(sample: Sample) -> tuple[Floats, Floats]:
 
 
 def _range(e: Floats) -> Floats:
-    """The maximum less the minimum; undefined for a source with no seasons, or no energy."""
+    """Give the maximum less the minimum, or NaN for a source with no seasons or no energy."""
     spread, mean = np.ptp(e, axis=0), e.mean(axis=0)
     return np.where((spread > ROUNDING * mean) & (mean > 0), spread, np.nan)
 
 
 def amplitude(sample: Sample) -> Floats:
-    """Eq. 1 and 2, times 10."""
+    """Compute the amplitude index, eq. 1 and 2, times 10."""
     delta_s, delta_w = (1 + _range(e) / e.max(axis=0) for e in _seasons(sample))
     gap, scale = (delta_w - delta_s) ** 2, (1 - delta_s) ** 2
     switch = np.tanh(2**8 * (delta_w - delta_s))
@@ -46,7 +46,7 @@ def amplitude(sample: Sample) -> Floats:
 
 
 def time_energy(sample: Sample) -> Floats:
-    """Eq. 4, times 10, for each pair of seasons: over the ranges of eq. 3, or as printed, over the means."""
+    """Compute eq. 4, times 10, as (pair, cell): over the ranges of eq. 3, or as printed, over the means."""
     es, ew = _seasons(sample)
     printed = sample.settings.pianezzola_form == "printed"
     scale = es.mean(axis=0) * 2 * ew.mean(axis=0) if printed else _range(es) * _range(ew)
@@ -54,12 +54,13 @@ def time_energy(sample: Sample) -> Floats:
 
 
 def total(sample: Sample) -> Floats:
-    """Eq. 5. A negative time and energy index counts as no complementarity."""
+    """Compute the total index, eq. 5. A negative time and energy index counts as no complementarity."""
     pair = list(PAIRS).index(sample.settings.pianezzola_pair)
     return amplitude(sample) * np.maximum(time_energy(sample)[pair], 0)
 
 
 def weak_seasons(sample: Sample) -> Floats:
+    """Give 1 where either source's seasonal range is under WEAK_SEASONS of its mean, else 0."""
     ranges = np.minimum(*(np.ptp(e, axis=0) / e.mean(axis=0) for e in _seasons(sample)))
     return np.where(np.isfinite(ranges), ranges < WEAK_SEASONS, np.nan)
 

@@ -20,7 +20,7 @@ EXCEEDED = 0.9
 
 @remembered
 def _firm(track: Track) -> Floats:
-    """The quantile is interpolated linearly, as numpy's is."""
+    """Give the firm output as a share of the mean. The quantile is interpolated linearly, as numpy's is."""
     ordered = np.sort(track.values, axis=1)  # gaps last
     place = (1 - EXCEEDED) * np.maximum(track.count - 1, 0)
     below, above = (ordered[np.arange(len(ordered)), end(place).astype(int)] for end in (np.floor, np.ceil))
@@ -29,7 +29,7 @@ def _firm(track: Track) -> Floats:
 
 @compiled
 def _runs_below(values: Values, levels: Floats, repeats: bool) -> tuple[Floats, Floats]:
-    """How many steps are below a level, and the most in a row. A gap ends a run."""
+    """Count how many steps are below a level, and the most in a row. A gap ends a run."""
     counts, longest = np.zeros(len(values)), np.zeros(len(values))
     for cell in range(len(values)):
         row, level = values[cell], levels[cell]
@@ -47,7 +47,7 @@ def _runs_below(values: Values, levels: Floats, repeats: bool) -> tuple[Floats, 
 
 @remembered
 def _droughts(track: Track, threshold: float, repeats: bool) -> Floats:
-    """The share of the time, and the steps of the longest."""
+    """Give the share of the time in drought, and the steps of the longest one, as (2, cell)."""
     level = threshold * track.positive_mean * (1 - ROUNDING)
     counts, longest = _runs_below(track.values, level, repeats)
     return np.where(np.isnan(level), np.nan, [counts / track.count, longest])
@@ -55,7 +55,7 @@ def _droughts(track: Track, threshold: float, repeats: bool) -> Floats:
 
 @compiled
 def _sequent_peak(values: Values, drafts: Floats) -> Floats:
-    """The deepest that a store is drawn down, in two passes so that a deficit can run on past the end."""
+    """Find how deep a store is drawn down, in two passes so that a deficit can run on past the end."""
     deepest = np.zeros(len(values))
     for cell in range(len(values)):
         row, draft, deficit, most = values[cell], drafts[cell], 0.0, 0.0
@@ -69,7 +69,7 @@ def _sequent_peak(values: Values, drafts: Floats) -> Floats:
 
 @remembered
 def _storage(track: Track, delivery: float) -> Floats:
-    """In steps of the mean output."""
+    """Size the store for a steady delivery, in steps of the mean output."""
     return _sequent_peak(track.values, delivery * track.mean) / track.positive_mean
 
 
@@ -78,21 +78,24 @@ def _compared(sample: Sample, measure: Callable[[Track], Floats], best: np.ufunc
 
 
 def _repeats(sample: Sample) -> bool:
-    """A cycle, or a lone year that stands for every year, runs on from its end to its start."""
+    """Tell whether the end runs on to the start, as in a cycle or a lone year that stands for every year."""
     days = sample.tracks[0].values.shape[1] * sample.step_days
     return sample.tracks[0].cyclic or (364.5 < days < 366.5 and not sample.settings.by)
 
 
 def firm_output(sample: Sample) -> Floats:
+    """Give the output exceeded 90% of the time over the mean, for the mix and the best single source."""
     return _compared(sample, _firm, np.fmax)
 
 
 def drought_share(sample: Sample) -> Floats:
+    """Give the share of the time in drought, for the mix and the best single source."""
     threshold, repeats = sample.settings.drought_threshold, _repeats(sample)
     return _compared(sample, lambda track: _droughts(track, threshold, repeats)[0], np.fmin)
 
 
 def drought_length(sample: Sample) -> Floats:
+    """Give the longest drought in days, for the mix and the best single source."""
     threshold, repeats = sample.settings.drought_threshold, _repeats(sample)
     return sample.step_days * _compared(
         sample, lambda track: _droughts(track, threshold, repeats)[1], np.fmin
@@ -100,6 +103,7 @@ def drought_length(sample: Sample) -> Floats:
 
 
 def storage(sample: Sample) -> Floats:
+    """Size the store in days of mean output, for the mix and the best single source."""
     delivery = sample.settings.storage_delivery
     return sample.step_days * _compared(sample, lambda track: _storage(track, delivery), np.fmin)
 

@@ -14,7 +14,7 @@ from complemap.metrics.sample import Sample, remembered
 
 @remembered
 def covariances(sample: Sample) -> Floats:
-    """Of the sources, each divided by its mean, as (cell, source, source)."""
+    """Give the covariances of the sources, each divided by its mean, as (cell, source, source)."""
     tracks = sample.tracks
     matrix = np.empty((len(tracks[0].values), len(tracks), len(tracks)))
     for i, track in enumerate(tracks):
@@ -26,7 +26,7 @@ def covariances(sample: Sample) -> Floats:
 
 
 def least_variable_shares(matrices: Floats) -> Floats:
-    """The w >= 0 with a sum of 1 that minimise w'Cw, as (source, cell), for each cell's C.
+    """Find the w >= 0 with a sum of 1 that minimise w'Cw, as (source, cell), for each cell's C.
 
     With C = R'R, the non-negative least-squares solution of [R; 1] w = [0; 1] is that w times a number,
     because w'Cw is homogeneous. So the answer is exact, also where C is singular.
@@ -46,7 +46,7 @@ def least_variable_shares(matrices: Floats) -> Floats:
 
 @remembered
 def optimal_mix(sample: Sample) -> Floats:
-    """Eq. 7."""
+    """Find the (source, cell) shares of the energy whose mix varies least: eq. 7."""
     return least_variable_shares(covariances(sample))
 
 
@@ -55,17 +55,18 @@ def _deviation(shares: Floats, matrices: Floats) -> Floats:
 
 
 def mix_deviation(sample: Sample, shares: Floats) -> Floats:
-    """The standard deviation of eq. 7 for shares (source, cell); a sample of one cell takes many mixes."""
+    """Give eq. 7's standard deviation for (source, cell) shares. A sample of one cell takes many mixes."""
     return _deviation(shares, covariances(sample))
 
 
 def gain_of(shares: Floats, matrices: Floats, single: Callable[..., Floats]) -> Floats:
-    """1 - SD(mix)/SD(the one source that `single` picks by its variance)."""
+    """Compute 1 - SD(mix)/SD(the one source that `single` picks by its variance)."""
     alone = np.sqrt(single(matrices.diagonal(axis1=1, axis2=2), axis=1))
     return np.maximum(1 - _deviation(shares, matrices) / alone, 0)
 
 
 def optimal_mix_gain(sample: Sample) -> Floats:
+    """Give the share by which the optimal mix deviates less than the most variable source."""
     return gain_of(optimal_mix(sample), covariances(sample), np.max)
 
 

@@ -22,7 +22,7 @@ SWEEP_BANDS = tuple(f"{added:.0%}" for added in SWEEP)
 
 @remembered
 def _stability(sample: Sample, g: float) -> Floats:
-    """Eq. 7 for solar and for wind: 1 - RMS(CFmix - CFx), with CFmix = g CFh + (1 - g)(CFs + CFw)/2."""
+    """Compute eq. 7 for solar and wind: 1 - RMS(CFmix - CFx), with CFmix = g CFh + (1 - g)(CFs + CFw)/2."""
     if any(((track.values < -0.05) | (track.values > 1.5)).any() for track in sample.tracks):
         raise UnsupportedError(
             "Juma's stability coefficient needs capacity factors, and these values are not from 0 to 1. "
@@ -36,22 +36,25 @@ def _stability(sample: Sample, g: float) -> Floats:
 
 
 def juma_stability(sample: Sample) -> Floats:
+    """Compute the stability coefficients of solar and wind, (2, cell), at the study's share of hydro."""
     return _stability(sample, sample.settings.juma_hydro_share)
 
 
 def juma_sweep(sample: Sample) -> Floats:
-    """Figure 17: wind's part of what is added to hydro."""
+    """Give wind's part of what is added to hydro, (band, cell), for each share in SWEEP: figure 17."""
     return np.array(
         [wind / (solar + wind) for solar, wind in (_stability(sample, 1 - added) for added in SWEEP)]
     )
 
 
 def juma_share(sample: Sample) -> Floats:
+    """Split the capacity that hydro leaves between solar and wind by their stability, as (2, cell)."""
     phi = juma_stability(sample)
     return (1 - sample.settings.juma_hydro_share) * phi / phi.sum(axis=0)
 
 
 def require_three_kinds(sources: Sequence[Source]) -> None:
+    """Refuse any sources but one solar, one wind and one hydro."""
     if sorted(source.kind for source in sources) != ["hydro", "solar", "wind"]:
         raise UnsupportedError("it needs one solar, one wind and one hydro source")
 
@@ -63,7 +66,7 @@ def _three_capacity_factors(sources: Sequence[Source], settings: Settings) -> No
 
 
 def _daily_variation(track: Track, days: Labels, needed: float) -> Floats:
-    """The coefficient of variation within each day, as (cell, day)."""
+    """Give the coefficient of variation within each day, as (cell, day)."""
     means = bin_means(track.values, days, days.max() + 1, needed)
     squares = np.square(track.values - np.take(means, days, axis=1))
     variation = np.sqrt(bin_means(squares, days, days.max() + 1, needed)) / means
@@ -71,7 +74,7 @@ def _daily_variation(track: Track, days: Labels, needed: float) -> Floats:
 
 
 def sterl(sample: Sample) -> Floats:
-    """The mean, over the days where it is finite, of 1 - CV(mix)/CV(reference)."""
+    """Average 1 - CV(mix)/CV(reference) over the days where it is finite, for each cell."""
     if not sample.times.size:
         return sample.tracks[0].mean
     days = (sample.times.astype("datetime64[D]") - sample.times.min().astype("datetime64[D]")) // DAY

@@ -15,7 +15,7 @@ _LENGTHS: dict[str, np.timedelta64] = {"month": MONTH, "season": SEASON, "year":
 
 
 def group_of(times: Times, by: str) -> Labels:
-    """Months and seasons are pooled over the years."""
+    """Label each time with its group. Months and seasons are pooled over the years."""
     if by in ("month", "season"):
         return month_of_year(times) if by == "month" else season_of_year(times)
     return times.astype("datetime64[Y]" if by == "year" else "datetime64[D]").astype(np.int64)
@@ -28,14 +28,14 @@ def group_name(group: int, by: str) -> str:
 
 
 def usable_groups(steps: Steps, times: Times, by: str) -> tuple[int, ...]:
-    """The groups of which an axis holds most of one whole, in enough steps for an index."""
+    """Find the groups of which an axis holds most of one whole, in enough steps for an index."""
     groups, counts = np.unique(group_of(times, by), return_counts=True)
     needed = max(FEWEST_STEPS, 0.8 * seconds(_LENGTHS[by]) / seconds(steps.step))
     return tuple(groups[counts >= needed].tolist())
 
 
 def select(values: Values, times: Times, chosen: NDArray[np.bool_]) -> tuple[Values, Times]:
-    """The chosen steps, with a gap between those that were not neighbours."""
+    """Keep the chosen steps of (cell, time) values, with a gap between those that were not neighbours."""
     kept = np.flatnonzero(chosen | np.roll(chosen, 1))
     selected = np.take(values, kept, axis=1)
     selected[:, ~chosen[kept]] = np.nan

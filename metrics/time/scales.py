@@ -16,7 +16,7 @@ ANOMALY_WINDOW = 31  # days over which the mean cycle is smoothed, so that one y
 
 
 def bin_sums(values: Values, labels: Labels, bins: int) -> Floats:
-    """The sum and the count of the values with each label, as (2, cell, bin). Other labels are left out."""
+    """Sum and count the values with each label, as (2, cell, bin). Other labels are left out."""
     labels = np.where((labels >= 0) & (labels < bins), labels, bins)
     starts = np.flatnonzero(np.diff(labels, prepend=-1, append=-1))
     out = np.zeros((2, len(values), bins + 1))
@@ -25,7 +25,7 @@ def bin_sums(values: Values, labels: Labels, bins: int) -> Floats:
 
 
 def bin_means(values: Values, labels: Labels, bins: int, needed: Values | float) -> Floats:
-    """The mean of the values with each label; NaN where there are fewer than are needed."""
+    """Average the values with each label, as (cell, bin), with NaN where there are fewer than needed."""
     sums, counts = bin_sums(values, labels, bins)
     return np.where(counts >= np.maximum(needed - 1e-9, 1), sums / np.maximum(counts, 1), np.nan)
 
@@ -34,7 +34,7 @@ def bin_means(values: Values, labels: Labels, bins: int, needed: Values | float)
 def coarser_steps(
     steps: Steps, step: np.timedelta64, origin: np.datetime64, clock: Clock
 ) -> tuple[Steps, Labels]:
-    """The whole steps of a given length that an axis covers, and which of them each old step falls in."""
+    """Find the whole steps of a given length that an axis covers, and which each old step falls in."""
     centres = steps.centres(clock if seconds(step) >= seconds(DAY) else 0)
     if in_months(step):
         centres, origin = centres.astype("datetime64[M]"), origin.astype("datetime64[M]")
@@ -51,7 +51,7 @@ def coarser_steps(
 
 
 def average(values: Values, labels: Labels, size: int, min_coverage: float) -> Values:
-    """Means over the steps of `coarser_steps`."""
+    """Average (cell, time) values over the steps of `coarser_steps`."""
     if labels.size == size and np.array_equal(labels, np.arange(size)):
         return values
     expected = np.bincount(labels[(labels >= 0) & (labels < size)], minlength=size)
@@ -59,16 +59,17 @@ def average(values: Values, labels: Labels, size: int, min_coverage: float) -> V
 
 
 def month_of_year(times: Times) -> Labels:
+    """Label times 0 to 11 for January to December."""
     return times.astype("datetime64[M]").astype(np.int64) % 12
 
 
 def season_of_year(times: Times) -> Labels:
-    """0 to 3 for DJF, MAM, JJA and SON."""
+    """Label times 0 to 3 for DJF, MAM, JJA and SON."""
     return (month_of_year(times) + 1) % 12 // 3
 
 
 def day_of_year(times: Times) -> Labels:
-    """0 to 364, and -1 for 29 February."""
+    """Label times 0 to 364 by their day of the year, and -1 on 29 February."""
     months = month_of_year(times)
     days = (times.astype("datetime64[D]") - times.astype("datetime64[M]")).astype(np.int64)
     first_days = np.array([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334])
@@ -76,11 +77,12 @@ def day_of_year(times: Times) -> Labels:
 
 
 def step_of_day(times: Times, step: np.timedelta64) -> Labels:
+    """Label times by their step within the day, from 0."""
     return (times - EPOCH) % DAY // step
 
 
 def seasonal_means(cycle: Values, central_months: bool = False) -> Values:
-    """DJF, MAM, JJA and SON from an annual cycle of twelve months, or of those four seasons."""
+    """Give DJF, MAM, JJA and SON, as (cell, 4), from a cycle of twelve months or of those four seasons."""
     if cycle.shape[1] == 4:
         return cycle
     if central_months:
@@ -99,7 +101,7 @@ def _wrapped(values: Values, width: int) -> Values:
 
 
 def moving_mean(values: Values, width: int, min_coverage: float, cyclic: bool) -> Floats:
-    """A centred mean of `width` steps, shorter by width - 1 unless it is of a cycle. A gap stays a gap."""
+    """Take centred means of `width` steps: width - 1 fewer, unless they are of a cycle. Gaps stay gaps."""
     if cyclic:
         values = _wrapped(values, width)
     present = ~np.isnan(values)
@@ -110,7 +112,7 @@ def moving_mean(values: Values, width: int, min_coverage: float, cyclic: bool) -
 
 
 def without_cycles(values: Values, steps: Steps) -> Floats:
-    """Anomalies from the mean annual and daily cycles, on top of the series' own mean."""
+    """Give (cell, time) anomalies from the mean annual and daily cycles, on top of the series' own mean."""
     times = steps.centres()
     if in_months(steps.step):
         labels = month_of_year(times)

@@ -27,7 +27,7 @@ EPOCH = np.datetime64(0, "s")
 
 
 def seconds(step: np.timedelta64) -> int:
-    """The length of a step; a month counts as a twelfth of the mean year."""
+    """Give the length of a step in seconds. A month counts as a twelfth of the mean year."""
     return int(step.astype("timedelta64[s]").astype(np.int64))
 
 
@@ -36,7 +36,7 @@ def in_months(step: np.timedelta64) -> bool:
 
 
 def describe(step: np.timedelta64) -> str:
-    """A step as an adjective: "hourly", "30-minute"."""
+    """Word a step as an adjective: "hourly", "30-minute"."""
     if (length := seconds(step)) in _NAMED:
         return _NAMED[length]
     size, unit = next((s, u) for s, u in _UNITS if length % s == 0)
@@ -50,7 +50,7 @@ _UNITS = ((seconds(MONTH), "month"), (86400, "day"), (3600, "hour"), (60, "minut
 
 @dataclass(frozen=True)
 class Steps:
-    """Consecutive intervals of one length. A climatology lies in a nominal year; a sequence has no dates."""
+    """Steps are consecutive and of one length. A climatology has a nominal year, and a sequence no dates."""
 
     start: np.datetime64
     step: np.timedelta64
@@ -69,11 +69,11 @@ class Steps:
         return self.start, self.edge(self.size)
 
     def centres(self, clock: Clock = 0) -> Times:
-        """The middle of each step on a local clock. Days and months are never shifted."""
+        """Give the middle of each step on a local clock. Days and months are never shifted."""
         return _centres(self, clock if seconds(self.step) < seconds(DAY) else 0)
 
     def within(self, period: Period) -> slice:
-        """The steps that have their middle in the period."""
+        """Pick the steps that have their middle in the period."""
         first, last = np.searchsorted(self.centres(), period)
         return slice(int(first), int(last))
 
@@ -98,6 +98,7 @@ def _centres(steps: Steps, clock: Clock) -> Times:
 
 
 def time_zone(name: str) -> str:
+    """Check the name of a time zone, and suggest the nearest for an unknown one."""
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
@@ -108,7 +109,7 @@ def time_zone(name: str) -> str:
 
 
 def common_period(axes: list[Steps]) -> Period | None:
-    """The time that all the dated axes share, if there is any."""
+    """Find the time that all the dated axes share, if there is any."""
     periods = [steps.period for steps in axes if steps.nature == "dated"]
     if not periods:
         return None
@@ -117,7 +118,7 @@ def common_period(axes: list[Steps]) -> Period | None:
 
 
 def regular_steps(stamps: Times) -> tuple[Steps, NDArray[np.int64]]:
-    """The regular axis on which time stamps lie, and the place of each stamp on it.
+    """Find the regular axis on which time stamps lie, and the place of each stamp on it.
 
     A stamp is the start of its step, or names the day, month or year that it falls in.
     """
