@@ -8,30 +8,22 @@ from typing import Any, Literal, Protocol
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
-from complemap.grids.labelled import labelled
+from complemap.grids.quantities import QUANTITIES
+from complemap.grids.quantities import Kind as Kind
 from complemap.grids.timeline import Timeline
 
-Kind = Literal["wind", "solar", "hydro", "power", "demand"]
 Stamp = Literal["instant", "start", "centre", "end"]
 
 NO_DATE = np.datetime64("2001-01-01", "s")
 
-UNITS = {
-    "wind_speed": "m s-1",
-    "roughness": "m",
-    "ghi": "W m-2",  # global irradiance on the horizontal
-    "direct": "W m-2",  # its direct part, on the horizontal
-    "diffuse": "W m-2",
-    "dni": "W m-2",  # direct irradiance, normal to the beam
-    "temperature": "K",
-    "runoff": "m s-1",  # depth of water per time
-    "discharge": "m3 s-1",
-}
+UNITS = {name: row.units for name, row in QUANTITIES.items()}
 
 
 class Array(Protocol):
-    """Takes a slice or an integer for each dimension, as a NumPy array does."""
+    """An array takes a slice or an integer for each dimension, as NumPy's does."""
 
     @property
     def shape(self) -> tuple[int, ...]: ...
@@ -39,9 +31,18 @@ class Array(Protocol):
     def __getitem__(self, key: Any, /) -> NDArray[np.float32]: ...
 
 
+class _Backend(BackendArray):
+    def __init__(self, values: Array) -> None:
+        self.values, self.shape, self.dtype = values, values.shape, np.dtype(np.float32)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.values.__getitem__)
+
+
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """One quantity on the grid of its files, read only when it is indexed.
+    """A cube is one quantity on the grid of its files, read only when it is indexed.
 
     `values` is float32 (time, y, x) in SI units, NaN where missing. `y` and `x` are cell centres in the units
     of `crs`, strictly monotonic but in the file's own direction and longitude range, and perhaps unevenly
@@ -68,6 +69,7 @@ class Cube:
 
     @cached_property
     def data(self) -> xr.DataArray:
-        """The values with their axes, still lazy. Its time is the start of each interval."""
+        """Give the (time, y, x) values with their axes, still lazy. A time starts its interval."""
         starts = self.timeline.edges[:-1] if self.timeline else np.array([NO_DATE])
-        return labelled(self.values, self.quantity, time=starts, y=self.y, x=self.x)
+        axes = [("time", starts), ("y", self.y), ("x", self.x)]
+        return xr.DataArray(indexing.LazilyIndexedArray(_Backend(self.values)), axes, name=self.quantity)

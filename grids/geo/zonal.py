@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from shapely import Geometry
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.geo.crs import LONLAT, Floats, is_lonlat
+from complemap.grids.geo.crs import LONLAT, Floats, is_lonlat, unit_vectors
 from complemap.grids.geo.extent import Extent
+from complemap.grids.geo.features import NO_CRS, check_degrees, placing, read_areas
 from complemap.grids.geo.grid import Grid
-from complemap.grids.geo.regions import check_degrees, read_areas
 from complemap.grids.geo.shapes import GRAZE, WORLD, clip, polygons, project, to_lonlat, true_area
 
 NAME_COLUMNS = ("name", "nome", "nombre", "nom", "label")
@@ -29,14 +29,14 @@ class Zones:
 
 @dataclass(frozen=True)
 class Cover:
-    """The cells in a zone."""
+    """A cover lists the cells in a zone."""
 
     cells: NDArray[np.int64]  # places in the flattened grid
     weights: Floats  # the share of the zone's whole area that is in each
 
 
 def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zones:
-    """A zone for each feature, in the file's order."""
+    """Read a zone for each feature, in the file's order."""
     table = read_areas(path, "zones", None, layer)
     crs = table.crs.to_wkt() if table.crs else LONLAT
     parts = [polygons([shape]) for shape in shapely.force_2d(table.geometry.to_numpy())]
@@ -44,15 +44,11 @@ def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zone
         raise InputError(f"{path.name} holds no polygon, and zones need areas. Buffer points or lines first.")
     if is_lonlat(crs):
         check_degrees(path, np.concatenate(parts))
-    try:
+    with placing(path.name):
         shapes = [_on_the_globe(each, crs) for each in parts]
-    except (ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path.name} cannot be placed on the globe: {error}. Assign its true CRS."
-        ) from error
     names, notes = _names(table, column, path)
     if not table.crs:
-        notes.append(f"{path.name} states no CRS: it is read as longitude and latitude.")
+        notes.append(NO_CRS.format(path.name))
     if invalid := int((~table.geometry.dropna().is_valid).sum()):
         notes.append(f"{path.name} has invalid geometry in {invalid} zones, which was repaired.")
     if empty := sum(shape.is_empty for shape in shapes):
@@ -80,19 +76,18 @@ def _names(table: Any, column: str | None, path: Path) -> tuple[list[str], list[
 
 
 def cell_areas(grid: Grid, cells: NDArray[np.int64]) -> Floats:
-    """On the unit sphere, from the diagonals, whatever the grid's system."""
+    """Measure cells on the unit sphere, from their diagonals, whatever the grid's system."""
     rows, columns = np.divmod(cells, grid.columns)
 
     def corner(down: float, across: float) -> Floats:
-        lon, lat = np.radians(grid.lonlat(rows + down, columns + across))
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return unit_vectors(*grid.lonlat(rows + down, columns + across))
 
     normals = np.cross(corner(0.5, 0.5) - corner(-0.5, -0.5), corner(0.5, -0.5) - corner(-0.5, 0.5))
     return np.nan_to_num(np.linalg.norm(normals, axis=1) / 2)
 
 
 def on_grid(shapes: Sequence[Geometry], grid: Grid) -> Iterator[tuple[Geometry, float]]:
-    """The part of each shape that is on the grid, in the grid's system, and its share of the area."""
+    """Yield the part of each shape that is on the grid, in the grid's system, and its share of the area."""
     try:
         footprint = clip(to_lonlat(shapely.box(*grid.bounds), grid.crs), WORLD)
     except ValueError:  # the corners of a world map are off the globe
@@ -107,7 +102,7 @@ def on_grid(shapes: Sequence[Geometry], grid: Grid) -> Iterator[tuple[Geometry, 
 
 
 def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
-    """For one result of `on_grid`."""
+    """Find the cells in a zone and their weights, from one result of `on_grid`."""
     if shape.is_empty:
         return Cover(np.empty(0, np.int64), np.empty(0))
     cells, parts = map(np.concatenate, zip(*_rows_of(shape, grid), strict=True))
@@ -117,7 +112,7 @@ def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
 
 
 def _rows_of(shape: Geometry, grid: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
-    """Row by row, the cells that a shape's box reaches, and the share of each that the shape covers."""
+    """Yield, row by row, the cells that a shape enters, and the share of each that it covers."""
     west, south, east, north = shape.bounds
     columns = _reached(west - grid.west, east - grid.west, grid.dx, grid.columns)
     left = grid.west + columns * grid.dx
@@ -141,7 +136,7 @@ def _reached(start: float, stop: float, step: float, count: int) -> NDArray[np.i
 
 
 def statistics(values: NDArray[np.floating], covers: Sequence[Cover], classes: bool) -> dict[str, Floats]:
-    """Each statistic as (band, zone), from (band, y, x) values. Nodata takes no part."""
+    """Take each statistic as (band, zone), from (band, y, x) values. Nodata takes no part."""
     names = ("majority", "covered") if classes else ("mean", "min", "max", "covered")
     found = np.full((len(names), len(values), len(covers)), np.nan)
     found[-1] = 0

@@ -1,24 +1,24 @@
 """The variables of a NetCDF file or Zarr store as fields, by the CF conventions."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from complemap.grids.readers import cfspace, cftimes, cutouts
-from complemap.grids.readers.field import Field, Layout, LayoutError
-from complemap.grids.readers.storage import Header, Packing, Variable
+from complemap.grids.field import Field, Layout, LayoutError
+from complemap.grids.providers import atlite
+from complemap.grids.readers import cfspace, cftimes
+from complemap.grids.readers.space import Space
+from complemap.grids.storage import Header, Packing, Variable
 
 METRES = {"m", "meter", "meters", "metre", "metres"}
 HEIGHTS = ("height", "level", "lev", "z")
 
 
 def fields(header: Header) -> list[Field]:
-    """A field for each gridded variable, and for each of its heights."""
-    parts = [header]
-    if (river := header.variables.get("discharge")) and river.attrs.get("module") == "glofas":
-        parts = cutouts.parts(header)
+    """Make a field for each gridded variable, and for each of its heights."""
+    parts = atlite.parts(header, partial(cftimes.read_times, header))
     return [
         Field(header.store.path, variable.name, variable.attrs, header.attrs, found)
         for reader in map(_Reader, parts)
@@ -43,11 +43,12 @@ def _data_variables(header: Header) -> list[Variable]:
 
 
 class _Reader:
-    """Decodes each coordinate once, however many variables share it."""
+    """A reader decodes each coordinate once, however many variables share it."""
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.times = cache(lambda name: cftimes.read_times(header, name))
+        self.spaces: dict[str, Space] = {}
+        self.times = cache(partial(cftimes.read_times, header))
 
     def outcomes(self, variable: Variable) -> list[Layout | LayoutError]:
         try:
@@ -58,7 +59,8 @@ class _Reader:
     def layouts(self, variable: Variable) -> Iterator[Layout]:
         if 0 in variable.shape:
             raise LayoutError("holds no values. Download the file again.")
-        space = cfspace.read_space(self.header, variable)
+        if (space := self.spaces.get(key := cfspace.space_key(variable))) is None:
+            space = self.spaces[key] = cfspace.read_space(self.header, variable)
         clock = cftimes.find_coordinate(self.header, variable)
         times = self.times(clock.name) if clock else None
         roles = dict(space.dims)
@@ -72,7 +74,7 @@ class _Reader:
             yield Layout(slab, space.axes, times, chunks, level, space.notes)
 
     def levels(self, variable: Variable) -> list[tuple[float | None, dict[str, int]]]:
-        """Each height above the ground, with its index along the dimension that holds it."""
+        """List each height above the ground in metres, with its index along the dimension that holds it."""
         for name in (*variable.dims, *variable.attrs.get("coordinates", "").split()):
             coordinate = self.header.variables.get(name)
             if coordinate is None or not _is_height(coordinate):
@@ -85,7 +87,7 @@ class _Reader:
         return [(None, {})]
 
     def layers(self, variable: Variable, roles: dict[str, str | int]) -> tuple[tuple[str | int, ...], ...]:
-        """ERA5's final data (expver 1) come first, and its preliminary data (5) fill their gaps."""
+        """Give a `Slab` its layers: ERA5's final data (expver 1), then preliminary data (5) for gaps."""
         for dim, size in zip(variable.dims, variable.shape, strict=True):
             if size > 1 and dim not in roles and not (dim == "expver" and dim in self.header.variables):
                 raise LayoutError(
@@ -119,7 +121,7 @@ def _packing(variable: Variable) -> Packing:
 
 
 def _stored(fill: Any, dtype: np.dtype[Any]) -> float:
-    """A fill value as the variable's own type holds it; NaN if it is no number."""
+    """Give a fill value as the variable's own type holds it, or NaN if it is no number."""
     try:
         number = float(fill)
     except ValueError:

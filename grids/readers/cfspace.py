@@ -1,16 +1,15 @@
 """The horizontal axes and the CRS of a CF variable."""
 
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from complemap.grids.field import Axes, LayoutError
 from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, metres_per_unit
 from complemap.grids.readers import meshes
-from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.projections import stated_crs
 from complemap.grids.readers.space import Space, decimals, is_ordered, unwrapped
-from complemap.grids.readers.storage import Header, Variable
+from complemap.grids.storage import Header, Variable
 
 # The names, standard names and units by which an axis is known.
 LATITUDE = {"lat", "latitude", "xlat", "nav_lat", "degrees_north", "degree_north", "degrees_n", "degree_n"}
@@ -23,25 +22,20 @@ METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "ki
 INCREMENTS = ("GRIB_jDirectionIncrementInDegrees", "GRIB_iDirectionIncrementInDegrees")
 
 
-_spaces: WeakKeyDictionary[Header, dict[str, Space]] = WeakKeyDictionary()
-
-
-def read_space(header: Header, variable: Variable) -> Space:
-    """Variables that share their coordinates share the work."""
+def space_key(variable: Variable) -> str:
+    """Give a text that is alike for those variables of a file which lie on the same cells."""
     marks = [variable.attrs.get(name) for name in ("coordinates", "grid_mapping", "crs", *INCREMENTS)]
-    key, known = repr((variable.dims, marks)), _spaces.setdefault(header, {})
-    if key not in known:
-        known[key] = _space(header, variable)
-    return known[key]
+    return repr((variable.dims, marks))
 
 
 def is_point(header: Header) -> bool:
-    """Whether the file is of one place, so that a variable needs no dimension but time."""
+    """Tell whether the file is of one place, so that a variable needs no dimension but time."""
     scalars = [variable for variable in header.variables.values() if not variable.dims]
     return all(any(_is(scalar, marks) for scalar in scalars) for marks in (LATITUDE, LONGITUDE))
 
 
-def _space(header: Header, variable: Variable) -> Space:
+def read_space(header: Header, variable: Variable) -> Space:
+    """Find a variable's horizontal axes and its CRS, or raise LayoutError."""
     linked = str(variable.attrs.get("coordinates", "")).split()
     near = [v for v in header.variables.values() if set(v.dims) <= set(variable.dims)]
     near.sort(key=lambda v: (len(v.dims) != 1, v.name not in linked))
@@ -77,7 +71,7 @@ def _first(variables: list[Variable], marks: set[str]) -> Variable | None:
 
 
 def _pair(lines: list[Variable], north: set[str], east: set[str]) -> tuple[Variable, Variable] | None:
-    """Two axes, of which either may be a scalar. Along one dimension they list places, and make no grid."""
+    """Find two axes, of which either may be a scalar. Along one dimension they list places, not a grid."""
     y, x = _first(lines, north), _first(lines, east)
     return (y, x) if y and x and (y.dims != x.dims or y.shape in ((), (1,))) else None
 

@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from complemap.grids.geo.crs import LONLAT, Floats
+from complemap.grids.field import Axes, LayoutError
+from complemap.grids.geo.crs import LONLAT, Floats, unit_vectors
 from complemap.grids.geo.extent import shortest_arc
-from complemap.grids.readers.field import Axes, LayoutError
 from complemap.grids.readers.space import Space
-from complemap.grids.readers.storage import Block, Packing, Slab, Store
+from complemap.grids.storage import Block, Slab
 
 Picks = NDArray[np.int32]  # (2, y, x): the file's row and column for each cell of the view, or -1
 
@@ -36,15 +35,8 @@ class NearestSlab(Slab):
         return values
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class View(Space):
-    picks: Picks
-
-    def slab(self, store: Store, name: str, layers: Any, packing: Packing) -> Slab:
-        return NearestSlab(store, name, layers, packing, picks=self.picks)
-
-
-def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
+def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> Space:
+    """Show cells with (row, column) longitudes and latitudes on a regular grid, with a note."""
     if min(lat.shape) < 2:
         raise LayoutError(f"lies along one line that is no parallel or meridian. {REGRID}")
     axes, picks = _lookup(np.array([lon, lat], np.float64).tobytes(), lat.shape)
@@ -53,24 +45,24 @@ def view(label: str, dims: tuple[str, ...], lon: Floats, lat: Floats) -> View:
         f"{label} has a curvilinear grid, or a CRS that its own longitudes and latitudes contradict: each "
         f"cell of {dx:.3g} by {dy:.3g} degrees takes the nearest of its cells."
     )
-    return View({dims[0]: "y", dims[1]: "x"}, axes, (note,), picks=picks)
+    return Space({dims[0]: "y", dims[1]: "x"}, axes, (note,), partial(NearestSlab, picks=picks))
 
 
 @lru_cache(maxsize=4)  # the files of a source share one
 def _lookup(coordinates: bytes, shape: tuple[int, ...]) -> tuple[Axes, Picks]:
-    cells = _vectors(*np.frombuffer(coordinates).reshape(2, *shape))
+    cells = unit_vectors(*np.frombuffer(coordinates).reshape(2, *shape))
     ringed = np.pad(cells, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
     ringed /= np.linalg.norm(ringed, axis=-1, keepdims=True)
     axes, middle = _regular(ringed), cells[shape[0] // 2, shape[1] // 2]
     real, beyond = _on_plane(cells, middle), _beyond(ringed, middle)
     tree = shapely.STRtree(np.concatenate([real, beyond]))
-    nearest = tree.nearest(_on_plane(_vectors(*np.meshgrid(axes.x, axes.y)), middle))
+    nearest = tree.nearest(_on_plane(unit_vectors(*np.meshgrid(axes.x, axes.y)), middle))
     picks = np.where(nearest < real.size, np.divmod(nearest, shape[1]), -1)
     return axes, picks.astype(np.int32).reshape(2, axes.y.size, axes.x.size)
 
 
 def _beyond(ringed: Floats, middle: Floats) -> NDArray[np.object_]:
-    """A ring of points, a cell beyond the edge: what lies nearest to them is outside the grid.
+    """Give a ring of points a cell beyond the edge: what lies nearest to them is outside the grid.
 
     Where a grid closes round the globe, the ring falls on real cells, and is left out.
     """
@@ -82,7 +74,7 @@ def _beyond(ringed: Floats, middle: Floats) -> NDArray[np.object_]:
 
 
 def _regular(cells: Floats) -> Axes:
-    """Round these points, with cells that are about square on the ground and no larger than theirs."""
+    """Lay axes round these points, with cells about square on the ground and no larger than theirs."""
     lon = np.degrees(np.arctan2(cells[..., 1], cells[..., 0]))
     lat = np.degrees(np.arcsin(np.clip(cells[..., 2], -1, 1)))
     spacing = min(np.median(np.linalg.norm(np.diff(cells, axis=axis), axis=-1)) for axis in (0, 1))
@@ -102,12 +94,7 @@ def _centres(low: float, high: float, step: float) -> Floats:
     return (np.arange(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)) + 0.5) * step
 
 
-def _vectors(lon: Floats, lat: Floats) -> Floats:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-
-
 def _on_plane(vectors: Floats, middle: Floats) -> NDArray[np.object_]:
-    """Stereographic points about `middle`. The projection is conformal, so near neighbours stay nearest."""
+    """Project stereographically about `middle`. That is conformal, so near neighbours stay nearest."""
     tangents, flat = np.linalg.svd(middle[None])[2][1:], vectors.reshape(-1, 3)
     return np.asarray(shapely.points(flat @ tangents.T / np.maximum(1 + flat @ middle, 1e-12)[:, None]))

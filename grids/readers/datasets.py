@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.grids.field import Field
 from complemap.grids.readers import cf
-from complemap.grids.readers.field import Field
-from complemap.grids.readers.storage import Header, Key, Variable
+from complemap.grids.storage import Header, Key, Variable
 
 _LINKS = ("bounds", "climatology", "grid_mapping")  # that xarray may move from the attributes to the encoding
 _TIME = {"units": "seconds since 1970-01-01", "dtype": "float64"}
@@ -41,7 +41,7 @@ def fields_of(dataset: xr.Dataset) -> tuple[Path, list[Field]]:
 
 
 def _as_stored(variable: xr.Variable) -> xr.Variable:
-    """With its times as numbers again."""
+    """Give a variable as a file would store it, with its times as numbers again."""
     stored = variable.to_base_variable().copy(deep=False)
     stored.attrs = {
         key: variable.encoding[key] for key in _LINKS if key in variable.encoding

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from complemap.grids.errors import InputError
+from complemap.grids.field import Field
 from complemap.grids.readers import archives, cf, classic, geotiff, grib, netcdf, zarrstore
-from complemap.grids.readers.field import Field
 from complemap.grids.readers.paths import is_zarr
-from complemap.grids.readers.storage import damaged
+from complemap.grids.storage import damaged
 
 HDF5 = b"\x89HDF"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -14,6 +14,7 @@ ZIP = (b"PK\3\4", b"PK\5\6")
 
 
 def read_fields(path: Path) -> list[Field]:
+    """Read the header of a file, a zip or a Zarr store, and give a field for each gridded variable."""
     path = Path(path).absolute()
     if is_zarr(path):
         return cf.fields(zarrstore.read_header(path))

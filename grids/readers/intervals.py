@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.readers.field import Field, Times
-from complemap.grids.readers.product import Product, Timing
+from complemap.grids.field import Field, Stamps, Times
+from complemap.grids.providers.product import Product, Timing
 from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, distinct, shifted
-
-Stamps = NDArray[np.datetime64]
 
 SECOND = np.timedelta64(1, "s")
 POSITIONS = {"instant": 0.0, "start": 0.0, "centre": 0.5, "end": 1.0}
@@ -29,7 +27,7 @@ class Placement:
 def place(
     fields: Sequence[Field], product: Product, quantity: str, stamp: Stamp | None, key: str
 ) -> Placement:
-    """A stamp means what the user says; else what its bounds, its product or its cell_methods say."""
+    """Put stamps on a timeline, by the user's `stamp`, else their bounds, product or cell_methods."""
     field, parts = fields[0], [_times(field) for field in fields]
     times = _joined(field, parts, use_bounds=stamp is None and not _is_point(field))
     step = _step(field, times, product)
@@ -48,7 +46,7 @@ def place(
 
 
 def steps_between(origin: np.datetime64, starts: Stamps, step: np.timedelta64) -> NDArray[np.int64] | None:
-    """How many steps each start is from the origin; None if one of them is between steps."""
+    """Count the steps from the origin to each start, or give None if one of them is between steps."""
     unit = "datetime64[M]" if _in_months(step) else "datetime64[s]"
     steps, rest = np.divmod(starts.astype(unit) - origin.astype(unit), step)
     return None if rest.astype(np.int64).any() else steps
@@ -99,7 +97,7 @@ def _is_even(stamps: Stamps) -> bool:
 
 
 def stamp_spacing(stamps: Stamps) -> np.timedelta64 | None:
-    """The longest step of which every gap between stamps is a multiple."""
+    """Find the longest step of which every gap between stamps is a multiple."""
     stamps = distinct(stamps)
     if stamps.size < 2:
         return None
@@ -130,7 +128,7 @@ def _step(field: Field, times: Times, product: Product) -> np.timedelta64:
 
 
 def _step_of_bounds(bounds: Stamps) -> np.timedelta64 | None:
-    """Some tools end the bounds at the last value averaged, so a day may seem to last 18 hours."""
+    """Find the step of bounds. Some tools end them at the last value averaged, so a day may seem 18 hours."""
     length, spacing = (bounds[:, 1] - bounds[:, 0]).max(), stamp_spacing(bounds[:, 0])
     if length >= 27 * DAY:
         return round(length / DAY / 30.4) * MONTH
@@ -153,9 +151,8 @@ def _guess(field: Field, times: Times, step: np.timedelta64, key: str) -> tuple[
     if seconds >= 86400:
         sure = times.step is not None or seconds in (86400, _seconds(MONTH))
         length = step if _in_months(step) else f"{seconds // 86400} days"
-        return Timing(0), () if sure else (
-            field.sentence(f"is taken as means over {length} from each stamp."),
-        )
+        note = field.sentence(f"is taken as means over {length} from each stamp.")
+        return Timing(0), () if sure else (note,)
     if times.stamps[0].astype(np.int64) % seconds * 2 == seconds:
         return Timing(0.5), (field.sentence(f"is taken to be stamped at the centre of each step. {fix}"),)
     if re.search(r"time: *(mean|sum)", field.text("cell_methods")):
@@ -166,6 +163,7 @@ def _guess(field: Field, times: Times, step: np.timedelta64, key: str) -> tuple[
 def from_stamps(
     stamps: Stamps, step: np.timedelta64, timing: Timing
 ) -> tuple[Stamps, tuple[int, int] | None]:
+    """Give the start of each stamp's interval, and the part that was observed, as a Timeline has it."""
     seconds = _seconds(step)
     if seconds >= 86400:
         starts = _named_periods(stamps, step, timing.position)
@@ -183,7 +181,7 @@ def from_stamps(
 
 
 def _named_periods(stamps: Stamps, step: np.timedelta64, position: float) -> Stamps:
-    """The start of the day, month or year in which each stamp falls, or which it ends."""
+    """Give the start of the day, month or year in which each stamp falls, or which it ends."""
     unit = "datetime64[M]" if _in_months(step) else "datetime64[D]"
     count = int(step / (MONTH if _in_months(step) else DAY))
     periods = (stamps - SECOND if position == 1 else stamps).astype(unit)

@@ -5,41 +5,39 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.cube import UNITS
-from complemap.grids.readers.field import Field
+from complemap.grids.field import Field
+from complemap.grids.providers import identify
+from complemap.grids.quantities import QUANTITIES, SUMMED
 from complemap.grids.readers.lazy import Piece
-from complemap.grids.readers.products import identify
-from complemap.grids.readers.storage import Slab
 from complemap.grids.readers.totals import DECLARED
-from complemap.grids.readers.units import MEAN_MONTH, SUMMED, Conversion, conversion
+from complemap.grids.readers.units import MEAN_MONTH, Conversion, conversion
+from complemap.grids.storage import Slab
 from complemap.grids.timeline import Timeline
-
-EXAMPLES = {"wind_speed": '"m/s"', "runoff": '"mm/day" or "m/h"', "discharge": '"m3/s"', "temperature": '"K"'}
-EXAMPLES |= {"roughness": '"m"'} | dict.fromkeys(SUMMED[:4], '"W/m2", "J/m2/h" or "kWh/m2/day"')
 
 
 def slab_of(field: Field) -> Slab:
-    """With the product's fill values, and without the steps that are no real time."""
+    """Give a field's slab with its product's fill values, and without the steps that are no real time."""
     slab, times = field.layout.slab, field.layout.times
     packing = replace(slab.packing, fills=tuple({*slab.packing.fills, *identify(field).fills}))
     return replace(slab, packing=packing, kept=times.kept if times else None)
 
 
 def conversion_of(field: Field, quantity: str, override: str | None, key: str) -> Conversion:
-    if quantity not in UNITS:
+    """Find the way to SI from the user's units, or else the field's. Refuse unknown ones."""
+    if quantity not in QUANTITIES:
         return Conversion()
     units = override or identify(field).units(field)
     if found := conversion(units, quantity):
         return found
     cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
-    raise field.error(
-        f"{cause}. Set units under [{key}] to those of its values, such as {EXAMPLES[quantity]}."
-    )
+    examples = QUANTITIES[quantity].examples
+    raise field.error(f"{cause}. Set units under [{key}] to those of its values, such as {examples}.")
 
 
 def piece_of(
     field: Field, quantity: str, how: Conversion, timeline: Timeline, steps: NDArray[np.int64], key: str
 ) -> Piece:
+    """Give a field's values as rates in SI units. `steps` are its places on the timeline."""
     floor = identify(field).negative_noise and quantity in SUMMED
     piece = Piece(slab_of(field), how.factor, how.shift, floor=floor)
     if how.basis == "rate":
@@ -77,7 +75,7 @@ def _summed_seconds(
 
 
 def _time_bases(field: Field, timeline: Timeline) -> str:
-    """Each unit that such a sum may have, with the case in which it is the right one."""
+    """List each unit that such a sum may have, with the case in which it is the right one."""
     units, era5 = identify(field).units(field), identify(field).name == "ERA5"
     cases = {f"{units}/h": "a mean of hourly sums"} if era5 or timeline.seconds < 86400 else {}
     if timeline.in_months:
@@ -92,10 +90,11 @@ def _time_bases(field: Field, timeline: Timeline) -> str:
 
 
 def time_base_notes(field: Field, quantity: str, timeline: Timeline, key: str) -> list[str]:
+    """Say over how long a field is taken to be summed, if that is a guess."""
     summed = identify(field).summed(field, quantity, timeline)
     if summed is None or not summed.assumed:
         return []
-    fix = f"If not, set units (such as {EXAMPLES[quantity]}) under [{key}]."
+    fix = f"If not, set units (such as {QUANTITIES[quantity].examples}) under [{key}]."
     return [
         field.sentence(f"has no time base in its units, and is taken as a sum over {summed.assumed}. {fix}")
     ]

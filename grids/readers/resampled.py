@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from complemap.grids.field import Field, Layout
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.sun import SunPath, plane_normal
-from complemap.grids.readers.field import Field, Layout
+from complemap.grids.providers import identify
+from complemap.grids.providers.era5 import ERA5
+from complemap.grids.quantities import SUMMED
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.readers.lazy import Piece
 from complemap.grids.readers.pieces import slab_of
-from complemap.grids.readers.products import ERA5, identify
-from complemap.grids.readers.units import SUMMED, conversion
-from complemap.grids.readers.variables import QUANTITIES, recognise
+from complemap.grids.readers.units import conversion
+from complemap.grids.readers.variables import recognise
 from complemap.grids.timeline import HOUR, Timeline
 
 SAMPLE_DAYS, SAMPLE_CELLS = 8, 4  # from the start; along each axis, in the middle
@@ -26,7 +28,7 @@ EXCESS = 0.002  # the share of the light that may lie above that, from rounding 
 
 @dataclass(frozen=True)
 class Hours:
-    """The hours that a value covers."""
+    """These are the hours that a value covers."""
 
     count: int
     end: int  # seconds after its stamp
@@ -54,7 +56,7 @@ def with_true_hours(fields: Sequence[Field], others: Sequence[Field]) -> list[Fi
 
 
 def _beat(field: Field) -> tuple[int, int] | None:
-    """The step of ERA5 in seconds, and its first stamp's place within it; None unless it is 2 to 12 hours."""
+    """Give ERA5's step in seconds and its first stamp's place in it, or None unless it is 2 to 12 hours."""
     times = field.found.times if isinstance(field.found, Layout) else None
     if times is None or times.step is not None or not isinstance(identify(field), ERA5):
         return None
@@ -70,13 +72,9 @@ def _is_sunshine(field: Field) -> bool:
 
 
 def _judge(field: Field) -> Hours | None:
-    """The first reading under which no value is brighter than the sky allows. None for single hours."""
-    times, axes, rule, beat = (
-        field.layout.times,
-        field.layout.axes,
-        conversion(field.text("units"), "ghi"),
-        _beat(field),
-    )
+    """Find the first reading under which no value is brighter than the sky allows; None for single hours."""
+    times, axes = field.layout.times, field.layout.axes
+    rule, beat = conversion(field.text("units"), "ghi"), _beat(field)
     assert times is not None and rule is not None and beat is not None
     stamps = times.stamps[: SAMPLE_DAYS * 86400 // beat[0]]
     y, x = (
@@ -100,7 +98,7 @@ def _judge(field: Field) -> Hours | None:
 
 
 def _readings(field: Field, count: int, amounts: bool) -> Iterator[Hours]:
-    """A stamp may be that of the first hour, the last, their middle, or the one after them."""
+    """Yield the readings: a stamp may be of the first hour, the last, their middle, or the one after."""
     times = field.layout.times
     assert times is not None
     ends = [(count - 1) * 3600, 0, (count - 1) * 1800, -3600]
@@ -115,7 +113,7 @@ def _readings(field: Field, count: int, amounts: bool) -> Iterator[Hours]:
 
 
 def _bounded(field: Field, hours: Hours) -> Field:
-    times, quantity = field.layout.times, QUANTITIES.get(role := recognise(field).role or "", role)
+    times, quantity = field.layout.times, recognise(field).quantity
     assert times is not None
     ends = times.stamps + np.timedelta64(hours.end, "s")
     times = replace(

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from complemap.grids.cube import UNITS, Cube
+from complemap.grids.field import Axes, Field
+from complemap.grids.providers import atlite, era5, identify
+from complemap.grids.providers.product import Product
+from complemap.grids.quantities import SUMMED
 from complemap.grids.readers import intervals, netcdf, totals, zones
-from complemap.grids.readers.field import Axes, Field
 from complemap.grids.readers.joining import join
 from complemap.grids.readers.lazy import Constant, LazyArray, Piece, Stack, Values
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.pieces import conversion_of, piece_of, slab_of, time_base_notes
-from complemap.grids.readers.product import Product
-from complemap.grids.readers.products import identify
-from complemap.grids.readers.units import SUMMED, conversion
+from complemap.grids.readers.units import conversion
 from complemap.grids.timeline import DAY, Timeline
 
 
@@ -38,7 +39,7 @@ class Series:
         return replace(self, notes=(*self.notes, *notes))
 
     def on(self, timeline: Timeline) -> "Series":
-        """On the steps of another series, with NaN where this one lacks them."""
+        """Put the series on the steps of another, with NaN where it lacks them."""
         if (own := self.timeline) is None:
             return replace(self, values=Constant(self.values), timeline=replace(timeline, observed=None))
         alike = (own.in_months, own.seconds, own.climatology)
@@ -55,6 +56,7 @@ class Series:
         return moved.noting(lacking) if shared < timeline.size else moved
 
     def combined(self, other: "Series", how: Callable[[Values, Values], Values]) -> "Series":
+        """Combine two series of one grid on this one's steps, as u and v make a speed."""
         assert self.timeline is not None
         if not self.axes.matches(other.axes):
             raise other.fields[0].error(
@@ -65,15 +67,14 @@ class Series:
         return both.noting(*other.notes)
 
     def cube(self) -> Cube:
+        """Give the series as a cube, whose files are closed when it is collected."""
         field, product = self.fields[0], identify(self.fields[0])
         files = tuple(dict.fromkeys(field.path for field in self.fields))
         steps = self.timeline.size if self.timeline else 1
         array = LazyArray(self.values, (steps, self.axes.y.size, self.axes.x.size))
         weakref.finalize(array, netcdf.release, [f.layout.slab.store.path for f in self.fields])
         t, y, x = (min(chunk, size) for chunk, size in zip(field.layout.chunks, array.shape, strict=True))
-        synthetic = any(
-            _is_synthetic(field) for field in self.fields
-        )  # in a product's layout, but not its data
+        synthetic = any(map(_is_synthetic, self.fields))  # in a product's layout, but not its data
         return Cube(
             values=array,
             y=self.axes.y,
@@ -96,6 +97,7 @@ class Series:
 
 
 def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, key: str) -> Series:
+    """Join the fields of one variable into a lazy series of rates in SI units, on a timeline in UTC."""
     fields = _with_steps(fields)
     if totals.DECLARED in (overrides.units or ""):
         units = str(overrides.units).replace(totals.DECLARED, "").strip()
@@ -119,10 +121,15 @@ def read_series(fields: Sequence[Field], quantity: str, overrides: Overrides, ke
 
 
 def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
-    """Whether they are ERA5-Land's sums with only the 00:00 stamps, and no sign that they were resampled."""
+    """Tell whether these are ERA5-Land's sums with only the 00:00 stamps, and no sign of resampling."""
     field, parts = fields[0], [each.layout.times for each in fields]
     stated = conversion(field.text("units"), quantity) if quantity in SUMMED else None
-    if stated is None or stated.basis != "amount" or identify(field).name != "ERA5" or field.in_cutout:
+    if (
+        stated is None
+        or stated.basis != "amount"
+        or identify(field).name != "ERA5"
+        or atlite.in_cutout(field)
+    ):
         return False
     if any(times is None or times.bounds is not None or times.step is not None for times in parts):
         return False
@@ -134,12 +141,12 @@ def _is_land_at_midnight(fields: Sequence[Field], quantity: str) -> bool:
         daily
         and plain
         and not (stamps.astype(np.int64) % 86400).any()
-        and totals.is_land_grid(field.layout.axes)
+        and era5.is_land_grid(field.layout.axes)
     )
 
 
 def _with_steps(fields: Sequence[Field]) -> list[Field]:
-    """In a fixed order, without a file that holds only a day such as 30 February."""
+    """Put fields in a fixed order, without a file that holds only a day such as 30 February."""
     real = [field for field in fields if not field.layout.times or field.layout.times.stamps.size]
     if not real:
         raise fields[0].error("has no real date. Name all the files of the series.")
@@ -147,7 +154,7 @@ def _with_steps(fields: Sequence[Field]) -> list[Field]:
 
 
 def _as_stored(fields: list[Field], quantity: str, overrides: Overrides, key: str) -> tuple[Series, bool]:
-    """The series, and whether its values are sums."""
+    """Give the series as its files hold it, and tell whether its values are sums."""
     placement = intervals.place(fields, _common_product(fields), quantity, overrides.stamp, key)
     conversions = [conversion_of(field, quantity, overrides.units, key) for field in fields]
     timeline, notes = placement.timeline, [*placement.notes, *fields[0].layout.notes]
@@ -166,7 +173,7 @@ def _as_stored(fields: list[Field], quantity: str, overrides: Overrides, key: st
 
 
 def _running_totals(fields: list[Field], quantity: str, units: str | None, key: str) -> Series:
-    """Differenced after the files are joined, so that only a gap costs a step."""
+    """Difference running totals after the files are joined, so that only a gap costs a step."""
     placement = intervals.place(fields, _common_product(fields), quantity, "end", key)
     timeline, field = replace(placement.timeline, observed=None), fields[0]
     conversions = [conversion_of(each, quantity, units, key) for each in fields]
@@ -213,6 +220,7 @@ def _in_utc(series: Series, overrides: Overrides, key: str) -> Series:
 
 
 def read_timeless(field: Field, quantity: str, key: str) -> Series:
+    """Read a field with no time as one map, in SI units if it is a known quantity."""
     how = conversion_of(field, quantity, None, key)
     if how.basis != "rate":
         raise field.error("is a sum with no time axis.")
@@ -242,11 +250,11 @@ def _common_units(fields: Sequence[Field], key: str) -> str:
 
 
 def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
-    """Units from the user settle a doubt, but do not overrule the values."""
+    """Tell whether a series holds running totals. The user's units settle a doubt, but values overrule."""
     field, timeline = series.fields[0], series.timeline
     if timeline is None or timeline.seconds >= 86400 or series.quantity not in SUMMED:
         return False
-    if field.in_cutout and field.text("module").startswith("era5"):
+    if atlite.in_cutout(field) and field.text("module").startswith("era5"):
         return False  # atlite fetches ERA5's hourly sums, also onto ERA5-Land's grid
     units = field.text("units")
     if not summed and ((stated := conversion(units, series.quantity)) is None or stated.basis != "amount"):

@@ -3,29 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.field import Field, Layout
 from complemap.grids.geo.crs import LONLAT
+from complemap.grids.providers import identify
+from complemap.grids.quantities import COMPANIONS
 from complemap.grids.readers.catalogue import Catalogue, Entry, Headers, read_catalogue
-from complemap.grids.readers.field import Field, Layout
 from complemap.grids.readers.lazy import Sum
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.padding import Padding, Unpadded
-from complemap.grids.readers.products import POWER, identify
 from complemap.grids.readers.series import Series, read_series, read_timeless
 from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import KINDS
 from complemap.grids.readers.wind import read_speed
 
-# For each kind, groups of quantities: a source gets the first that it has of each group.
-COMPANIONS: dict[Kind, tuple[tuple[str, ...], ...]] = {
-    "wind": (("roughness",),),
-    "solar": (("direct", "diffuse", "dni"), ("temperature",)),
-    "hydro": (),
-    "power": (),
-}
 NO_OVERRIDES = Overrides()
 
 
@@ -38,7 +33,7 @@ def read_source(
     hub_height: float = 100.0,
     headers: Headers | None = None,
 ) -> dict[str, Cube]:
-    """A source's cubes by quantity: the main one, then its companions on the same time steps.
+    """Read a source's cubes by quantity: the main one, then its companions on the same time steps.
 
     With no `kind`, the files must hold just one. `key` names the source's table in messages.
     """
@@ -46,7 +41,7 @@ def read_source(
     kind = kind or _only_kind(catalogue, overrides, key)
     main = _main(catalogue, kind, overrides, key, hub_height)
     companions = []
-    groups = COMPANIONS[kind]
+    groups = COMPANIONS.get(kind, ())
     if isinstance(main.values, Sum) and kind == "solar":  # with both parts, a run need not read one twice
         groups = (("direct",), ("diffuse",), *groups[1:])
     for group in groups:
@@ -57,7 +52,7 @@ def read_source(
 
 
 def _unpadded(main: Series, companions: list[Series]) -> list[Series]:
-    """Wind is never 0 throughout a record, nor is the sun through a day outside the polar night."""
+    """Mask cells that are always 0. Wind never is, nor is the sun for a day outside the polar night."""
     line, axes = main.timeline, main.axes
     assert line is not None
     days = line.size * line.seconds / 86400
@@ -74,12 +69,12 @@ def _unpadded(main: Series, companions: list[Series]) -> list[Series]:
 
 
 def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
-    """Which files hold which kind, with the files of its companions. Other files are left out."""
+    """Find which files hold which kind, with the files of its companions. Other files are left out."""
     catalogue = read_catalogue(paths)
     kinds, found = catalogue.kinds(), {}
-    for kind, groups in COMPANIONS.items():
+    for kind in get_args(Kind):
         if entries := kinds.get(kind):
-            main = entries[0].first
+            main, groups = entries[0].first, COMPANIONS.get(kind, ())
             extras = [e for group in groups for role in group for e in catalogue.having(role)]
             extras += [e for e in catalogue.entries if e.first.name == identify(main).base_flow(main)]
             held = {field.path for entry in entries for field in entry.fields}
@@ -89,7 +84,7 @@ def find_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
 
 
 def read_map(path: Path, variable: str | None = None) -> Cube:
-    """A raster with no time, as the quantity "value" in its own units."""
+    """Read a raster with no time, as the quantity "value" in its own units."""
     catalogue = read_catalogue([path])
     names = [entry.first.name for entry in catalogue.entries]
     if variable is None:
@@ -110,11 +105,11 @@ def read_map(path: Path, variable: str | None = None) -> Cube:
 
 
 def _goes_with(field: Field, main: Field) -> bool:
-    """On one grid, or both from NASA POWER, whose sunshine and weather never are."""
+    """Tell whether two fields are on one grid, or both of a product that has several."""
     a, b = field.found, main.found
     if not (isinstance(a, Layout) and isinstance(b, Layout)):
         return False
-    return a.axes.matches(b.axes) or all(isinstance(identify(each), POWER) for each in (field, main))
+    return a.axes.matches(b.axes) or (identify(main).several_grids and identify(field) is identify(main))
 
 
 def _only_kind(catalogue: Catalogue, overrides: Overrides, key: str) -> Kind:
@@ -182,11 +177,7 @@ def _irradiance(catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
 def _flow(catalogue: Catalogue, overrides: Overrides, key: str) -> Series:
     if overrides.names:
         entry = _named(catalogue, overrides, key)
-    elif (
-        found := catalogue.having("discharge")
-        or catalogue.having("runoff")
-        or catalogue.having("surface_runoff")
-    ):
+    elif found := next(filter(None, map(catalogue.having, ("discharge", "runoff", "surface_runoff"))), None):
         entry = catalogue.one(found, "the flow", key)
     else:
         raise catalogue.error("found no discharge or runoff.", key)
@@ -213,7 +204,7 @@ def _with_base_flow(series: Series, catalogue: Catalogue, overrides: Overrides, 
 def _companion(
     catalogue: Catalogue, quantities: Sequence[str], main: Series, overrides: Overrides, key: str
 ) -> tuple[list[Series], list[str]]:
-    """The first of the quantities that can be read, if any, and why those before it could not."""
+    """Read the first of the quantities that can be read, if any, and why those before it could not."""
     assert main.timeline is not None
     notes: list[str] = []
     for quantity in quantities:

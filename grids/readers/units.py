@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pint
 
-Powers = tuple[float, float, float]  # of length, mass and time
+from complemap.grids.quantities import QUANTITIES, Powers
 
 LENGTH, TIME, POWER, ENERGY = (1, 0, 0), (0, 0, 1), (2, 1, -3), (2, 1, -2)
 MEAN_MONTH = 2629746.0  # seconds
@@ -50,21 +50,10 @@ KELVIN = {"k", "degk", "kelvin", "degreek", "degreesk"}
 CELSIUS = {"c", "degc", "celsius", "celcius", "degreec", "degreesc", "degreecelsius", "degreescelsius"}
 FAHRENHEIT = {"f", "degf", "fahrenheit", "degreef", "degreesf"}
 
-# For each quantity: the dimensions in which it may be a rate, each with its factor.
-_IRRADIANCE: dict[Powers, float] = {(0, 1, -3): 1}
-RATES: dict[str, dict[Powers, float]] = {
-    "wind_speed": {(1, 0, -1): 1},
-    "roughness": {LENGTH: 1},
-    "discharge": {(3, 0, -1): 1},
-    "runoff": {(1, 0, -1): 1, (-2, 1, -1): 1e-3},  # a kilogram of water on a square metre is a millimetre
-    **dict.fromkeys(("ghi", "direct", "diffuse", "dni"), _IRRADIANCE),
-}
-SUMMED = ("ghi", "direct", "diffuse", "dni", "runoff")
-
 
 @dataclass(frozen=True)
 class Conversion:
-    """SI = value x factor + shift. An amount has yet to be divided by the seconds that it covers."""
+    """SI is value x factor + shift. An amount has yet to be divided by the seconds that it covers."""
 
     factor: float = 1.0
     shift: float = 0.0
@@ -72,7 +61,7 @@ class Conversion:
 
 
 def conversion(units: str, quantity: str) -> Conversion | None:
-    """None if the units are unknown, or not those of the quantity."""
+    """Find the way from these units to SI, or give None if they are unknown or not the quantity's."""
     if quantity == "temperature":
         word = re.sub(r"[ _°]", "", units.lower())
         if word in FAHRENHEIT:
@@ -81,17 +70,18 @@ def conversion(units: str, quantity: str) -> Conversion | None:
     if (parsed := _parse(units)) is None:
         return None
     size, (length, mass, time), monthly = parsed
-    if factor := RATES[quantity].get((length, mass, time)):
+    row = QUANTITIES[quantity]
+    if factor := row.rates.get((length, mass, time)):
         if monthly:
             return Conversion(size * factor * MEAN_MONTH, basis="monthly amount")
         return Conversion(size * factor)
-    if quantity in SUMMED and (factor := RATES[quantity].get((length, mass, time - 1))):
+    if row.summed and (factor := row.rates.get((length, mass, time - 1))):
         return Conversion(size * factor, basis="amount")
     return None
 
 
 def _parse(units: str) -> tuple[float, Powers, bool] | None:
-    """The unit's size in SI, its dimensions, and whether it is per month."""
+    """Give the unit's size in SI, its dimensions, and whether it is per month."""
     text = _plain(units)
     if not text or TERM.sub("", text).strip():
         return None

@@ -10,7 +10,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from complemap.grids.readers.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
+from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Zarr:
 
 
 def read_header(path: Path) -> Header:
+    """Describe the arrays at the top of a Zarr store."""
     try:
         group = zarr.open_group(path, mode="r", use_consolidated=False)
         arrays = dict(sorted(group.arrays()))

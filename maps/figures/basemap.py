@@ -8,10 +8,11 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from complemap.grids.geo.outlines import outlines
+from complemap.grids.geo.proximity import Shapes
 from complemap.maps.figures.view import View
 from complemap.maps.style import palettes
 from complemap.maps.style.text import INK
@@ -30,12 +31,10 @@ _LINES = {  # colour, width in points, opacity, width of the pale edge that show
     "region": ("black", 0.7, 1.0, 1.3),
 }
 
-Shapes = NDArray[np.object_]
-
 
 @dataclass(frozen=True, eq=False)
 class BaseMap:
-    """Shapes in the view's metres."""
+    """A base map holds its shapes in the view's metres."""
 
     view: View
     land: Shapes
@@ -63,10 +62,11 @@ class BaseMap:
 
 @lru_cache(maxsize=4)
 def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
-    land = view.project(_shapes("land"))
+    """Project the outlines that suit a view, and the lon/lat region's."""
+    land = view.project(outline_shapes("land"))
     inside = None if region is None or not region.area else _generalised(view, region)
     lines = _inland_lines(view, view.frame if inside is None else inside)
-    lines["borders"] = view.project(_shapes("borders"))
+    lines["borders"] = view.project(outline_shapes("borders"))
     lines["coast"] = _without_specks(view.project(coast()), view)
     outside = None
     if inside is not None:
@@ -78,7 +78,7 @@ def base_map(view: View, region: BaseGeometry | None) -> BaseMap:
 
 
 def _generalised(view: View, region: BaseGeometry) -> BaseGeometry:
-    """The projected region, closed over inlets so narrow that its outline would blot them out."""
+    """Project the region, and close it over inlets so narrow that its outline would blot them out."""
     reach = max(view.size) / 300
     parts = shapely.simplify(view.project(shapely.make_valid(region)), reach / 8)
     grown = shapely.union_all(shapely.buffer(parts, reach, quad_segs=3, join_style="mitre", mitre_limit=2))
@@ -86,19 +86,19 @@ def _generalised(view: View, region: BaseGeometry) -> BaseGeometry:
 
 
 def _inland_lines(view: View, area: BaseGeometry) -> dict[str, Shapes]:
-    """Rivers, lakes and the area's state borders, as far as they guide the eye and do not hide the cells."""
+    """Give rivers, lakes and the area's state borders, as far as they guide the eye and hide no cells."""
     across = max(view.size)
     if across > _INLAND_WITHIN:
         return {}
     rivers = outlines("rivers")
     rivers = rivers[rivers["rank"] <= _GREAT_RIVERS] if across > _INLAND_WITHIN / 4 else rivers
-    states = view.project(_shapes("state_borders"))
+    states = view.project(outline_shapes("state_borders"))
     shapely.prepare(area)
     states = states[shapely.intersects(area, states)]
     crowded = shapely.length(states).sum() > _MOST_STATE_BORDERS * across
     return {
         "rivers": view.project(rivers.geometry.to_numpy()),
-        "lakes": _without_specks(shapely.get_exterior_ring(view.project(_shapes("lakes"))), view),
+        "lakes": _without_specks(shapely.get_exterior_ring(view.project(outline_shapes("lakes"))), view),
         "state_borders": states[:0] if crowded else states,
     }
 
@@ -115,6 +115,7 @@ def add_path(axes: Axes, path: Path, **style: object) -> None:
 
 
 def line_path(lines: ArrayLike) -> Path:
+    """Join lines into one matplotlib path."""
     points, owners = shapely.get_coordinates(lines, return_index=True)
     starts = np.diff(owners, prepend=-1) != 0
     return Path(points, np.where(starts, Path.MOVETO, Path.LINETO).astype(Path.code_type))
@@ -124,17 +125,18 @@ def _area_path(polygons: Shapes) -> Path:
     return line_path(shapely.get_rings(shapely.orient_polygons(polygons)))
 
 
-def _shapes(name: str) -> Shapes:
+def outline_shapes(name: str) -> Shapes:
     return outlines(name).geometry.to_numpy()
 
 
 @cache
 def coast() -> Shapes:
-    return without_cuts(_shapes("land"))
+    """Give the world's coast as lon/lat lines."""
+    return without_cuts(outline_shapes("land"))
 
 
 def without_cuts(polygons: ArrayLike) -> Shapes:
-    """The polygons' edges, less those that only close them along the date line or a pole."""
+    """Give the polygons' edges, less those that only close them along the date line or a pole."""
     points, rings = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
     on_cut = (np.abs(np.abs(points[:, 0]) - 180) < 1e-3, np.abs(points[:, 1]) > 89.9)
     along_meridian = np.abs(np.diff(points[:, 0])) < 1

@@ -1,5 +1,7 @@
 """A figure that is filled from the top down, and so is as tall as its contents need."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,7 +22,7 @@ Box = tuple[float, float, float, float]  # left, top, width, height
 
 
 class Page:
-    """Positions are in inches from the top left corner. `y` is the top of the space that is still free."""
+    """A page has positions in inches from its top left corner. `y` is the top of the space still free."""
 
     def __init__(self, width: float) -> None:
         self.width = round(width * DPI) / DPI
@@ -33,7 +35,7 @@ class Page:
 
     @property
     def room(self) -> float:
-        """The width between the margins."""
+        """Give the width between the margins, in inches."""
         return self.width - 2 * MARGIN
 
     def text(self, x: float, top: float, text: str, font: Font, align: str = "left") -> Text:
@@ -47,21 +49,27 @@ class Page:
         return len(lines) * font.line
 
     def paragraph(self, text: str, font: Font, before: float = 0) -> None:
+        """Add wrapped text from the left margin, `before` inches under what is there."""
         if lines := font.wrap(text, self.room):
             self.y += before + self.lines(MARGIN, self.y + before, lines, font)
 
-    def rectangle(self, box: Box, **style: object) -> None:
-        self._add(Rectangle(box[:2], *box[2:], **style))  # type: ignore[arg-type]
+    def centred(self, text: str, font: Font, before: float) -> None:
+        """Add wrapped text about the page's middle, `before` inches under what is there."""
+        self.y += before
+        self.y += self.lines(self.width / 2, self.y, font.wrap(text, self.room), font, "center")
 
-    def polygon(self, corners: list[tuple[float, float]], **style: object) -> None:
-        self._add(Polygon(corners, **style))  # type: ignore[arg-type]
+    def rectangle(self, box: Box, **style: Any) -> None:
+        self._add(Rectangle(box[:2], *box[2:], **style))
+
+    def polygon(self, corners: list[tuple[float, float]], **style: Any) -> None:
+        self._add(Polygon(corners, **style))
 
     def image(self, box: Box, colours: NDArray[np.uint8]) -> None:
         corners = TransformedBbox(Bbox.from_bounds(*box), self.inches)
         self.figure.add_artist(BboxImage(corners, data=colours, interpolation="nearest"))
 
-    def line(self, x: list[float], y: list[float], **style: object) -> None:
-        self._add(Line2D(x, y, **style))  # type: ignore[arg-type]
+    def line(self, x: list[float], y: list[float], **style: Any) -> None:
+        self._add(Line2D(x, y, **style))
 
     def place(self, axes: Axes, box: Box) -> None:
         """Put axes on whole pixels, so that an image in them needs no resampling."""

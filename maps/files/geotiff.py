@@ -8,9 +8,7 @@ import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetWriter
-from rasterio.transform import Affine
 
-from complemap.maps.files.metadata import describe
 from complemap.maps.layer import NO_CLASS, Layer
 from complemap.maps.style.palettes import class_colours
 
@@ -31,7 +29,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         "height": grid.rows,
         "width": grid.columns,
         "crs": grid.crs,
-        "transform": Affine(grid.dx, 0, grid.west, 0, -grid.dy, grid.north),
+        "transform": grid.affine,
     }
     storage = {
         "overview_resampling": "NEAREST" if layer.legend.classes else "AVERAGE",  # cubic would overshoot
@@ -46,7 +44,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
             _write_classes(raster, layer)
         else:
             raster.write(layer.values.astype(np.float32, copy=False))
-        raster.update_tags(**describe(layer))
+        raster.update_tags(**layer.all_tags)
         raster.descriptions = layer.bands
         raster.units = (layer.units,) * len(layer.bands)
         for number, band in enumerate(layer.values, start=1):
@@ -64,7 +62,7 @@ def _write_classes(raster: DatasetWriter, layer: Layer) -> None:
 
 
 def _statistics(band: NDArray[np.float32]) -> dict[str, float]:
-    """The tags from which QGIS and ArcGIS take a band's range."""
+    """Give the tags from which QGIS and ArcGIS take a band's range."""
     valid = band[np.isfinite(band)].astype(np.float64)
     tags = {"STATISTICS_VALID_PERCENT": 100 * valid.size / band.size}
     if valid.size:

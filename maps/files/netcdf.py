@@ -10,7 +10,6 @@ import xarray as xr
 
 from complemap.grids.geo.grid import Grid
 from complemap.grids.netcdf_paths import writable
-from complemap.maps.files.metadata import describe
 from complemap.maps.layer import NO_CLASS, Layer
 
 GRID_MAPPING = "crs"
@@ -26,14 +25,11 @@ def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
     labels = {
         dim: xr.Variable(dim, np.array(bands), {"long_name": "band"}) for bands, dim in band_dims.items()
     }
-    variables = {
-        layer.name: xr.Variable(
-            (band_dims[layer.bands], *axes), layer.values, _attributes(layer), _encoding(layer)
-        )
-        if len(layer.bands) > 1
-        else xr.Variable(tuple(axes), layer.values[0], _attributes(layer), _encoding(layer))
-        for layer in layers
-    }
+    variables = {}
+    for layer in layers:
+        dims = (band_dims[layer.bands], *axes) if len(layer.bands) > 1 else tuple(axes)
+        values = layer.values if len(layer.bands) > 1 else layer.values[0]
+        variables[layer.name] = xr.Variable(dims, values, _attributes(layer), _encoding(layer))
     coords = axes | labels | {GRID_MAPPING: _grid_mapping(grid, crs)}
     return xr.Dataset(variables, coords, {"Conventions": "CF-1.10", **attrs})
 
@@ -48,7 +44,7 @@ def write_netcdf(layers: xr.Dataset, path: Path) -> None:
 
 def _attributes(layer: Layer) -> dict[str, object]:
     return {
-        **describe(layer),
+        **layer.all_tags,
         "long_name": layer.title,
         "units": layer.units or "1",
         "grid_mapping": GRID_MAPPING,
@@ -57,7 +53,7 @@ def _attributes(layer: Layer) -> dict[str, object]:
 
 
 def _flags(classes: Sequence[tuple[int, str]]) -> dict[str, object]:
-    """CF allows a meaning only letters, digits and five signs."""
+    """Give CF's flags for classes. CF allows a meaning only letters, digits and five signs."""
     words = (re.sub(r"[^A-Za-z0-9.+@-]+", "_", name.replace("%", " percent")) for _, name in classes)
     return {
         "flag_values": np.array([value for value, _ in classes], np.uint8),
@@ -66,7 +62,7 @@ def _flags(classes: Sequence[tuple[int, str]]) -> dict[str, object]:
 
 
 def _encoding(layer: Layer) -> dict[str, object]:
-    """Classes are bytes in a file, and floats with NaN in memory, as xarray reads them back."""
+    """Store classes as bytes. In memory they are floats with NaN, as xarray reads them back."""
     return {"dtype": np.dtype("uint8"), "_FillValue": NO_CLASS} if layer.legend.classes else {}
 
 
@@ -76,7 +72,7 @@ def _band_dimensions(layers: Sequence[Layer]) -> dict[tuple[str, ...], str]:
 
 
 def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
-    """The coordinates of cell centres, rows first."""
+    """Give the coordinates of cell centres, rows first."""
     if crs.is_geographic and not crs.is_derived:
         axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
     elif crs.is_geographic:  # a rotated pole
@@ -92,9 +88,9 @@ def _axes(grid: Grid, crs: pyproj.CRS) -> dict[str, xr.Variable]:
 
 
 def _grid_mapping(grid: Grid, crs: pyproj.CRS) -> xr.Variable:
-    """CF's attributes, and GDAL's: only `GeoTransform` gives the cell size of a single row or column."""
+    """Give CF's attributes and GDAL's: only `GeoTransform` has the cell size of a single row or column."""
     attrs = crs.to_cf()
-    transform = " ".join(str(float(term)) for term in (grid.west, grid.dx, 0, grid.north, 0, -grid.dy))
+    transform = " ".join(str(float(term)) for term in grid.affine.to_gdal())
     return xr.Variable(
         (), np.array(0, np.int32), {**attrs, "spatial_ref": attrs["crs_wkt"], "GeoTransform": transform}
     )

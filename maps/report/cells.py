@@ -14,17 +14,16 @@ from rasterio.transform import Affine
 from complemap.maps.figures.cells import Pixels, fill
 from complemap.maps.figures.legends import colour_panels, nodata_colour
 from complemap.maps.figures.markers import panel_markers
-from complemap.maps.layer import Layer
 from complemap.maps.report.content import Content, Cycle, Entry
 from complemap.maps.report.legends import describe_legend
 from complemap.maps.report.plane import Plane
-from complemap.maps.style.palettes import colour_scale
+from complemap.maps.style.palettes import with_limits
 
 _CHART_BITS = 0xFFFFF000  # of a float32: three digits, which are all that a chart shows
 
 
 def pack(values: NDArray[Any]) -> str:
-    """Four-byte items, as all their first bytes, then all their second, and so on; deflated, in base64."""
+    """Pack four-byte items as all their first bytes, then all their second, and so on: deflated base64."""
     planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 4).T
     return b64encode(zlib.compress(planes.tobytes(), 4)).decode()
 
@@ -35,7 +34,7 @@ def pack_floats(values: NDArray[Any]) -> str:
 
 @dataclass(frozen=True)
 class Cells:
-    """One cell near the middle of each block of `stride` by `stride`."""
+    """These cells stand for the grid: one near the middle of each block of `stride` by `stride`."""
 
     content: Content
     plane: Plane
@@ -43,11 +42,12 @@ class Cells:
 
     @cached_property
     def kept(self) -> tuple[NDArray[np.intp], ...]:
-        """The rows, and the columns."""
+        """Give the rows and the columns that are kept."""
         starts = ((np.arange(0, size, self.stride), size) for size in self.content.grid.shape)
         return tuple(np.minimum(each + self.stride // 2, size - 1) for each, size in starts)
 
     def thin(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Pick the kept cells from (..., y, x) values."""
         rows, columns = self.kept
         return values[..., rows[:, None], columns]
 
@@ -62,6 +62,7 @@ class Cells:
         return Pixels(np.arange(studied.size, dtype=np.int32).reshape(studied.shape), studied, land)
 
     def describe(self) -> dict[str, Any]:
+        """Give the grid, the layers and the cycles as data for the page."""
         grid, (rows, columns) = self.content.grid, self.kept
         with np.errstate(invalid="ignore"):
             places = np.stack(grid.lonlat(*np.meshgrid(rows, columns, indexing="ij")))
@@ -74,7 +75,9 @@ class Cells:
         }
 
     def _layer(self, entry: Entry) -> dict[str, Any]:
-        layer = _with_limits(entry.layer)
+        layer = entry.layer
+        if not (layer.legend.classes or layer.legend.shares):  # so that thinning changes no colour
+            layer = replace(layer, legend=with_limits(layer))
         values = self.thin(layer.values)
         panels = colour_panels(replace(layer, values=values))
         for panel in panels:
@@ -104,11 +107,3 @@ class Cells:
             values = self.thin(values.reshape(-1, *self.content.grid.shape))
         packed = pack(values.astype("<f4").view("<u4") & _CHART_BITS)
         return {"source": cycle.source, "kind": cycle.kind, "daily": cycle.daily, "values": packed}
-
-
-def _with_limits(layer: Layer) -> Layer:
-    """Those of all its values, so that thinning changes no colour."""
-    if layer.legend.classes or layer.legend.shares:
-        return layer
-    scale = colour_scale(layer.legend, layer.values)
-    return replace(layer, legend=replace(layer.legend, limits=(scale.low, scale.high)))

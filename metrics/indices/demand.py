@@ -6,37 +6,37 @@ from functools import partial
 import numpy as np
 
 from complemap.metrics._kernels.moments import Floats, shortfall
-from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.indices.rosa import covariances, gain_of, least_variable_shares
-from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS
+from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS, require_three_kinds
 from complemap.metrics.sample import Sample, Track, WeightedSum, remembered
 from complemap.metrics.settings import Settings, Source, require_one_unit
 
 
 @remembered
 def _mismatches(sample: Sample) -> Floats:
-    """The covariances of each source less the load, all divided by their means."""
+    """Give the covariances of each source less the load, all divided by their means."""
     matrix = covariances(sample)
     return matrix[:, :-1, :-1] - matrix[:, :-1, -1:] - matrix[:, -1:, :-1] + matrix[:, -1:, -1:]
 
 
 @remembered
 def demand_mix(sample: Sample) -> Floats:
-    """Shares sum to 1, so the mix less the load is the mix of the sources' own mismatches."""
+    """Find the best (source, cell) shares. They sum to 1, so the mix's mismatch is a mix of mismatches."""
     return least_variable_shares(_mismatches(sample))
 
 
 def demand_mix_gain(sample: Sample) -> Floats:
+    """Give the share by which that mix's residual load deviates less than the best single source's."""
     return gain_of(demand_mix(sample), _mismatches(sample), np.min)
 
 
 def _surplus(sample: Sample, weights: Floats) -> Track:
-    """Supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
+    """Give supply less load, which is minus the residual of Juma's eq. 13, over the mean load."""
     load = sample.tracks[-1]
     signed = np.vstack([weights, -np.ones_like(load.mean)])
-    return WeightedSum(sample.tracks, signed / np.where(load.mean > 0, load.mean, np.nan))
+    return WeightedSum(sample.tracks, signed / load.positive_mean)
 
 
 def _unmet(surplus: Track) -> Floats:
@@ -44,11 +44,12 @@ def _unmet(surplus: Track) -> Floats:
 
 
 def _sized(sample: Sample, shares: Floats) -> Floats:
-    """Weights with which the sources give these shares of the load's energy."""
+    """Give the weights with which the sources supply these shares of the load's energy."""
     return shares[:, None] * sample.weights[:-1] / sample.weights[-1]
 
 
 def residual_load(sample: Sample) -> Floats:
+    """Give the unmet energy and the greatest lack, as (2, cell) shares of the mean load."""
     count, weights = len(sample.tracks) - 1, sample.weights[:-1]
     if sample.settings.weights == "equal_energy":
         weights = _sized(sample, np.full(count, 1 / count))
@@ -57,8 +58,9 @@ def residual_load(sample: Sample) -> Floats:
 
 
 def residual_sweep(sample: Sample) -> Floats:
+    """Give the unmet share of the load, (band, cell), as wind and solar supply each share in SWEEP."""
     hydro = np.array(sample.kinds[:-1]) == "hydro"
-    means = np.array([np.where(track.mean > 0, track.mean, np.nan) for track in sample.tracks])
+    means = np.array([track.positive_mean for track in sample.tracks])
     shares = (np.where(hydro, 1 - added, added / 2)[:, None] for added in SWEEP)
     return np.array([_unmet(_surplus(sample, each * means[-1] / means[:-1])) for each in shares])
 
@@ -67,11 +69,6 @@ def _comparable(sources: Sequence[Source], settings: Settings) -> None:
     if settings.weights != "equal_energy":
         added = sources if settings.weights == "none" else sources[:-1]
         require_one_unit(added, 'which only weights = "equal_energy" can set against a load')
-
-
-def _hydro_wind_and_solar(sources: Sequence[Source], settings: Settings) -> None:
-    if sorted(source.kind for source in sources[:-1]) != ["hydro", "solar", "wind"]:
-        raise UnsupportedError("it needs one solar, one wind and one hydro source")
 
 
 def _sizing(settings: Settings) -> str:
@@ -130,7 +127,7 @@ INDICES = (
         good="low",
         fewest_sources=3,
         most_sources=3,
-        check=_hydro_wind_and_solar,
+        check=lambda sources, _: require_three_kinds(sources[:-1]),
         bands=lambda _: SWEEP_BANDS,
     ),
 )

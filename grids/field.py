@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT
-from complemap.grids.readers.storage import Attributes, Slab
+from complemap.grids.storage import Attributes, Slab
+
+Stamps = NDArray[np.datetime64]
 
 
 class LayoutError(Exception):
-    """Why a variable cannot be read, and the fix: the rest of a sentence that begins with its name."""
+    """A variable cannot be read. The cause and the fix continue a sentence that begins with its name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +25,15 @@ class Axes:
     cell_size: tuple[float, float] | None = None
 
     def matches(self, other: "Axes") -> bool:
-        """The same cells, but for rounding and whole turns: 53 W is -53 in GRIB 1, and 307 in GRIB 2."""
+        """Tell whether cells are alike but for rounding and turns: 53 W is -53 in GRIB 1, 307 in GRIB 2."""
         turns = np.round((self.x[0] - other.x[0]) / 360) if self.crs == LONLAT else 0
         return self.crs == other.crs and _same(self.y, other.y) and _same(self.x, other.x + 360 * turns)
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    stamps: NDArray[np.datetime64]  # in seconds, in the file's order
-    bounds: NDArray[np.datetime64] | None = None  # (stamp, 2)
+    stamps: Stamps  # in seconds, in the file's order
+    bounds: Stamps | None = None  # (stamp, 2)
     step: np.timedelta64 | None = None  # where the labels say it, as "2015-01" and "DJF" do
     climatology: bool = False
     kept: tuple[int, ...] | None = None  # the file's index of each stamp, where some steps are left out
@@ -50,7 +52,7 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A variable that cannot be read is still a field: it is an error only once a source needs it."""
+    """A field is one variable of one file. If it cannot be read, that is an error only once it is needed."""
 
     path: Path
     name: str
@@ -78,15 +80,11 @@ class Field:
     def timeless(self) -> bool:
         return isinstance(self.found, Layout) and self.found.times is None
 
-    @property
-    def in_cutout(self) -> bool:
-        """Whether its file is one of atlite's."""
-        return "prepared_features" in self.file_attrs
-
     def text(self, attribute: str) -> str:
         return str(self.attrs.get(attribute, "")).strip()
 
     def sentence(self, predicate: str) -> str:
+        """Begin a sentence with the names of the file and the variable, and end it with `predicate`."""
         return f'{self.path.name}: variable "{self.name}" {predicate}'
 
     def error(self, predicate: str) -> InputError:
