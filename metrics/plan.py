@@ -8,11 +8,11 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Literal
 
-from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.errors import Mention, Message, UnsupportedError
 from complemap.metrics.frames import ANNUAL_CYCLES, Frame, frame_for, smoothed_axis
 from complemap.metrics.index import Index
 from complemap.metrics.registry import DEFAULT_INDICES, DEMAND_INDICES, MAIN_INDICES, REGISTRY
-from complemap.metrics.settings import Settings, Source, require_one_unit
+from complemap.metrics.settings import EQUAL_ENERGY, Settings, Source, require_one_unit
 from complemap.metrics.time.groups import FEWEST_STEPS, group_name, usable_groups
 from complemap.metrics.time.steps import DAY, MONTH, YEAR, Clock, seconds
 
@@ -51,7 +51,7 @@ def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clo
     """Raises UnsupportedError with a clause that gives the reason."""
     loads = [source for source in sources if source.kind == "demand"]
     if index.demand and loads != [sources[-1]]:
-        raise UnsupportedError('it needs one source of the kind "demand"')
+        raise UnsupportedError("it needs one source ", Mention('of the kind "demand"', "kind", "demand"))
     if loads and not index.demand:
         raise UnsupportedError(f"{loads[0].name} is a load, not a source of energy")
     if not _takes(index, len(sources) - len(loads)):
@@ -64,7 +64,7 @@ def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clo
     if settings.anomalies and index.needs_levels and not frame.cyclic:
         raise UnsupportedError("it has no meaning on anomalies")
     if index.weighted and settings.weights != "equal_energy":
-        require_one_unit(sources, 'which only weights = "equal_energy" can add')
+        require_one_unit(sources, "which only ", EQUAL_ENERGY, " can add")
     if index.check:
         index.check(sources, settings)
     bands = index.bands(sources) if index.bands else ()
@@ -90,7 +90,7 @@ def _framed(
     sources: Sources, scale: str, smooth: int, anomalies: bool, by: str | None, clock: Clock
 ) -> tuple[Frame, tuple[int, ...]]:
     """The frame and the groups of a combination, once it is sure that the settings leave enough steps."""
-    frame = _frame_for(sources, scale)
+    frame, smoothing = _frame_for(sources, scale), Mention(f"smooth = {smooth}", "smooth", smooth)
     dated = sources[0].steps.nature != "sequence"
     if not dated and (by or anomalies):
         raise UnsupportedError("groups and anomalies need time stamps, and these series have none")
@@ -98,7 +98,7 @@ def _framed(
         cycle = DAY if frame.scale == "diurnal_cycle" else YEAR
         size = round(seconds(cycle) / seconds(frame.step)) if dated else sources[0].steps.size
         if smooth > 1 and smooth >= size:
-            raise UnsupportedError(f"smooth = {smooth} would flatten a cycle of {size} steps")
+            raise UnsupportedError(smoothing, f" would flatten a cycle of {size} steps")
         if frame.scale in ANNUAL_CYCLES or not by:
             return frame, ()
     axis = frame.shared_axis(sources, clock)
@@ -106,7 +106,7 @@ def _framed(
         if anomalies and seconds(frame.step) == seconds(MONTH) and axis.size < 24:
             raise UnsupportedError("monthly anomalies need two years or more")
         if smooth > 1 and axis.size - smooth + 1 < FEWEST_STEPS:
-            raise UnsupportedError(f"smooth = {smooth} leaves too few of the {axis.size} steps")
+            raise UnsupportedError(smoothing, f" leaves too few of the {axis.size} steps")
         axis = smoothed_axis(axis, smooth) if smooth > 1 else axis
     groups = usable_groups(axis, axis.centres(clock), by) if by else ()
     if by and not groups:
@@ -152,21 +152,22 @@ def plan(
                 jobs[index.name, members, scale] = make_job(index, members, scale, settings, clock)
                 found = True
             except UnsupportedError as error:
-                reasons.append(str(error))
-                skipped.setdefault(str(error), {})[f"{index.name} ({scale})"] = None
+                reasons.append(error.message)
+                skipped.setdefault(error.message, {})[f"{index.name} ({scale})"] = None
             for part in _parts(index, members, scale, settings, clock):
                 jobs.setdefault((part.quantity, members, scale), part)
         if named and not found:
             raise UnsupportedError(
-                f'The index "{index.name}" cannot be computed: {reasons[0]}. '
-                "Choose another index, scale or weights, or give data that supports it."
+                f'The index "{index.name}" cannot be computed: ',
+                reasons[0],
+                ". Choose another index, scale or weights, or give data that supports it.",
             )
     if not jobs:
         raise UnsupportedError(
-            f"No index can be computed: {next(iter(skipped))}. Change the data or the settings."
+            "No index can be computed: ", next(iter(skipped)), ". Change the data or the settings."
         )
-    notes = [f"Skipped {', '.join(what)}: {reason}." for reason, what in skipped.items()]
-    return list(jobs.values()), notes + _notes(list(jobs.values()), settings)
+    notes = [Message(f"Skipped {', '.join(what)}: ", reason, ".") for reason, what in skipped.items()]
+    return list(jobs.values()), [*notes, *_notes(list(jobs.values()), settings)]
 
 
 def _combinations(supply: Sequence[Source], chosen: Sequence[Sequence[str]] | None) -> list[Sources]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal, get_args, get_origin, get_type_hints
 
-from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.errors import Mention, UnsupportedError
 from complemap.metrics.time.steps import Steps
 
 Scale = Literal[
     "native", "hourly", "daily", "monthly", "yearly", "annual_cycle", "annual_cycle_daily", "diurnal_cycle"
 ]
 SeasonPair = Literal["DJF-MAM", "DJF-JJA", "DJF-SON", "MAM-JJA", "MAM-SON", "JJA-SON"]
+EQUAL_ENERGY = Mention('weights = "equal_energy"', "weights", "equal_energy")
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,14 @@ class Settings:
             options = [part for part in (hint, *get_args(hint)) if get_origin(part) is Literal]
             value = getattr(self, key)
             if options and not isinstance(value, Mapping | None) and value not in get_args(options[0]):
-                raise UnsupportedError(f'{key} is "{value}". Use one of {", ".join(get_args(options[0]))}.')
+                raise UnsupportedError(
+                    Mention(key, key), f' is "{value}". Use one of {", ".join(get_args(options[0]))}.'
+                )
         if self.smooth < 1 or not 0 <= self.min_coverage <= 1 or not 0 <= self.juma_hydro_share < 1:
-            raise UnsupportedError("smooth is 1 or more; min_coverage and juma_hydro_share are from 0 to 1.")
+            smooth, coverage = (Mention(key, key) for key in ("smooth", "min_coverage"))
+            raise UnsupportedError(
+                smooth, " is 1 or more; ", coverage, " and juma_hydro_share are from 0 to 1."
+            )
         if not (0 < self.drought_threshold <= 1 and 0 < self.storage_delivery <= 1):
             raise UnsupportedError(
                 "drought_threshold and storage_delivery are fractions of the mean, up to 1."
@@ -57,14 +63,15 @@ class Settings:
             set(self.weights) != set(names) or not all(0 < size < inf for size in self.weights.values())
         ):
             raise UnsupportedError(
-                f"weights is {dict(self.weights)}. Give a capacity above 0 for each of {', '.join(names)}."
+                Mention("weights", "weights"),
+                f" is {dict(self.weights)}. Give a capacity above 0 for each of {', '.join(names)}.",
             )
 
 
-def require_one_unit(sources: Sequence[Source], why: str) -> None:
+def require_one_unit(sources: Sequence[Source], *why: str | Mention) -> None:
     if len({source.units for source in sources} - {None}) > 1:
         units = ", ".join(f"{source.name}: {_unit_name(source.units)}" for source in sources)
-        raise UnsupportedError(f"the sources are in unlike units ({units}), {why}")
+        raise UnsupportedError(f"the sources are in unlike units ({units}), ", *why)
 
 
 def _unit_name(units: str | None) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Degrees, Field, blocks
+from complemap.grids.errors import Note
 from complemap.grids.geo.solar_days import SunDays
 from complemap.grids.geo.sun import SunPath, observed_seconds, plane_normal, sun_height
 from complemap.grids.timeline import DAY, SEASON, Timeline
@@ -35,7 +36,7 @@ class Probe:
     tabular: bool = False  # a table has other keys than a grid
 
 
-def doubts(probe: Probe) -> Iterator[str]:
+def doubts(probe: Probe) -> Iterator[Note]:
     """Sentences about the variable, without their subject."""
     if np.isnan(probe.values).all():
         return
@@ -47,17 +48,17 @@ def doubts(probe: Probe) -> Iterator[str]:
         yield from _odd_stretches(probe)
 
 
-def clock_doubts(probe: Probe) -> Iterator[str]:
+def clock_doubts(probe: Probe) -> Iterator[Note]:
     """The same for values that follow the sun in any unit, such as a solar plant's output."""
     if probe.timeline.seconds < 86400 and (light := _light(probe, within_days=True)).found.sum():
         yield from _sun_at_night(light, probe)
 
 
-def _odd_mean(probe: Probe) -> Iterator[str]:
+def _odd_mean(probe: Probe) -> Iterator[Note]:
     mean, (low, high) = float(np.nanmean(probe.values)), MEANS[probe.quantity]
     if not low <= max(mean, 0) <= high:
         shown = f"{mean:.3g} m/s" if probe.quantity == "wind_speed" else f"{mean * 86400e3:.3g} mm/day"
-        yield f"averages {shown}, which is hardly possible. Check its units."
+        yield Note(f"averages {shown}, which is hardly possible.", "Check its units.")
 
 
 @dataclass(frozen=True)
@@ -88,20 +89,21 @@ def _light(probe: Probe, within_days: bool) -> _Light:
     return _Light(sums[0], sums[1], sums[2], sums[3], turned[0], turned[1])
 
 
-def _against_the_sun(probe: Probe) -> Iterator[str]:
+def _against_the_sun(probe: Probe) -> Iterator[Note]:
     within_days = observed_seconds(probe.timeline) < 86400
     light = _light(probe, within_days)
     steps, found, above = light.steps.sum(), light.found.sum(), light.above.sum()
     if above > 20 * steps and not CLEARNESS[0] < found / above < CLEARNESS[1]:
-        yield (
+        yield Note(
             f"averages {found / steps:.3g} W/m2, which is {found / above:.0%} of the "
-            "sunlight above the atmosphere and hardly possible. Check its units."
+            "sunlight above the atmosphere and hardly possible.",
+            "Check its units.",
         )
     if within_days and found and above:
         yield from _sun_at_night(light, probe)
 
 
-def _sun_at_night(light: _Light, probe: Probe) -> Iterator[str]:
+def _sun_at_night(light: _Light, probe: Probe) -> Iterator[Note]:
     """The cause is told from the time of day about which the light is centred, and how closely."""
     at_night = light.at_night.sum() / light.found.sum()
     seen, expected = light.found_turned, light.above_turned
@@ -110,10 +112,10 @@ def _sun_at_night(light: _Light, probe: Probe) -> Iterator[str]:
         return
     found = f"has {100 * at_night:.2g}% of its sunshine at night."
     if np.abs(seen).sum() / light.found.sum() < 0.6 * np.abs(expected).sum() / light.above.sum():
-        yield f"{found} It may hold running totals, or daily means under hourly stamps."
+        yield Note(found, "It may hold running totals, or daily means under hourly stamps.")
     else:
         side = "behind" if hours > 0 else "ahead of"
-        yield f"{found} It runs about {abs(hours):.1f} hours {side} the sun. {_clock_fix(hours, probe)}"
+        yield Note(found, f"It runs about {abs(hours):.1f} hours {side} the sun. {_clock_fix(hours, probe)}")
 
 
 def _clock_fix(hours: float, probe: Probe) -> str:
@@ -142,7 +144,7 @@ def _monthly_levels(probe: Probe) -> tuple[NDArray[np.datetime64], Floats]:
     return months, np.where(counts > 0.7 * np.median(counts), sums / np.maximum(counts, 1), np.nan)
 
 
-def _odd_stretches(probe: Probe) -> Iterator[str]:
+def _odd_stretches(probe: Probe) -> Iterator[Note]:
     """Runs of months that are all far from their month's median, by a factor and by the usual scatter."""
     if probe.timeline.size * probe.timeline.seconds < FEWEST_YEARS * 364 * 86400:
         return
@@ -160,8 +162,8 @@ def _odd_stretches(probe: Probe) -> Iterator[str]:
     )
     for side, members in groupby(range(len(odd)), key=lambda place: odd[place]):
         if side and len(run := list(members)) >= ODD_MONTHS:
-            yield (
+            yield Note(
                 f"is {np.exp(departures[run].mean()):.0%} of its normal from {months[run[0]]} "
-                f"to {months[run[-1]]}. "
-                "If that is a fault of the data, leave it out with period."
+                f"to {months[run[-1]]}.",
+                "If that is a fault of the data, leave it out with period.",
             )

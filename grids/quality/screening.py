@@ -6,7 +6,7 @@ import numpy as np
 
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note
 
 # In SI units. Sensors dip below zero at night, tides turn rivers round, and clouds can focus the sun.
 POSSIBLE = {
@@ -61,14 +61,14 @@ class Screen:
             self.dropped[example] = self.dropped.get(example, 0) + count
 
     @property
-    def note(self) -> str | None:
+    def note(self) -> Note | None:
         if not self.dropped:
             return None
         count, example = sum(self.dropped.values()), max(self.dropped, key=lambda value: self.dropped[value])
-        return (
+        return Note(
             f"{self.origin} has {count:,} impossible values ({count / self.seen:.2%}), such as {example:g} "
-            f"{self.units}. They look like an undeclared fill value or wrong units, and are "
-            "treated as missing."
+            f"{self.units}.",
+            "They look like an undeclared fill value or wrong units, and are treated as missing.",
         )
 
 

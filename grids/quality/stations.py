@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field
+from complemap.grids.errors import Note
 from complemap.grids.geo.sun import sun_height
 from complemap.grids.quality.plausibility import Probe, clock_doubts, doubts
 from complemap.grids.quality.screening import Screen
@@ -70,7 +71,7 @@ def assess(station: Station) -> tuple[Station, Quality]:
     return replace(station, series=series), replace(quality, flags=flags)
 
 
-def station_doubts(station: Station) -> list[str]:
+def station_doubts(station: Station) -> list[Note]:
     """Check one station as a grid's cells are checked, and give sentences without their subject.
 
     The sun can be held against it only if it has a place and a clock. That goes for solar output too.

@@ -68,7 +68,7 @@ class Catalogue:
 
     def error(self, cause: str, key: str) -> InputError:
         return InputError(
-            f"{self.label}: {cause} Set variable under [{key}]. Variables: {_names(self.entries)}."
+            f"{self.label}: {cause}", f"Set variable under [{key}]. Variables: {_names(self.entries)}."
         )
 
 

@@ -89,8 +89,8 @@ class Field:
     def sentence(self, predicate: str) -> str:
         return f'{self.path.name}: variable "{self.name}" {predicate}'
 
-    def error(self, predicate: str) -> InputError:
-        return InputError(self.sentence(predicate))
+    def error(self, predicate: str, *fix: str, key: str = "") -> InputError:
+        return InputError(self.sentence(predicate), *fix, key=key)
 
 
 def _same(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:

@@ -33,7 +33,7 @@ def conversion_of(field: Field, quantity: str, override: str | None, key: str) -
         return found
     cause = f'has the units "{units}", which are not known for {quantity}' if units else "states no units"
     raise field.error(
-        f"{cause}. Set units under [{key}] to those of its values, such as {EXAMPLES[quantity]}."
+        f"{cause}.", f"Set units under [{key}] to those of its values, such as {EXAMPLES[quantity]}."
     )
 
 
@@ -64,8 +64,8 @@ def _summed_seconds(
 ) -> NDArray[np.float64]:
     if (summed := identify(field).summed(field, quantity, timeline)) is None:
         raise field.error(
-            "is a sum, but its units do not say over how long. "
-            f"Set units under [{key}] to {_time_bases(field, timeline)}."
+            "is a sum, but its units do not say over how long.",
+            f"Set units under [{key}] to {_time_bases(field, timeline)}.",
         )
     if summed.seconds is not None:
         return np.array([float(summed.seconds)])

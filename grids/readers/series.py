@@ -206,8 +206,8 @@ def _in_utc(series: Series, overrides: Overrides, key: str) -> Series:
         raise field.error("is in local solar time, but not hourly or not in every file. Download it in UTC.")
     if overrides.stamp is None:
         raise field.error(
-            "does not say whether its hours are UTC or local solar time. "
-            f'Set stamp = "start" under [{key}] if they are UTC; if not, put _LST in the file\'s name.'
+            "does not say whether its hours are UTC or local solar time.",
+            f'Set stamp = "start" under [{key}] if they are UTC; if not, put _LST in the file\'s name.',
         )
     return series
 
@@ -259,7 +259,8 @@ def _holds_running_totals(series: Series, summed: bool, key: str) -> bool:
         raise field.error(f"holds running totals through each day, not a rate. Remove units under [{key}].")
     if verdict == "maybe" and summed and identify(field).name == "ERA5":
         raise field.error(
-            f'may hold running totals, as ERA5-Land does. Set units under [{key}] to "{units} '
-            f'{totals.DECLARED}" if so, or to "{units} h-1" if each value covers one hour.'
+            "may hold running totals, as ERA5-Land does.",
+            f'Set units under [{key}] to "{units} '
+            f'{totals.DECLARED}" if so, or to "{units} h-1" if each value covers one hour.',
         )
     return verdict == "yes"

@@ -227,6 +227,6 @@ def _companion(
                 series = read_series(entry.fields, quantity, overrides, key)
             return [series.on(main.timeline)], notes
         except InputError as error:
-            cause = str(error).split(" Set ")[0]  # those keys apply to the main variable only
+            cause = error.note.problem  # the keys in its fix apply to the main variable only
             notes.append(f"The files' {quantity} is not used. {cause}")
     return [], notes

@@ -71,8 +71,9 @@ def _read(option: Option, overrides: Overrides, key: str) -> Series:
     field, stated = option[0].first, _height(option)
     if not (height := overrides.height or stated):
         raise field.error(
-            "does not say at what height it was measured, and the log law needs that. "
-            f"Set height (in metres) under [{key}]."
+            "does not say at what height it was measured, and the log law needs that.",
+            f"Set height (in metres) under [{key}].",
+            key="height",
         )
     if stated and stated != height:
         series = series.noting(

@@ -3,7 +3,9 @@
 import re
 from zoneinfo import ZoneInfo, available_timezones
 
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError, Setting, suggestion
+
+A_CLOCK = Setting("clock", "Europe/Berlin")  # an example for messages
 
 _WITH_SUMMER_TIME = {
     "CET/CEST": "Europe/Brussels",

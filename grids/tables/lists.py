@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note
 from complemap.grids.tables.files import read_rows
 from complemap.grids.tables.header import even_rows, header_above, is_comment
 from complemap.grids.tables.hints import Hints
@@ -28,7 +28,7 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
     (rows, found), *others = read_rows(path, Hints(), dated=False)
     if others:
         raise InputError(f"{path} holds several tables. Unpack the one that you need.")
-    notes += [note.partition(" If names look wrong")[0] for note in found]
+    notes += [note.problem if isinstance(note, Note) else note for note in found]  # a list takes no keys
     entries = _entries(rows, is_entry)
     if not entries:
         raise InputError(f"{path} has no row of values. {layout}")

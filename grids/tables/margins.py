@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from complemap.grids.cube import Stamp
-from complemap.grids.tables.clocks import clock_named
+from complemap.grids.errors import Note
+from complemap.grids.tables.clocks import A_CLOCK, clock_named
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.meanings import may_be_in
 from complemap.grids.tables.numbers import degrees, is_number
@@ -89,10 +90,8 @@ class Margins:
         if not (words := self.said(_CLOCK)):
             return 0 if _IN_UTC.search(plain(self.text)) else None
         if (clock := clock_named(words)) is None:
-            notes.append(
-                f'{self.sheet.path}: the header\'s clock, "{words[:40]}", names no one time zone and is '
-                "not used. Give the zone, as in --set clock=Europe/Berlin."
-            )
+            problem = f'the header\'s clock, "{words[:40]}", names no one time zone and is not used.'
+            notes.append(Note(f"{self.sheet.path}: {problem}", "Give the zone, as in ", A_CLOCK, "."))
         return clock
 
     def stamp(self) -> Stamp | None:

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.errors import Setting
 from complemap.grids.tables.dates import likeness
 from complemap.grids.tables.sheet import Cells, Sheet
 
@@ -148,11 +149,8 @@ def _decimal_mark(cells: Cells, texts: list[str], of_table: Callable[[str], str 
         return "."
     if mark := of_table(doubtful):
         return mark
-    raise cells.error(
-        doubtful,
-        "may have a decimal mark or a thousands mark. "
-        "Name the decimal mark: --set decimal=point or --set decimal=comma.",
-    )
+    fix = "Name the decimal mark: ", Setting("decimal", "point"), " or ", Setting("decimal", "comma"), "."
+    raise cells.error(doubtful, "may have a decimal mark or a thousands mark.", *fix)
 
 
 def _convert(texts: list[str], mark: str, cells: Cells) -> list[float]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note, Setting
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.tables.files import read_rows
 from complemap.grids.tables.header import NoDatesError, find_sheet
@@ -56,9 +56,9 @@ def _in_file(path: Path, hints: Hints) -> list[Table]:
             if rows.path == path:
                 raise
             if not isinstance(error, NoDatesError):
-                raise InputError(
-                    f"{error} To read one table of the zip alone, give --set sheet=NAME."
-                ) from None
+                alone = "To read one table of the zip alone, give ", Setting("sheet", "NAME"), "."
+                fix = (*error.note.fix, " ", *alone) if error.note.fix else alone
+                raise InputError(error.note.problem, *fix) from None
             undated.append(rows.path.relative_to(path).as_posix())
     if not tables:
         raise InputError(f"{path} holds no table with a column of dates. Check the download.")
@@ -98,12 +98,10 @@ def _as_provided(stamps: Stamps, provider: Provider, hints: Hints, notes: list[s
     stated = (0 if stamps.offsets is not None else stamps.clock, provider.clock, hints.clock)
     clock = next((each for each in stated if each is not None), provider.usual_clock)
     if provider.usual_clock is not None and not hints.clock:
-        notes.append(
-            f"{path} states no clock, and is taken as UTC{clock:+g} from its longitude. "
-            "If it is in UTC, give --set clock=UTC."
-        )
+        problem = f"{path} states no clock, and is taken as UTC{clock:+g} from its longitude."
+        notes.append(Note(problem, "If it is in UTC, give ", Setting("clock", "UTC"), "."))
     if hints.stamp or provider.stamp == "end":
-        notes[:] = [note for note in notes if not note.endswith(UP_TO_24)]
+        notes[:] = [note for note in notes if note != f"{path}: {UP_TO_24}"]
     return replace(stamps, clock=clock, means=stamps.means or provider.stamp)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Setting
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.rows import Row
 
@@ -27,9 +27,9 @@ class Cells:
     def line_of(self, text: str) -> int:
         return int(self.lines[np.argmax(self.codes == self.texts.index(text))])
 
-    def error(self, text: str, complaint: str) -> InputError:
+    def error(self, text: str, complaint: str, *fix: str | Setting) -> InputError:
         where = f'{self.path}, line {self.line_of(text)}, column "{self.name}"'
-        return InputError(f'{where}: "{text[:60]}" {complaint}')
+        return InputError(f'{where}: "{text[:60]}" {complaint}', *fix)
 
 
 @dataclass(frozen=True, eq=False)

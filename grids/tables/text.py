@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note, Setting
 
 LARGEST_FILE = 200_000_000  # bytes; its cells take about ten times that in memory
 
@@ -69,8 +69,6 @@ def _undeclared(data: bytes, path: Path, notes: list[str]) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        notes.append(
-            f"{path} is not UTF-8 and was read as Windows-1252. "
-            "If names look wrong, give its code page, as in --set encoding=cp1250."
-        )
+        fix = "If names look wrong, give its code page, as in ", Setting("encoding", "cp1250"), "."
+        notes.append(Note(f"{path} is not UTF-8 and was read as Windows-1252.", *fix))
         return data.decode("cp1252", errors="replace")

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError, Note, Setting, suggestion
 from complemap.grids.tables import dates
 from complemap.grids.tables.clocks import clock_in_name, clock_named
 from complemap.grids.tables.dates import DAY
@@ -152,10 +152,8 @@ def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> lis
     for column, name in enumerate(sheet.names):
         if likeness[column] and _DATE_NAME.search(dates.plain(name)):
             return [column]
-    raise InputError(
-        f"{sheet.path} has no column of dates. Write them as 2020-01-31 13:00, "
-        "or name their column with --set time=NAME."
-    )
+    fix = "Write them as 2020-01-31 13:00, or name their column with ", Setting("time", "NAME"), "."
+    raise InputError(f"{sheet.path} has no column of dates.", *fix)
 
 
 def _regrouped(cells: Cells, texts: list[str]) -> Cells:
@@ -235,12 +233,14 @@ def _only_order(cells: Cells, candidates: dict[str, Seconds], notes: list[str]) 
     text = cells.texts[np.argmax(differs)]
     unbroken = [order for order, times in candidates.items() if _fills_its_span(times)]
     if len(unbroken) != 1:
-        options = " or ".join(f"--set dates={order} ({_ORDERS[order]})" for order in candidates)
-        raise cells.error(text, f"can be read in more than one way. Give {options}.")
-    notes.append(
+        options = [(" or ", Setting("dates", order), f" ({_ORDERS[order]})") for order in candidates]
+        fix = [piece for option in options for piece in option][1:]
+        raise cells.error(text, "can be read in more than one way.", "Give ", *fix, ".")
+    problem = (
         f'{cells.path}: dates such as "{text}" are read with the {_ORDERS[unbroken[0]]}, '
-        "the only order that makes them a series. --set dates=dmy, mdy or ymd overrides that."
+        "the only order that makes them a series."
     )
+    notes.append(Note(problem, Setting("dates", "dmy"), ", mdy or ymd overrides that."))
     return unbroken[0]
 
 

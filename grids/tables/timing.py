@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Setting
 from complemap.grids.readers.intervals import POSITIONS, from_stamps
 from complemap.grids.readers.product import Timing
-from complemap.grids.tables.clocks import find_zone
+from complemap.grids.tables.clocks import A_CLOCK, find_zone
 from complemap.grids.tables.numbers import MISSING, is_number
 from complemap.grids.tables.sheet import Sheet
 from complemap.grids.tables.times import Stamps
@@ -95,12 +95,13 @@ def in_order(sheet: Sheet, stamps: Stamps, notes: list[str]) -> NDArray[np.intp]
     if differs.any():
         first, second = rows[repeats[np.argmax(differs)] :][:2]
         summer = stamps.offsets is None and np.ptp(instants.astype(np.int64) % 86400) > 0
+        fix = "Keep one row for each time, or name the column of stations with ", Setting("station", "NAME")
         raise InputError(
             f"{sheet.path}, lines {sheet.lines[first]} and {sheet.lines[second]}, column "
-            f'"{sheet.names[stamps.columns[0]]}": the time {stamps.local[first]} occurs twice. Keep one row '
-            "for each time, or name the column of stations with --set station=NAME."
-            + " If the clock has daylight saving, name its zone, as in --set clock=Europe/Berlin."
-            * bool(summer)
+            f'"{sheet.names[stamps.columns[0]]}": the time {stamps.local[first]} occurs twice.',
+            *fix,
+            *((". If the clock has daylight saving, name its zone, as in ", A_CLOCK) if summer else ()),
+            ".",
         )
     if repeats.size:
         line = sheet.lines[rows[repeats[0] + 1]]

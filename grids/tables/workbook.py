@@ -9,7 +9,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError, Setting, suggestion
 from complemap.grids.tables.dates import likeness
 from complemap.grids.tables.error_cells import error_notes
 from complemap.grids.tables.rows import HEAD, Rows
@@ -59,9 +59,8 @@ def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) ->
 def _only_dated(sheets: dict[str, Rows], path: Path, notes: list[str]) -> str:
     dated = [name for name, rows in sheets.items() if _dated_rows(rows) > 1]
     if len(dated) > 1:
-        raise InputError(
-            f"{path} has tables on the sheets {'; '.join(dated)}. Choose one, as in --set sheet={dated[0]}."
-        )
+        fix = "Choose one, as in ", Setting("sheet", dated[0]), "."
+        raise InputError(f"{path} has tables on the sheets {'; '.join(dated)}.", *fix)
     if dated and len(sheets) > 1:
         notes.append(f'{path}: the sheet "{dated[0]}" is read, as no other holds dates.')
     return next(iter(dated or sheets))

@@ -8,6 +8,7 @@ from scipy import special
 
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.concordance import concordance
+from complemap.metrics.errors import Mention, Message
 from complemap.metrics.index import Index
 from complemap.metrics.ranks import ranks
 from complemap.metrics.sample import Sample, Track, remembered
@@ -94,9 +95,10 @@ def benjamini_hochberg(p: Floats) -> Floats:
 def _cycles_note(settings: Settings) -> str | None:
     if settings.anomalies:
         return None
-    return (
-        "Significance allows for lag-one autocorrelation, but daily and annual cycles break that model. "
-        "Use anomalies to test the weather alone."
+    return Message(
+        "Significance allows for lag-one autocorrelation, but daily and annual cycles break that model. Use ",
+        Mention("anomalies", "anomalies"),
+        " to test the weather alone.",
     )
 
 

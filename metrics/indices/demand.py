@@ -12,7 +12,7 @@ from complemap.metrics.indices.correlation import JUMA
 from complemap.metrics.indices.rosa import covariances, gain_of, least_variable_shares
 from complemap.metrics.indices.stability import SWEEP, SWEEP_BANDS
 from complemap.metrics.sample import Sample, Track, WeightedSum, remembered
-from complemap.metrics.settings import Settings, Source, require_one_unit
+from complemap.metrics.settings import EQUAL_ENERGY, Settings, Source, require_one_unit
 
 
 @remembered
@@ -66,7 +66,7 @@ def residual_sweep(sample: Sample) -> Floats:
 def _comparable(sources: Sequence[Source], settings: Settings) -> None:
     if settings.weights != "equal_energy":
         added = sources if settings.weights == "none" else sources[:-1]
-        require_one_unit(added, 'which only weights = "equal_energy" can set against a load')
+        require_one_unit(added, "which only ", EQUAL_ENERGY, " can set against a load")
 
 
 def _hydro_wind_and_solar(sources: Sequence[Source], settings: Settings) -> None:

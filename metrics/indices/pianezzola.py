@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from complemap.metrics._kernels.moments import Floats
-from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.errors import Mention, Message, UnsupportedError
 from complemap.metrics.index import Index
 from complemap.metrics.sample import ROUNDING, Sample, remembered
 from complemap.metrics.settings import Settings
@@ -67,9 +67,10 @@ def weak_seasons(sample: Sample) -> Floats:
 def _reading(settings: Settings) -> str | None:
     if settings.pianezzola_form == "printed":
         return "Pianezzola's eq. 4 is taken as printed, over the annual means; it then seldom passes 1."
-    return (
-        "Pianezzola's eq. 4 is divided by the seasonal ranges, which is our reading of the paper. "
-        'Set pianezzola_form = "printed" under [analysis] for the printed form.'
+    return Message(
+        "Pianezzola's eq. 4 is divided by the seasonal ranges, which is our reading of the paper. ",
+        Mention('Set pianezzola_form = "printed" under [analysis]', "pianezzola_form", "printed"),
+        " for the printed form.",
     )
 
 

@@ -65,7 +65,7 @@ def _opened(path: Path, kind: Kind, name: str | None) -> Input:
     try:
         cubes = readers.read_source([path], kind, readers.Overrides(name), key=key)
     except InputError as error:
-        if "Set height" not in str(error):
+        if error.key != "height":
             raise
         cubes = readers.read_source([path], kind, readers.Overrides(name, height=10), key=key)
     return bind_source(kind, SourceTable(files=[str(path)], kind=kind), cubes, path.parent)

@@ -18,6 +18,7 @@ from complemap.engine.tiles import Analysis
 from complemap.engine.turns import in_turn
 from complemap.engine.watch import findings, read_log
 from complemap.grids.compiled import Field
+from complemap.grids.errors import Note
 
 Key = tuple[Any, ...]
 
@@ -145,7 +146,7 @@ class Graph:
         self.tasks.clear()
         return_freed_memory()
 
-    def findings(self) -> dict[str, list[str]]:
+    def findings(self) -> dict[str, list[Note]]:
         """What the checks on the values found in each source, once no tile is pending."""
         found = {}
         for n, (name, first) in enumerate(self.layout.patches[0].readings.items()):

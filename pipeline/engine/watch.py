@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from complemap.engine.saved import lost
 from complemap.grids.compiled import Field
+from complemap.grids.errors import Note
 from complemap.grids.quality.plausibility import Probe, doubts
 from complemap.grids.quality.screening import Screen
 from complemap.sources.feeds import Feed, Tap
@@ -87,7 +88,7 @@ def _logs(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
         yield log
 
 
-def findings(screens: Mapping[str, Screen], patches: Sequence[Logged]) -> list[str]:
+def findings(screens: Mapping[str, Screen], patches: Sequence[Logged]) -> list[Note]:
     """Sentences on one source."""
     totals = {quantity: replace(screens[quantity], dropped={}) for quantity in patches[0][0].taps}
     with_values: dict[int, Logged] = {}
@@ -101,7 +102,7 @@ def findings(screens: Mapping[str, Screen], patches: Sequence[Logged]) -> list[s
     found = [screen.note for screen in totals.values() if screen.note]
     chosen = list(with_values.values()) or patches
     quantity, probe = next(iter(screens)), _probe(chosen[:: -(-len(chosen) // PROBED_PATCHES)])
-    return found + [f"{screens[quantity].origin} {doubt}" for doubt in doubts(probe)]
+    return found + [doubt.about(screens[quantity].origin) for doubt in doubts(probe)]
 
 
 def _parts(feed: Feed) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from complemap.grids.compiled import Field
+from complemap.grids.errors import Note
 from complemap.maps.layer import Layer, Legend, Palette
 from complemap.metrics.evaluate import finish
 from complemap.metrics.index import Index
@@ -23,7 +24,7 @@ from complemap.sources.opening import Input
 
 
 def make_layers(
-    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[str]]
+    plan: Plan, products: Sequence[Product], values: Sequence[Field], findings: Mapping[str, list[Note]]
 ) -> list[Layer]:
     """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
     layers = {}
@@ -32,7 +33,7 @@ def make_layers(
             bands = finish(product.job, bands).astype(np.float32, copy=False)
         described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
-        doubts = dict.fromkeys(found.split(". ")[0] + "." for name in sources for found in findings[name][:2])
+        doubts = dict.fromkeys(found.problem for name in sources for found in findings[name][:2])
         layer = Layer(
             name=product.name,
             values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),

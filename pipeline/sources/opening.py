@@ -1,13 +1,12 @@
 """A study's sources, opened and bound to the model of their kind."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 from complemap.grids import readers
 from complemap.grids.cube import Cube, Kind
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note
 from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
@@ -48,9 +47,8 @@ def open_cubes(
         try:
             network = read_network(paths, kind, table, key)
         except InputError as error:
-            error.args = (_with_keys(str(error), key),)
-            raise
-        cubes = cubes_of(network)
+            raise InputError(error.note.under(key)) from error
+        cubes = {quantity: _with_keys(cube, key) for quantity, cube in cubes_of(network).items()}
     else:
         overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
         cubes = readers.read_source(
@@ -79,13 +77,14 @@ def bind_source(
     opened = bind(opened, base) if bind else opened
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     notes = dict.fromkeys([*read, *opened.notes])
-    return replace(opened, notes=tuple(f"{name}: {_with_keys(note, key)}" for note in notes))
+    return replace(opened, notes=tuple(f"{name}: {note}" for note in notes))
 
 
-def _with_keys(text: str, key: str) -> str:
-    """A message of the reader of tables, with a study's keys in place of the --set of `series`."""
-    text, count = re.subn(r"--set (\w+)=((?<=sheet=).+(?=\.$)|[\w/]+)", r'\1 = "\2"', text)
-    return f"{text} Such keys go under [{key}]." if count else text
+def _with_keys(cube: Cube, key: str) -> Cube:
+    """Word the fixes in a cube's notes as the keys of a study's table."""
+    return replace(
+        cube, notes=tuple(each.under(key) if isinstance(each, Note) else each for each in cube.notes)
+    )
 
 
 def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> Kind:

@@ -182,7 +182,7 @@ def _doubts(source: Input, number: int, station: Station) -> list[str]:
     values = source.main.values[source.first : source.last, 0, number]
     timeline = replace(source.timeline, observed=station.timeline.observed)
     part = replace(station, series={station.quantity: values}, timeline=timeline)
-    return station_doubts(part)
+    return list(station_doubts(part))
 
 
 def _pooled(output: Field, network: Network, coverage: float) -> tuple[Field, str]:

@@ -12,8 +12,15 @@ import numpy as np
 from complemap.features.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
 from complemap.features.series.groups import Series, grouped, parse_groups
 from complemap.features.series.measured import as_power, compare
-from complemap.features.series.notes import nodata_notes, source_notes, unit_notes, with_options
-from complemap.features.series.options import Keys, parse_keys, parse_period, parse_weights, split_list
+from complemap.features.series.notes import nodata_notes, source_notes, unit_notes
+from complemap.features.series.options import (
+    Keys,
+    parse_keys,
+    parse_period,
+    parse_weights,
+    split_list,
+    with_options,
+)
 from complemap.features.series.preparation import (
     Prepared,
     choice_notes,
@@ -78,7 +85,7 @@ def answer(request: Request) -> Answer:
     try:
         return _answer(request)
     except UnsupportedError as error:
-        raise InputError(with_options(str(error))) from error
+        raise InputError(with_options(error.message)) from error
 
 
 def _answer(request: Request) -> Answer:

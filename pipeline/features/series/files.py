@@ -14,7 +14,7 @@ from complemap import __version__
 from complemap.features.series import mix_charts as mixes
 from complemap.features.series import time_charts as times
 from complemap.features.series.answer import Answer
-from complemap.features.series.notes import with_options
+from complemap.features.series.options import with_options
 from complemap.features.series.output import json_text
 from complemap.features.series.view import Chart, View
 from complemap.grids.errors import InputError
@@ -64,9 +64,9 @@ def _write_charts(answer: Answer, folder: Path) -> list[str]:
         try:
             chart = make()
         except UnsupportedError as error:
-            skipped.setdefault(with_options(str(error)), []).append(name)
+            skipped.setdefault(with_options(error.message), []).append(name)
             continue
-        footnote = " ".join(filter(None, [with_options(chart.caption.footnote), *answer.methods]))
+        footnote = " ".join(filter(None, [chart.caption.footnote, *answer.methods]))
         subtitle = f"{chart.caption.subtitle} {answer.warning}".strip()
         save(folder / f"{name}.png", replace(chart.caption, subtitle=subtitle, footnote=footnote), chart.body)
         write_csv(folder / f"{name}.csv", chart.numbers)

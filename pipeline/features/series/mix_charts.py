@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from complemap.features.series.options import with_options
 from complemap.features.series.time_charts import time_column, year_steps
 from complemap.features.series.view import RELATIVE, Chart, View, columns_of
 from complemap.maps.charts import fields, lines
@@ -68,7 +69,7 @@ def matrix_chart(view: View, coefficient: str) -> Chart:
             f"{steps} {'anomalies' if view.settings.anomalies else 'means'}{smooth}, "
             "each pair over its common period. Negative values are complementary.",
             f"Grey: p is above 0.05, for that pair alone. {blank}"
-            f"{(note and note(view.settings)) or ''} {ROSA}.",
+            f"{with_options((note and note(view.settings)) or '')} {ROSA}.",
         ),
         lambda page: fields.matrix(page, names, values, grey, jobs[0].index.title),
         [

@@ -1,6 +1,5 @@
 """What `complemap series` says of its sources, and of values that it cannot give."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -12,22 +11,6 @@ from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import describe
 
 MOST_LISTED = 8
-_OPTIONS = {  # for the keys of a study file, in which the indices give their advice
-    r'Set (\w+) = "(\w+)" under \[analysis\]': r"Use --set \1=\2",
-    r'\bweights = "(\w+)"': r"--weights \1",
-    r"\bsmooth = (\d+)": r"--smooth \1",
-    r"^(weights|smooth|by) is ": r"--\1 is ",
-    r"; min_coverage ": "; --min-coverage ",
-    r"\bUse anomalies\b": "Use --anomalies",
-    r'of the kind "demand"': r"\g<0> (--set kind.COLUMN=demand)",
-}
-
-
-def with_options(text: str) -> str:
-    """A message of the indices, with this command's options in place of a study's keys."""
-    for key, option in _OPTIONS.items():
-        text = re.sub(key, option, text)
-    return text
 
 
 def listed(names: Iterable[str]) -> str:

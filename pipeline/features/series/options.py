@@ -11,6 +11,7 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Hints
 from complemap.grids.timeline import shifted
+from complemap.metrics.errors import Mention, Message
 from complemap.metrics.settings import Settings
 from complemap.metrics.time.steps import Period
 
@@ -25,6 +26,19 @@ class Keys:
     hints: dict[str, Any] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
     model: str = "study"
+
+
+def with_options(text: str) -> str:
+    """Word the settings that a message of the indices names as this command's options."""
+    return "".join(each if isinstance(each, str) else _option(each) for each in Message(text).pieces)
+
+
+def _option(setting: Mention) -> str:
+    if setting.key in _OWN_FLAGS:
+        return f"--{setting.key.replace('_', '-')} {setting.value}".strip()
+    if setting.key == "kind":
+        return f"{setting.words} (--set kind.COLUMN={setting.value})"
+    return f"Use --set {setting.key}={setting.value}" if setting.value else setting.words
 
 
 def parse_keys(assignments: Sequence[str]) -> Keys:

@@ -9,6 +9,7 @@ from complemap.features.series.columns import Column
 from complemap.features.series.notes import listed
 from complemap.features.series.options import Keys
 from complemap.features.series.weather import KINDS, companion_places, output_of, station_of, weather_in
+from complemap.grids.errors import Note
 from complemap.grids.quality.gaps import fill_gaps
 from complemap.grids.quality.stations import Quality, assess, station_doubts
 from complemap.grids.station import Station
@@ -26,7 +27,7 @@ class Prepared:
     series: dict[Source, Floats] = field(default_factory=dict)
     qualities: list[Quality] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # faults whose values became gaps, in sentences
-    doubts: list[str] = field(default_factory=list)  # faults whose values are still in use
+    doubts: list[Note] = field(default_factory=list)  # faults whose values are still in use
     methods: dict[str, list[str]] = field(default_factory=dict)  # the columns that each sentence is about
     filled: dict[str, int] = field(default_factory=dict)
     left: dict[str, int] = field(default_factory=dict)  # the gaps that could not be filled
@@ -50,7 +51,7 @@ def prepare(
         station, quality = assess(station_of(column, source, values, quantity, times))
         prepared.flags += [f"{source.name} has {'; '.join(quality.flags)}."] * bool(quality.flags)
         doubts = station_doubts(station)
-        prepared.doubts += [f"{source.name} {doubt}" for doubt in doubts]
+        prepared.doubts += [doubt.about(source.name) for doubt in doubts]
         prepared.qualities.append(replace(quality, flags=(*quality.flags, *doubts)))
         if source.name in fill:
             station = _filled(station, source.kind, prepared)
@@ -135,7 +136,7 @@ def method_sentences(prepared: Prepared, columns: Sequence[Column]) -> list[str]
     credits = "; ".join(filter(None, dict.fromkeys(column.table.provider.credit for column in columns)))
     return [
         *prepared.methods,
-        *(doubt.partition(". ")[0] + "." for doubt in prepared.doubts[:3]),
+        *(doubt.problem for doubt in prepared.doubts[:3]),
         *[f"{removed:,} stuck or impossible values were removed."] * bool(removed),
         *[f"{filled:,} missing values were filled."] * bool(filled),
         *[f"Data: {credits}."] * bool(credits),
