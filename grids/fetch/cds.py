@@ -15,9 +15,8 @@ from complemap.grids.fetch.cds_jobs import Store
 from complemap.grids.fetch.cds_request import Box, Request
 from complemap.grids.fetch.order import Download, Level, Order
 
-NAME = "era5"
 LEVELS: tuple[Level, ...] = ("monthly", "hourly")
-KINDS: tuple[Kind, ...] = ("wind", "solar", "hydro")
+KINDS: dict[Kind, str] = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}
 WIND_HEIGHTS = {"monthly": 10.0, "hourly": 100.0}  # m
 
 HOURLY = {"wind": ("u100", "v100", "fsr"), "solar": ("ssrd", "fdir", "t2m"), "hydro": ("ro",)}

@@ -16,9 +16,8 @@ from complemap.grids.fetch.power_replies import save_mosaic, save_tile
 from complemap.grids.fetch.power_tiles import Box, padded, tiles
 from complemap.grids.fetch.web import get_json
 
-NAME = "power"
 LEVELS: tuple[Level, ...] = ("monthly", "climatology", "daily")
-KINDS: tuple[Kind, ...] = ("wind", "solar")
+KINDS: dict[Kind, str] = {"wind": "wind_speed", "solar": "ghi"}
 WIND_HEIGHTS = dict.fromkeys(LEVELS, 50.0)  # m
 
 URL = "https://power.larc.nasa.gov"

@@ -9,7 +9,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.quality.stations import assess, station_doubts
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.hints import Choice, Hints
-from complemap.grids.tables.meanings import QUANTITIES
+from complemap.grids.tables.meanings import kind_of_units
 from complemap.grids.tables.placement import place_tables
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import default_columns, kinds_in
@@ -93,12 +93,7 @@ def _column(table: Table, column: int, steps: int, checked: bool) -> dict[str, A
 def _check(table: Table, column: int, found: dict[str, Any]) -> None:
     """Add what a study would refuse or warn of. Values are checked even if a key is missing."""
     meaning = table.meaning(column)
-    by_unit = (
-        kind
-        for kind, (quantity, *_) in QUANTITIES.items()
-        if meaning.units and conversion(meaning.units, quantity)
-    )
-    kind = meaning.kind or next(by_unit, None)
+    kind = meaning.kind or kind_of_units(meaning.units)
     key, checks = f"sources.{kind or 'NAME'}", found["checks"]
     try:
         station = station_in(table, column, kind, Choice(), key)

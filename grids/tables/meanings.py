@@ -8,16 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Kind
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import HEIGHT_IN_TEXT, KINDS, NAMES
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.units import measures_no_resource, split_units
 
-QUANTITIES: dict[Kind, tuple[str, ...]] = {
-    "wind": ("wind_speed",),
-    "solar": ("ghi",),
-    "hydro": ("discharge", "runoff"),
-}
 PARTS_OF_SUNLIGHT = ("direct", "diffuse", "dni")
 
 _LIGHT = r"irradia|radiacao|radiacion|radiation|strahlung|shortwave"
@@ -135,7 +131,7 @@ def meaning_of(header: str, units: str | None, legend: str = "") -> Meaning:
         second = "the light on a panel" if role == "tilted" else "a part of the sunlight"
     elif not kind and re.search(rf"\b({_RAIN})\b", words):
         second = "other weather"
-    elif kind and units and not any(conversion(units, each) for each in QUANTITIES[kind]):
+    elif kind and units and not quantity_in(units, kind):
         second = "something about a resource"
     height = _height(plain(name), words) if role == "wind_speed" else None
     is_output_too = not kind and re.search(_OF_A_GRID, name)
@@ -151,7 +147,7 @@ def may_be_in(header: str, units: str) -> bool:
         return not re.search(_MEASURED, _words(header))
     if fits := kind_of_units(units):
         return alone.kind in (None, fits)
-    return not alone.kind or any(conversion(units, each) for each in QUANTITIES[alone.kind])
+    return not alone.kind or bool(quantity_in(units, alone.kind))
 
 
 def _words(name: str) -> str:
@@ -223,7 +219,13 @@ def among_others(
 
 def kind_of_units(units: str | None) -> Kind | None:
     """The resource that a unit such as m/s measures."""
-    return next((kind for kind, each in QUANTITIES.items() if units and conversion(units, each[0])), None)
+    kinds = (kind for kind in SOURCE_KINDS.values() if units and kind.quantities)
+    return next((kind.name for kind in kinds if conversion(units or "", kind.quantities[0])), None)
+
+
+def quantity_in(units: str, kind: Kind) -> str | None:
+    """Find the first quantity of a kind that can be in these units."""
+    return next((each for each in SOURCE_KINDS[kind].quantities if conversion(units, each)), None)
 
 
 def _is_bearing(

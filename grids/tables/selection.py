@@ -7,9 +7,9 @@ import numpy as np
 
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
-from complemap.grids.readers.units import conversion
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.tables.dates import plain
-from complemap.grids.tables.meanings import QUANTITIES, Meaning, is_output
+from complemap.grids.tables.meanings import Meaning, is_output, quantity_in
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.table import Table
 from complemap.grids.tables.units import split_units
@@ -119,10 +119,9 @@ def _could_be(meaning: Meaning, kind: Kind | None) -> bool:
     """Whether a column whose name says nothing has a unit that does not rule a kind out."""
     if meaning.aside or meaning.kind or meaning.quantity not in (None, "power"):
         return False
-    quantities, units = QUANTITIES.get(kind or _POWER, ()), meaning.units
-    return (
-        not quantities or not units or is_output(units) or any(conversion(units, each) for each in quantities)
-    )
+    if not kind or not SOURCE_KINDS[kind].quantities or not meaning.units:
+        return True
+    return is_output(meaning.units) or bool(quantity_in(meaning.units, kind))
 
 
 def nearest_to_the_hub(table: Table, columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:

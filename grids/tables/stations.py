@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from complemap.grids.cube import UNITS, Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
-from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, QUANTITIES, Meaning, is_output, kind_of_units
+from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, Meaning, is_output, kind_of_units, quantity_in
 from complemap.grids.tables.placement import joined, place_tables
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import nearest_to_the_hub, source_columns
 from complemap.grids.tables.table import Table
 from complemap.grids.tables.units import unit_of, unknown_units
 from complemap.grids.timeline import DAY, Timeline, shifted
-
-_COMPANIONS = {"wind_speed": ("roughness",), "ghi": ("direct", "diffuse", "dni", "temperature")}
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,10 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
         lack = f'is in "{odd}", which is no known unit' if odd else "does not state its unit"
         raise InputError(
             f"{where} {lack}. Set units under [{key}], such as "
-            f'"{UNITS[QUANTITIES[kind][0]]}", '
+            f'"{UNITS[SOURCE_KINDS[kind].quantities[0]]}", '
             'or "MW" or "cf" for a plant\'s output.'
         )
-    quantity = next((each for each in QUANTITIES[kind] if conversion(units, each)), None)
+    quantity = quantity_in(units, kind)
     if quantity is None:
         raise InputError(
             f'{where} is in "{units}", which is no unit of {kind}. Set units or columns under [{key}].'
@@ -116,10 +115,11 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
 
 
 def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
+    wanted = SOURCE_KINDS[KIND_OF.get(main.quantity or "", "power")].companions
     found: dict[str, int] = {}
     for column in table.columns:
         meaning = table.meaning(column)
-        if meaning.quantity in _COMPANIONS.get(main.quantity or "", ()):
+        if meaning.quantity in wanted:
             if meaning.units and conversion(meaning.units, meaning.quantity):
                 found.setdefault(meaning.quantity, column)
             else:

@@ -2,6 +2,7 @@
 
 import re
 
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.readers.units import conversion
 
 _UNIT = re.compile(
@@ -30,7 +31,7 @@ def unit_of(text: str) -> str | None:
     if _UNIT.fullmatch(text) or measures_no_resource(text):
         return text
     spelt_out = _QUOTIENT.fullmatch(text) and any(
-        conversion(text, quantity) for quantity in ("wind_speed", "ghi", "discharge")
+        conversion(text, quantity) for kind in SOURCE_KINDS.values() for quantity in kind.quantities[:1]
     )
     return text if spelt_out else None
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
+from complemap.grids.fetch import SERVICES
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.order import Download, Order
 from complemap.grids.geo.regions import Region, find_region
@@ -22,21 +23,20 @@ from complemap.sources.opening import Input, bind_source, provided_kind
 from complemap.study.loading import parse_study
 from complemap.study.schema import SourceTable, Study
 
-MODULES = {"power": "power", "era5": "cds"}
-QUANTITIES = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}
 # Fixed years, so that a second run downloads nothing.
 YEARS, HOURLY_YEARS = ("2011", "2020"), ("2020", "2020")
 
 
 @dataclass(frozen=True)
 class _Job:
+    provider: str
     service: ModuleType
     order: Order
     downloads: list[Download]
 
     @property
     def folder(self) -> Path:
-        return cache_folder(self.service.NAME)
+        return cache_folder(self.provider)
 
     def has(self, download: Download) -> bool:
         return (self.folder / download.name).exists()
@@ -73,7 +73,7 @@ def fetch_sources(
         files, said = _complete(name, job, reporter)
         tables[name] = _with_files(tables[name], job, files)
         years = "" if job.order.level == "climatology" else f", {job.order.first} to {job.order.last}"
-        origin = f'From provider "{job.service.NAME}", {job.order.level}{years}.'
+        origin = f'From provider "{job.provider}", {job.order.level}{years}.'
         notes += [f"{name}: {note}" for note in dict.fromkeys([origin, *said])]
     return tables, notes
 
@@ -94,7 +94,7 @@ def _with_files(table: SourceTable, job: _Job, files: list[str]) -> SourceTable:
 
 
 def _expected_cube(job: _Job) -> Cube:
-    quantity, timeline = QUANTITIES[job.order.kind], _expected_timeline(job.order)
+    quantity, timeline = job.service.KINDS[job.order.kind], _expected_timeline(job.order)
     height = job.service.WIND_HEIGHTS[job.order.level] if quantity == "wind_speed" else None
     values, none = np.empty((timeline.size, 0, 0), np.float32), np.empty(0)
     return Cube(
@@ -112,9 +112,9 @@ def _expected_timeline(order: Order) -> Timeline:
 
 
 def _service(provider: str) -> ModuleType:
-    if provider not in MODULES:
-        raise InputError(f'There is no provider "{provider}". Use {" or ".join(MODULES)}.')
-    return import_module(f"complemap.grids.fetch.{MODULES[provider]}")
+    if provider not in SERVICES:
+        raise InputError(f'There is no provider "{provider}". Use {" or ".join(SERVICES)}.')
+    return import_module(f"complemap.grids.fetch.{SERVICES[provider]}")
 
 
 def _jobs(study: Study, region: Region | None) -> dict[str, _Job]:
@@ -128,14 +128,16 @@ def _job(name: str, table: SourceTable, study: Study, region: Region) -> _Job:
     service = _service(str(table.provider))
     kind, level = provided_kind(name, table, service.KINDS), table.level or service.LEVELS[0]
     if level not in service.LEVELS:
-        raise InputError(f'Provider "{service.NAME}" has no {level} grids. Use {", ".join(service.LEVELS)}.')
+        raise InputError(
+            f'Provider "{table.provider}" has no {level} grids. Use {", ".join(service.LEVELS)}.'
+        )
     first, last = study.period or (HOURLY_YEARS if level == "hourly" else YEARS)
     days = (
         _day(np.datetime64(first)),
         _day(shifted(shifted(np.datetime64(last), 1).astype("datetime64[D]"), -1)),
     )
     order = Order(kind, region.geometry.bounds, level, *days)
-    return _Job(service, order, service.downloads(order))
+    return _Job(str(table.provider), service, order, service.downloads(order))
 
 
 def _day(moment: np.datetime64) -> date:

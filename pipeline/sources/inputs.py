@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from complemap.grids.cube import Cube
+from complemap.grids.kinds import GRID_KEYS
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Period, Steps
 from complemap.sources.models import Model
 from complemap.sources.network import Network
-from complemap.study.schema import GRID_KEYS, MODELS, TABLE_KEYS, SourceTable
+from complemap.study.schema import MODELS, TABLE_KEYS, SourceTable
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """A study's sources, opened and bound to the model of their kind."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 from complemap.grids import readers
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError, Note
+from complemap.grids.kinds import GRID_KEYS, KIND_OF, NEEDS, SOURCE_KINDS
 from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
@@ -16,17 +17,11 @@ from complemap.sources.network import Network
 from complemap.sources.solar import bind_solar
 from complemap.sources.stations import cubes_of, read_network
 from complemap.sources.wind import bind_wind
-from complemap.study.schema import GRID_KEYS, MODELS, NEEDS, TABLE_KEYS, SourceTable
+from complemap.study.schema import TABLE_KEYS, SourceTable
 
 __all__ = ["Input", "bind_source", "open_source", "provided_kind", "tables_among"]
 
-KINDS: dict[str, Kind] = {
-    "wind_speed": "wind",
-    "ghi": "solar",
-    "runoff": "hydro",
-    "discharge": "hydro",
-    "power": "power",
-}
+KINDS = KIND_OF
 
 
 def open_source(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
@@ -39,7 +34,7 @@ def open_cubes(
 ) -> tuple[dict[str, Cube], Network | None]:
     """A source's weather by quantity, and its stations if it is read from tables."""
     key = f"sources.{name}"
-    kind = table.kind or _kind_from(name, table)
+    kind = _kind_of(name, table)
     kind = "power" if kind == "demand" else kind  # it is read as output is
     paths = readers.expand(table.files, base)
     network = None
@@ -68,8 +63,8 @@ def bind_source(
 ) -> Input:
     """Reads the other files that the keys name, such as a power curve, and no value of the cubes."""
     key, main = f"sources.{name}", next(iter(cubes.values()))
-    load = (table.kind or _kind_from(name, table)) == "demand"
-    table = _with_model(table, "demand" if load else KINDS[main.quantity], key)
+    load = _kind_of(name, table) == "demand"
+    table = _with_model(table, "demand" if load else KIND_OF[main.quantity], key)
     opened = Input(name, table, cubes, Model("load" if load else "output", main.units), network=network)
     if table.atlas is not None:
         opened = with_atlas(opened, base / table.atlas)
@@ -87,16 +82,15 @@ def _with_keys(cube: Cube, key: str) -> Cube:
     )
 
 
-def provided_kind(name: str, table: SourceTable, offered: tuple[Kind, ...]) -> Kind:
+def provided_kind(name: str, table: SourceTable, offered: Collection[Kind]) -> Kind:
     """The kind to ask of a provider. Keys that would have no effect are refused before any download."""
-    key, kind = f"sources.{name}", table.kind or _kind_from(name, table)
+    key, kind = f"sources.{name}", _kind_of(name, table)
     if kind is None or kind not in offered:
         raise InputError(
             f'provider = "{table.provider}" has {" and ".join(offered)}. Set kind or files under [{key}].'
         )
-    given = table.model_dump(exclude_defaults=True)
-    if unread := [each for each in (*TABLE_KEYS, "variable", "units", "stamp", "height") if each in given]:
-        raise InputError(f"{unread[0]} under [{key}] is for your own files, not a provider's. Remove it.")
+    if unread := _given_among(table, (*TABLE_KEYS, "variable", "units", "stamp", "height")):
+        raise InputError(f"{unread} under [{key}] is for your own files, not a provider's. Remove it.")
     _with_model(table.model_copy(update={"provider": None, "level": None}), kind, key)
     return kind
 
@@ -113,26 +107,28 @@ def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:
         raise InputError(
             f"[{key}] has a table, {found[0].name}, and also {other.name}. Give one or the other."
         )
-    given = table.model_dump(exclude_defaults=True)
-    if unread := [name for name in (GRID_KEYS if found else TABLE_KEYS) if name in given]:
-        fix = {"variable": "Use columns.", "columns": "Use variable."}.get(unread[0], "Remove it.")
-        raise InputError(
-            f"{unread[0]} under [{key}] has no effect on {'a table' if found else 'a grid'}. {fix}"
-        )
+    if unread := _given_among(table, GRID_KEYS if found else TABLE_KEYS):
+        fix = {"variable": "Use columns.", "columns": "Use variable."}.get(unread, "Remove it.")
+        raise InputError(f"{unread} under [{key}] has no effect on {'a table' if found else 'a grid'}. {fix}")
     return bool(found)
 
 
-def _kind_from(name: str, table: SourceTable) -> Kind | None:
-    kinds: tuple[Kind, ...] = get_args(Kind)
-    if name.lower() == "load":
-        return "demand"
-    by_model = (kind for kind in kinds if table.model and table.model in MODELS[kind])
-    return next((kind for kind in kinds if kind == name.lower()), None) or next(by_model, None)
+def _kind_of(name: str, table: SourceTable) -> Kind | None:
+    """Tell a source's kind from its key, else its name, else its model."""
+    named = SOURCE_KINDS.get(table.kind or ("demand" if name.lower() == "load" else name.lower()))
+    by_model = (kind.name for kind in SOURCE_KINDS.values() if table.model and table.model in kind.models)
+    return named.name if named else next(by_model, None)
+
+
+def _given_among(table: SourceTable, keys: Iterable[str]) -> str | None:
+    """Find the first of these keys that is set to other than its default."""
+    given = table.model_dump(exclude_defaults=True)
+    return next((key for key in keys if key in given), None)
 
 
 def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
     """A key that the model would not read is refused: its writer expects an effect."""
-    models = MODELS[kind]
+    models = SOURCE_KINDS[kind].models
     model: str | None = table.model
     model = model or next(iter(models))
     if model not in models:

@@ -1,6 +1,7 @@
 """The keys of a study file, their ranges and their defaults."""
 
 import re
+from dataclasses import fields
 from datetime import date
 from typing import Annotated, Any, Literal, get_args
 
@@ -15,6 +16,10 @@ from pydantic import (
 )
 
 from complemap.grids.cube import Kind, Stamp
+from complemap.grids.fetch import SERVICES
+from complemap.grids.fetch.order import Level
+from complemap.grids.kinds import SOURCE_KINDS
+from complemap.grids.tables import Hints
 from complemap.metrics.settings import Scale, SeasonPair, Settings
 from complemap.metrics.time.steps import time_zone
 
@@ -30,6 +35,8 @@ def _path(value: Any) -> Any:
 def _paths(value: Any) -> Any:
     return [_path(item) for item in _listed(value)]
 
+
+_MODEL_NAMES = tuple(model for kind in SOURCE_KINDS.values() for model in kind.models if model)
 
 File = Annotated[str, BeforeValidator(_path)]
 Positive = Annotated[float, Field(gt=0)]
@@ -55,11 +62,11 @@ class Table(BaseModel):
 
 
 class SourceTable(Table):
-    provider: Literal["power", "era5"] | None = None
-    level: Literal["climatology", "monthly", "daily", "hourly"] | None = None
+    provider: Literal[tuple(SERVICES)] | None = None  # type: ignore[valid-type]
+    level: Level | None = None
     files: Annotated[list[str], BeforeValidator(_paths)]
     kind: Kind | None = None
-    model: Literal["turbine", "power_density", "pv", "irradiance", "run_of_river", "flow"] | None = None
+    model: Literal[_MODEL_NAMES] | None = None  # type: ignore[valid-type]
     variable: str | tuple[str, str] | None = None
     units: str | None = None
     stamp: Stamp | None = None
@@ -125,38 +132,13 @@ class SourceTable(Table):
         return level
 
 
-# The models of each kind, the default first, with the keys that each one reads.
-_READING = ("files", "kind", "variable", "units", "stamp")
-_ATLAS = ("atlas", "atlas_units", "atlas_limit")
-_GROUND = ("roughness", "land_cover", "land_cover_classes")
-_WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
-_SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
-_HYDRO = (*_READING, "model", "river_distance_km", "min_flow")
-MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
-    "wind": {"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
-    "solar": {"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
-    "hydro": {
-        "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
-        "flow": (*_HYDRO, "head", "efficiency"),
-    },
-    "power": {None: _READING},
-    "demand": {None: _READING},
-}
+MODELS = {name: kind.models for name, kind in SOURCE_KINDS.items()}
 TABLE_KEYS = (
     "columns",
     "coordinates",
     "fill_gaps",
-    "encoding",
-    "dates",
-    "decimal",
-    "time",
-    "clock",
-    "sheet",
-    "station",
-    "stations",
+    *(key.name for key in fields(Hints) if key.name != "stamp"),
 )
-GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
-NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {"land_cover_classes": "land_cover"}
 
 
 class AnalysisTable(Table):

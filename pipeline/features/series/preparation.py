@@ -8,8 +8,9 @@ import numpy as np
 from complemap.features.series.columns import Column
 from complemap.features.series.notes import listed
 from complemap.features.series.options import Keys
-from complemap.features.series.weather import KINDS, companion_places, output_of, station_of, weather_in
+from complemap.features.series.weather import companion_places, output_of, station_of, weather_in
 from complemap.grids.errors import Note
+from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.quality.gaps import fill_gaps
 from complemap.grids.quality.stations import Quality, assess, station_doubts
 from complemap.grids.station import Station
@@ -18,8 +19,6 @@ from complemap.grids.tables.selection import left_out
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Times
-
-_RULE_OF = {"wind": "wind_speed", "solar": "ghi", "hydro": "discharge"}
 
 
 @dataclass
@@ -47,7 +46,7 @@ def prepare(
     for source, values in series.items():
         column = named[source.name]
         quantity = None if keys.kinds.get(source.name) in ("power", "demand") else weather_in(column, source)
-        source = replace(source, kind=KINDS[quantity]) if quantity else source
+        source = replace(source, kind=KIND_OF[quantity]) if quantity else source
         station, quality = assess(station_of(column, source, values, quantity, times))
         prepared.flags += [f"{source.name} has {'; '.join(quality.flags)}."] * bool(quality.flags)
         doubts = station_doubts(station)
@@ -74,10 +73,10 @@ def _may_be_speed(source: Source, values: Floats) -> bool:
 
 def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
     """Output takes the rule of its resource."""
-    main = station.quantity
-    if main == "power" and kind in _RULE_OF:
-        filled, count = fill_gaps(replace(station, series={_RULE_OF[kind]: station.series[main]}))
-        station = replace(station, series={main: filled.series[_RULE_OF[kind]]})
+    main, rules = station.quantity, SOURCE_KINDS[kind].quantities
+    if main == "power" and rules:
+        filled, count = fill_gaps(replace(station, series={rules[0]: station.series[main]}))
+        station = replace(station, series={main: filled.series[rules[0]]})
     else:
         station, count = fill_gaps(station)
     prepared.filled[station.name] = count

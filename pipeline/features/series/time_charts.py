@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from complemap.features.series.view import RELATIVE, Chart, View, columns_of
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.timeline import shifted
 from complemap.maps.charts import fields, lines
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
@@ -104,7 +105,7 @@ def heat_map_chart(view: View) -> Chart:
     grids = bin_means(np.array([c.values for c in curves]), places, (days.size - 1) * each_day, 1.0)
     kinds = [*(source.kind for source in view.sources), "power"]
     drawn = [
-        (curve.name, cast(Palette, kind), grid.reshape(-1, each_day))
+        (curve.name, cast(Palette, SOURCE_KINDS[kind].palette), grid.reshape(-1, each_day))
         for curve, kind, grid in zip(curves, kinds, grids, strict=True)
     ]
     return Chart(

@@ -1,0 +1,67 @@
+"""The kinds of source: what each is made from, and the models that turn it into output."""
+
+from dataclasses import dataclass
+
+from complemap.grids.cube import Kind
+
+
+@dataclass(frozen=True)
+class SourceKind:
+    """A kind of source has quantities that it is read as, models, and a palette for maps of its output."""
+
+    name: Kind
+    quantities: tuple[str, ...]  # its weather is one of these, in order of preference; output has none
+    companions: tuple[str, ...]  # that its models also read, where the files have them
+    models: dict[str | None, tuple[str, ...]]  # the default first, with the study's keys that each reads
+    palette: str
+
+
+_READING = ("files", "kind", "variable", "units", "stamp")
+_ATLAS = ("atlas", "atlas_units", "atlas_limit")
+_GROUND = ("roughness", "land_cover", "land_cover_classes")
+_WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
+_SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
+_HYDRO = (*_READING, "model", "river_distance_km", "min_flow")
+_KINDS = (
+    SourceKind(
+        "wind",
+        quantities=("wind_speed",),
+        companions=("roughness",),
+        models={"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
+        palette="wind",
+    ),
+    SourceKind(
+        "solar",
+        quantities=("ghi",),
+        companions=("direct", "diffuse", "dni", "temperature"),
+        models={"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
+        palette="solar",
+    ),
+    SourceKind(
+        "hydro",
+        quantities=("discharge", "runoff"),
+        companions=(),
+        models={
+            "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
+            "flow": (*_HYDRO, "head", "efficiency"),
+        },
+        palette="hydro",
+    ),
+    SourceKind("power", quantities=(), companions=(), models={None: _READING}, palette="power"),
+    SourceKind("demand", quantities=(), companions=(), models={None: _READING}, palette="power"),
+)
+
+SOURCE_KINDS: dict[str, SourceKind] = {kind.name: kind for kind in _KINDS}
+KIND_OF: dict[str, Kind] = {each: kind.name for kind in _KINDS for each in kind.quantities} | {
+    "power": "power"
+}
+
+GRID_KEYS = (
+    "variable",
+    *_ATLAS,
+    "atlas_height",
+    *_GROUND[1:],
+    "river_distance_km",
+    "min_flow",
+)  # not of tables
+NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {"land_cover_classes": "land_cover"}
