@@ -1,6 +1,7 @@
 """ERA5 from the Copernicus Climate Data Store: one NetCDF file for a month of hours or a year of months."""
 
 import shutil
+from contextlib import closing
 from datetime import date, timedelta
 from functools import partial
 from itertools import groupby
@@ -44,11 +45,7 @@ def _dates(order: Order) -> list[date]:
     hourly, latest = order.level == "hourly", date.today() - DELAY
     if not hourly:
         latest = latest.replace(day=1) - timedelta(days=1)
-    if order.first < FIRST_DAY or order.last > latest:
-        raise InputError(
-            f"ERA5's {order.level} data run from {FIRST_DAY} to about {latest}, "
-            f"not from {order.first} to {order.last}. Choose a period within that."
-        )
+    order.require_within(FIRST_DAY, latest, f"ERA5's {order.level}")
     first = order.first if hourly else order.first.replace(day=1)
     return list(pd.date_range(first, order.last, freq="D" if hourly else "MS").date)
 
@@ -60,7 +57,7 @@ def _download(order: Order, request: Request) -> Download:
 
 def _get(request: Request, path: Path) -> list[str]:
     folder = path.parent / f".jobs-{request.digest}"
-    with Store(folder) as store:
+    with closing(Store(folder)) as store:
         replies = [store.retrieve(side) for side in request.sides()]
     try:
         notes = join(request, replies, path)

@@ -60,10 +60,7 @@ class Store:
             )
         self.client.session.hooks["response"].append(self._answered)
 
-    def __enter__(self) -> "Store":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.client.session.close()
 
     def retrieve(self, request: Request) -> list[Reply]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from complemap.grids.cube import Kind
+from complemap.grids.errors import InputError
 
 Level = Literal["climatology", "monthly", "daily", "hourly"]
 
@@ -18,6 +19,14 @@ class Order:
     level: Level
     first: date  # both days are included; a climatology has the service's own years
     last: date
+
+    def require_within(self, earliest: date, latest: date, what: str) -> None:
+        """Raise InputError unless the period lies within that of the service's data, which `what` names."""
+        if not earliest <= self.first <= self.last <= latest:
+            raise InputError(
+                f"{what} data run from {earliest} to about {latest}, "
+                f"not from {self.first} to {self.last}. Choose a period within that."
+            )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 
 from complemap.grids.cube import Kind
-from complemap.grids.errors import InputError
 from complemap.grids.fetch.order import Download, Level, Order
 from complemap.grids.fetch.power_replies import save_mosaic, save_tile
 from complemap.grids.fetch.power_tiles import Box, padded, tiles
@@ -69,12 +68,7 @@ def _pieces(order: Order) -> Iterator[_Piece]:
 def _spans(order: Order) -> list[tuple[str, ...]]:
     if order.level == "climatology":
         return [MONTHS]
-    earliest, latest = FIRST_DAY[order.kind], date.today() - DELAY
-    if not earliest <= order.first <= order.last <= latest:
-        raise InputError(
-            f"NASA POWER's {order.kind} data run from {earliest} to about {latest}, "
-            f"not from {order.first} to {order.last}. Choose a period within that."
-        )
+    order.require_within(FIRST_DAY[order.kind], date.today() - DELAY, f"NASA POWER's {order.kind}")
     days = pd.date_range(order.first, order.last)
     if order.level == "monthly":
         return [tuple(days.strftime("%Y%m").unique())]

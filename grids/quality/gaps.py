@@ -43,17 +43,12 @@ def _wind(values: Field, timeline: Timeline) -> Field:
     return np.where(same_day & ~np.isnan(between), between, _month_mean(values, timeline, by_hour=True))
 
 
-def _flow(values: Field, timeline: Timeline) -> Field:
-    """The month's mean."""
-    return _month_mean(values, timeline, by_hour=False)
-
-
 def _between(values: Field, lag: int) -> Field:
     padded = np.pad(values, lag, constant_values=np.nan)
     return (padded[: -2 * lag] + padded[2 * lag :]) / 2
 
 
-def _month_mean(values: Field, timeline: Timeline, by_hour: bool) -> Field:
+def _month_mean(values: Field, timeline: Timeline, by_hour: bool = False) -> Field:
     """Of each step's own month; for monthly steps, of that month in all the years."""
     starts = timeline.edges[:-1]
     keys = starts.astype("datetime64[M]").astype(np.int64)
@@ -67,6 +62,6 @@ def _month_mean(values: Field, timeline: Timeline, by_hour: bool) -> Field:
     return np.where(counts >= LEAST_SHARE * np.bincount(groups), means, np.nan).astype(np.float32)[groups]
 
 
-_RULES = {"wind_speed": _wind, "discharge": _flow, "runoff": _flow} | dict.fromkeys(
+_RULES = {"wind_speed": _wind, "discharge": _month_mean, "runoff": _month_mean} | dict.fromkeys(
     ("ghi", "direct", "diffuse", "dni"), _radiation
 )

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from complemap.grids.compiled import Degrees, Field, blocks
 from complemap.grids.errors import Note
+from complemap.grids.geo.crs import Floats
 from complemap.grids.geo.solar_days import SunDays
 from complemap.grids.geo.sun import SunPath, observed_seconds, plane_normal, sun_height
 from complemap.grids.timeline import DAY, SEASON, Timeline
-
-Floats = NDArray[np.float64]
 
 CLEARNESS = (0.06, 0.95)  # of the light above the atmosphere, over a whole record
 MEANS = {"wind_speed": (0.2, 18.0), "runoff": (0.0, 150 / 86400e3)}  # in SI units; runoff is 150 mm a day

@@ -89,14 +89,10 @@ def station_doubts(station: Station) -> list[Note]:
 def _without_lone_nights(values: Field, daylight: Mask, timeline: Timeline) -> Field:
     """The nights of an outage become gaps too: zeros without their days would pull every mean down."""
     reach = NIGHT_HOURS * 3600 // timeline.seconds
-    window = np.ones(2 * reach + 1)
-
-    def near(steps: Mask) -> Mask:
-        return np.convolve(steps, window)[reach : reach + steps.size] > 0
-
-    return np.where(
-        ~daylight & near(daylight) & ~near(daylight & ~np.isnan(values)), np.float32(np.nan), values
+    by_day, by_measured_day = (
+        _moving_sum(each, reach) > 0 for each in (daylight, daylight & ~np.isnan(values))
     )
+    return np.where(~daylight & by_day & ~by_measured_day, np.float32(np.nan), values)
 
 
 def _flags(quality: Quality, values: Field, timeline: Timeline) -> Iterator[str]:

@@ -34,7 +34,7 @@ def describe(path: Path) -> dict[str, Any]:
         "grid": _grid(placed[0].layout.axes) if placed else None,
         "crs": placed[0].layout.axes.crs if placed else None,
         "period": [str(edge) for edge in timeline.edges[[0, -1]]] if timeline else None,
-        "step": _step(timeline) if timeline else None,
+        "step": step_in_words(timeline) if timeline else None,
         "steps": timeline.size if timeline else None,
         "climatology": bool(timeline and timeline.climatology),
         "variables": [_variable(entry) for entry in known],
@@ -71,7 +71,7 @@ def _grid(axes: Axes) -> dict[str, Any]:
     }
 
 
-def _step(timeline: Timeline) -> str:
+def step_in_words(timeline: Timeline) -> str:
     if timeline.in_months:
         count, unit = int(timeline.step.astype(np.int64)), "month"
     else:

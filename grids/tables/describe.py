@@ -7,6 +7,7 @@ import numpy as np
 
 from complemap.grids.errors import InputError
 from complemap.grids.quality.stations import assess, station_doubts
+from complemap.grids.readers.describe import step_in_words
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.hints import Choice, Hints
 from complemap.grids.tables.meanings import kind_of_units
@@ -15,8 +16,6 @@ from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import default_columns, kinds_in
 from complemap.grids.tables.stations import station_in
 from complemap.grids.tables.table import Table
-
-_UNITS = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
 
 def describe_table(path: Path, hints: Hints | None = None) -> dict[str, Any]:
@@ -48,10 +47,6 @@ def _station(table: Table) -> dict[str, Any]:
         table.notes.append(
             f"{table.path} names no time zone. Beside the sun or other hours it needs the key clock."
         )
-    unit, size = next((unit, size) for unit, size in _UNITS if timeline.seconds % size == 0)
-    unit, count = (
-        ("month", timeline.step.astype(int)) if timeline.in_months else (unit, timeline.seconds // size)
-    )
     chosen = default_columns(table)
     shown = [
         n for n in table.columns if n in chosen or (table.meaning(n).quantity and table.holds_numbers(n))
@@ -61,7 +56,7 @@ def _station(table: Table) -> dict[str, Any]:
         "label": table.label,
         "place": table.place,
         "steps": timeline.size,
-        "step": f"{count} {unit}{'s' * int(count > 1)}",
+        "step": step_in_words(timeline),
         "period": [str(edge) for edge in timeline.edges[[0, -1]]],
         "clock": "" if not table.within_days else "on an unnamed clock" if table.offsets is None else "UTC",
         "columns": [_column(table, n, timeline.size, checked=n in chosen) for n in shown],

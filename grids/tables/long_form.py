@@ -30,9 +30,7 @@ class Group:
 def station_columns(sheet: Sheet, stamps: Stamps, given: str | None) -> list[int]:
     """What tells the stations apart: a column so named, else one under which no time repeats, else places."""
     if given is not None:
-        if given not in sheet.names:
-            raise InputError(f'{sheet.path} has no column "{given}".{suggestion(given, sheet.names)}')
-        return [sheet.names.index(given)]
+        return [sheet.column_named(given)]
     free = [n for n in range(len(sheet.names)) if n not in stamps.columns]
     times = pd.factorize(stamps.instants)[0]
     named = [[n] for n in free if re.fullmatch(STATION, plain(sheet.names[n])) and _repeats(sheet, n)]
@@ -97,7 +95,7 @@ def without_strays(found: list[Group], sheet: Sheet, columns: list[int], notes: 
     kept = [group for group in found if group.rows.size > 1] or found
     if strays := [group for group in found if group.rows.size == 1 and kept is not found]:
         notes.append(
-            f'{sheet.path}, line {sheet.lines[strays[0].rows[0]]}, column "{sheet.names[columns[0]]}": '
+            f"{sheet.where(strays[0].rows[0], columns[0])}: "
             f"stations with one row are left out: {'; '.join(group.name for group in strays[:10])}. "
             "Check their spelling."
         )

@@ -21,7 +21,7 @@ from complemap.grids.timeline import DAY, Timeline
 
 def place_tables(tables: Sequence[Table], key: str) -> Placement:
     """Find the timeline that holds every row, and the step of each."""
-    parts = [_stamps(table) for table in tables]
+    parts = [table.instants for table in tables]
     step = _step(tables, parts)
     within_days = bool(step.astype("timedelta64[s]") < DAY)
     if within_days and len({table.offsets is None for table in tables}) > 1:
@@ -46,12 +46,6 @@ def place_tables(tables: Sequence[Table], key: str) -> Placement:
     return Placement(timeline, np.split(steps, np.cumsum([part.size for part in parts])[:-1]), notes)
 
 
-def _stamps(table: Table) -> Stamps:
-    """In UTC where the clock is known. Days are never shifted."""
-    times = table.times
-    return times - table.offsets if table.offsets is not None and table.within_days else times
-
-
 def _step(tables: Sequence[Table], parts: list[Stamps]) -> np.timedelta64:
     step = stamp_spacing(np.concatenate(parts))
     if step is None:
@@ -65,10 +59,8 @@ def _step(tables: Sequence[Table], parts: list[Stamps]) -> np.timedelta64:
         if gaps.size and (usual := lengths[np.argmax(counts)]) > 1.5 * step.astype("timedelta64[s]"):
             row = table.rows[np.argmax(gaps % usual != np.timedelta64(0, "s")) + 1]
             raise InputError(
-                f"{table.path}, line {table.sheet.lines[row]}, column "
-                f'"{table.sheet.names[table.stamps.columns[0]]}": '
-                f"the times are mostly {usual} apart, but some of this station's are off that beat. "
-                f"Resample to one step."
+                f"{table.sheet.where(row, table.stamps.columns[0])}: the times are mostly {usual} apart, "
+                "but some of this station's are off that beat. Resample to one step."
             )
     return step
 
@@ -83,8 +75,7 @@ def joined(
         clash = known & ~np.isnan(series[steps]) & ~np.isclose(series[steps], values, rtol=1e-4, atol=0)
         if clash.any():
             raise InputError(
-                f"{table.path}, line {table.sheet.lines[table.rows[np.argmax(clash)]]}, column "
-                f'"{table.columns[column]}": '
+                f"{table.sheet.where(table.rows[np.argmax(clash)], column)}: "
                 "another file has a different value for this station and time. Leave one of them out."
             )
         series[steps[known]] = values[known]

@@ -109,7 +109,7 @@ def _timed(table: Table, tables: Sequence[Table]) -> Table:
     """With stamps that start their steps. A table of one row has the step of the others."""
     if not table.hints.stamp and table.stamps.means in (None, "start"):
         return table
-    step = stamp_spacing(table.stamps.instants[table.rows] if table.within_days else table.times)
+    step = stamp_spacing(table.instants)
     if step is None and (step := stamp_spacing(np.concatenate([each.times for each in tables]))) is None:
         return table
     return replace(table, stamps=at_starts(table.stamps, step, table.hints.stamp, table.provider.lag))

@@ -110,7 +110,7 @@ def _require_empty(
         text = values[row, place].strip()
         if text.lower() not in MISSING and not re.fullmatch(r"0([.,]0*)?|-99[9.,0]*", text):
             raise InputError(
-                f'{sheet.path}, line {sheet.lines[row]}, column "{sheet.names[run[place]]}": "{text}" stands '
+                f'{sheet.where(row, run[place])}: "{text}" stands '
                 "on a day that the month does not have. Check that the row is not shifted."
             )
 

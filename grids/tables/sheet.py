@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from complemap.grids.errors import InputError, Setting
+from complemap.grids.errors import InputError, Setting, suggestion
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.rows import Row
 
@@ -24,12 +24,9 @@ class Cells:
     codes: NDArray[np.intp]
     lines: NDArray[np.int64]
 
-    def line_of(self, text: str) -> int:
-        return int(self.lines[np.argmax(self.codes == self.texts.index(text))])
-
     def error(self, text: str, complaint: str, *fix: str | Setting) -> InputError:
-        where = f'{self.path}, line {self.line_of(text)}, column "{self.name}"'
-        return InputError(f'{where}: "{text[:60]}" {complaint}', *fix)
+        line = self.lines[np.argmax(self.codes == self.texts.index(text))]
+        return InputError(f'{self.path}, line {line}, column "{self.name}": "{text[:60]}" {complaint}', *fix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +46,16 @@ class Sheet:
     def column(self, pattern: str) -> int | None:
         """The first column with such a name, in lower case and without accents."""
         return next((n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))), None)
+
+    def column_named(self, name: str) -> int:
+        """Find the column that the user has named, or raise InputError."""
+        if name not in self.names:
+            raise InputError(f'{self.path} has no column "{name}".{suggestion(name, self.names)}')
+        return self.names.index(name)
+
+    def where(self, row: int, column: int) -> str:
+        """Name a cell for a message, by its file, its line and its column."""
+        return f'{self.path}, line {self.lines[row]}, column "{self.names[column]}"'
 
     def cells(self, column: int) -> Cells:
         codes, texts = pd.factorize(self.body[:, column])

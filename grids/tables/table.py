@@ -79,6 +79,11 @@ class Table:
         return self.stamps.local[self.rows]
 
     @property
+    def instants(self) -> NDArray[np.datetime64]:
+        """Give the times in UTC where the clock is known. Days are never shifted."""
+        return self.stamps.instants[self.rows] if self.within_days else self.times
+
+    @property
     def offsets(self) -> NDArray[np.timedelta64] | None:
         return None if self.stamps.offsets is None else self.stamps.offsets[self.rows]
 

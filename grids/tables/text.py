@@ -13,14 +13,9 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's
     "utf-8": (codecs.BOM_UTF8,),
 }
 _NOT_TEXT = {
-    "a workbook or a zip archive. Save or unpack the table as CSV": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
     "compressed. Unpack it": (b"\x1f\x8b",),
     "a grid. Use `complemap run` for it": (b"CDF\x01", b"CDF\x02", b"\x89HDF", b"II*\0", b"MM\0*"),
 }
-
-
-def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
-    return decode(read_bytes(path), path, encoding, notes)
 
 
 def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:

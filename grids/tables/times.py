@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.errors import InputError, Note, Setting, suggestion
+from complemap.grids.errors import InputError, Note, Setting
 from complemap.grids.tables import dates
 from complemap.grids.tables.clocks import clock_in_name, clock_named
 from complemap.grids.tables.dates import DAY
@@ -135,9 +135,7 @@ def named_parts(sheet: Sheet) -> dict[str, int]:
 
 def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> list[int]:
     if given is not None:
-        if given not in sheet.names:
-            raise InputError(f'{sheet.path} has no column "{given}".{suggestion(given, sheet.names)}')
-        return [sheet.names.index(given)]
+        return [sheet.column_named(given)]
     likeness = [
         np.median([dates.likeness(cell) for cell in sheet.sample(column)[:9]] or [0])
         for column in range(len(sheet.names))

@@ -67,7 +67,7 @@ def without_far_rows(
     end = min((n + 1 for n in far if n >= gaps.size - MOST_STRAYS), default=times.size)
     for row in (*rows[:first], *rows[end:]):
         where = (
-            f'{sheet.path}, line {sheet.lines[row]}, column "{sheet.names[stamps.columns[0]]}": '
+            f"{sheet.where(row, stamps.columns[0])}: "
             f"{stamps.local[row].astype('datetime64[D]')} is far from the other rows, which run from "
             f"{times[first].astype('datetime64[D]')} to {times[end - 1].astype('datetime64[D]')}"
         )

@@ -10,36 +10,23 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.study.schema import (
-    AnalysisTable,
-    ExcludeTable,
-    FileTable,
-    NearTable,
-    OutputTable,
-    PortfolioTable,
-    RankTable,
-    SitingTable,
-    SourceTable,
-    StationsTable,
-    Study,
-    Table,
-    ZonesTable,
-)
+from complemap.study import schema
+from complemap.study.schema import Study, Table
 
 _TABLES: dict[str, type[Table]] = {
-    "sources": SourceTable,
-    "analysis": AnalysisTable,
-    "siting": SitingTable,
-    "portfolio": PortfolioTable,
-    "zones": ZonesTable,
-    "stations": StationsTable,
-    "output": OutputTable,
+    "sources": schema.SourceTable,
+    "analysis": schema.AnalysisTable,
+    "siting": schema.SitingTable,
+    "portfolio": schema.PortfolioTable,
+    "zones": schema.ZonesTable,
+    "stations": schema.StationsTable,
+    "output": schema.OutputTable,
 }
 _INLINE: dict[str, type[Table]] = {
-    "rank_by": RankTable,
-    "exclude": ExcludeTable,
-    "near": NearTable,
-    "candidates": FileTable,
+    "rank_by": schema.RankTable,
+    "exclude": schema.ExcludeTable,
+    "near": schema.NearTable,
+    "candidates": schema.FileTable,
 }
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import fields
 from datetime import date
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -38,6 +38,8 @@ def _paths(value: Any) -> Any:
 
 _MODEL_NAMES = tuple(model for kind in SOURCE_KINDS.values() for model in kind.models if model)
 
+T = TypeVar("T")
+Some = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]  # one, or a list of them
 File = Annotated[str, BeforeValidator(_path)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -71,7 +73,7 @@ class SourceTable(Table):
     units: str | None = None
     stamp: Stamp | None = None
 
-    columns: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    columns: Some[str] | None = None
     coordinates: Place | dict[str, Place] | None = None
     fill_gaps: bool = False
     encoding: str | None = None
@@ -81,7 +83,7 @@ class SourceTable(Table):
     clock: str | None = None
     sheet: str | None = None
     station: str | None = None
-    stations: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    stations: Some[str] | None = None
 
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -142,8 +144,8 @@ TABLE_KEYS = (
 
 
 class AnalysisTable(Table):
-    indices: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
-    scales: Annotated[list[Scale], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    indices: Some[str] | None = None
+    scales: Some[Scale] | None = None
     combinations: Annotated[list[list[str]], Field(min_length=1)] | None = None
     weights: Literal["equal_energy", "none"] | dict[str, Positive] = Settings.weights  # type: ignore[assignment]
     timezone: str = "solar"
@@ -173,7 +175,7 @@ class AnalysisTable(Table):
 class RankTable(Table):
     quantity: str | None = None
     scale: Scale | None = None
-    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    sources: Some[str] | None = None
     band: str | Annotated[int, Field(ge=1)] | None = None
 
 
@@ -189,7 +191,7 @@ class FileTable(Table):
 
 class ExcludeTable(FileTable):
     buffer_km: Annotated[float, Field(ge=0, le=1000)] = 0
-    classes: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    classes: Some[int] | None = None
     above: float | None = None
     below: float | None = None
 
@@ -207,7 +209,7 @@ class SitingTable(Table):
         RankTable, BeforeValidator(lambda value: {"quantity": value} if isinstance(value, str) else value)
     ] = Field(default_factory=RankTable)
     scale: Scale | None = None
-    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    sources: Some[str] | None = None
     count: Annotated[int, Field(ge=1, le=10_000)] | None = None
     spacing_km: Annotated[float, Field(ge=0)] | None = None
     min_output: dict[str, Annotated[float, Field(ge=0, strict=True)]] = {}
@@ -247,9 +249,7 @@ class StationsTable(Table):
 
 class OutputTable(Table):
     maps: bool = True
-    formats: Annotated[list[Literal["png", "pdf", "svg"]], BeforeValidator(_listed), Field(min_length=1)] = [
-        "png"
-    ]
+    formats: Some[Literal["png", "pdf", "svg"]] = ["png"]
     crs: str | int | None = None
 
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from complemap.features.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
-from complemap.features.series.groups import Series, grouped, parse_groups
+from complemap.features.series.groups import grouped, parse_groups
 from complemap.features.series.measured import as_power, compare
 from complemap.features.series.notes import nodata_notes, source_notes, unit_notes
 from complemap.features.series.options import (
@@ -29,16 +29,15 @@ from complemap.features.series.preparation import (
     prepare,
     unused_numbers,
 )
+from complemap.features.series.values import Series, Values, values_of
 from complemap.grids.errors import InputError
 from complemap.grids.quality.stations import Quality
 from complemap.grids.tables import Hints, read_tables
 from complemap.grids.tables.clocks import find_zone
-from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.arrays import names_a_load
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import evaluate, finish
 from complemap.metrics.plan import Job, plan
-from complemap.metrics.settings import Settings, Source
+from complemap.metrics.settings import Settings
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import Clock
 
@@ -65,8 +64,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Answer:
-    values: list[tuple[Job, Floats]]  # a value for each band
-    checks: list[tuple[Job, Floats]]  # of a modelled series against a measured one
+    values: Values  # a value for each band
+    checks: Values  # of a modelled series against a measured one
     notes: list[str]
     brief: bool  # there are many columns, and no index was asked for
     columns: Series  # as output, before they are grouped
@@ -101,7 +100,7 @@ def _answer(request: Request) -> Answer:
     sources = grouped(modelled, groups, settings, clock, notes)
     sources = _with_loads(sources, notes)
     checks = compare(modelled | sources, measured, settings.min_coverage, clock, notes)
-    values, brief = list[tuple[Job, Floats]](), False
+    values, brief = Values(), False
     if len(sources) > 1 or not checks:
         values, brief = _computed(request, sources, settings, clock, notes)
     warning = short_record(_shortest([job for job, _ in values or checks]))
@@ -129,7 +128,7 @@ def _shortest(jobs: Sequence[Job]) -> np.timedelta64:
     return min(end - start for start, end in periods)
 
 
-def _with_loads(sources: dict[Source, Floats], notes: list[str]) -> dict[Source, Floats]:
+def _with_loads(sources: Series, notes: list[str]) -> Series:
     """A column named as a load is not added to the supply, if there is a supply without it."""
     loads = [source for source in sources if source.kind == "power" and names_a_load(source.name)]
     if len(sources) - len(loads) < 2:
@@ -164,7 +163,7 @@ def _read(
 
 
 def _require_values(
-    request: Request, columns: list[Column], known: list[Column], series: Mapping[Source, Floats]
+    request: Request, columns: list[Column], known: list[Column], series: Series
 ) -> list[str]:
     names = [source.name for source in series]
     empty = "; ".join(column.name for column in columns if column.name not in names)
@@ -186,8 +185,8 @@ def _require_values(
 
 
 def _computed(
-    request: Request, series: dict[Source, Floats], settings: Settings, clock: Clock, notes: list[str]
-) -> tuple[list[tuple[Job, Floats]], bool]:
+    request: Request, series: Series, settings: Settings, clock: Clock, notes: list[str]
+) -> tuple[Values, bool]:
     indices: list[str] | Literal["all"] | None = (
         "all" if request.index == "all" else split_list(request.index)
     )
@@ -198,10 +197,7 @@ def _computed(
             f"With {len(series)} columns the default is total_variation alone; --index gives others."
         )
     jobs, skipped = plan(list(series), indices, split_list(request.scale), settings, clock)
-    found = evaluate(jobs, {source.name: row[None] for source, row in series.items()}, settings, clock)
-    values = [
-        (job, np.asarray(finish(job, each), float)[:, 0]) for job, each in zip(jobs, found, strict=True)
-    ]
+    values = values_of(jobs, series, settings, clock)
     notes += [*map(with_options, skipped), *unit_notes(jobs, settings)]
     notes += nodata_notes(values, series, settings)
     return values, brief

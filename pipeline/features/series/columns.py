@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from complemap.features.series.options import split_names
+from complemap.features.series.values import Series
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
@@ -183,7 +184,7 @@ def read_sources(
     zone: ZoneInfo | None,
     period: Period | None,
     kinds: Mapping[str, str],
-) -> dict[Source, Floats]:
+) -> Series:
     """Each column from its first value to its last. One without two values in the period is left out."""
     axes = {
         tables: _axis(tables[0], np.concatenate([times[table] for table in tables]))

@@ -8,16 +8,14 @@ import numpy as np
 from complemap.features.series.columns import Column, name_of
 from complemap.features.series.notes import listed
 from complemap.features.series.options import split_names
+from complemap.features.series.values import Series
 from complemap.grids.errors import InputError
 from complemap.grids.tables.dates import plain
-from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.frames import frame_for, on_axis
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import Clock
-
-Series = dict[Source, Floats]
 
 
 def parse_groups(

@@ -1,25 +1,21 @@
 """`--measured`: modelled against measured output, by month (Rosa et al. 2017, section 5.2)."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from complemap.features.series.notes import nodata_notes
+from complemap.features.series.values import Series, Values, values_of
 from complemap.grids.errors import InputError
-from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import evaluate
 from complemap.metrics.plan import Job, make_job
 from complemap.metrics.registry import REGISTRY
-from complemap.metrics.settings import Settings, Source
+from complemap.metrics.settings import Settings
 from complemap.metrics.time.steps import HOUR, Clock, in_months
 
-Series = Mapping[Source, Floats]
 
-
-def as_power(measured: Series, notes: list[str]) -> dict[Source, Floats]:
+def as_power(measured: Series, notes: list[str]) -> Series:
     """Energy in a month is divided by the month's hours."""
     found = {}
     for source, values in measured.items():
@@ -35,7 +31,7 @@ def as_power(measured: Series, notes: list[str]) -> dict[Source, Floats]:
 
 def compare(
     modelled: Series, measured: Series, min_coverage: float, clock: Clock, notes: list[str]
-) -> list[tuple[Job, Floats]]:
+) -> Values:
     """Pearson's r of each measured column with each modelled one of its kind; with all, if there is none."""
     settings, jobs = Settings(min_coverage=min_coverage), list[Job]()
     for plant in measured:
@@ -50,7 +46,6 @@ def compare(
             raise InputError(f"{reasons[0]} Give --measured a record of three or more of the same months.")
         notes += reasons
     series = {**modelled, **measured}
-    found = evaluate(jobs, {source.name: row[None] for source, row in series.items()}, settings, clock)
-    checks = [(job, values[:, 0]) for job, values in zip(jobs, found, strict=True)]
+    checks = values_of(jobs, series, settings, clock)
     notes += nodata_notes(checks, series, settings)
     return checks

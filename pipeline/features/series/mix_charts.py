@@ -51,7 +51,7 @@ def _pair_jobs(view: View, coefficient: str) -> list[Job]:
 
 def matrix_chart(view: View, coefficient: str) -> Chart:
     jobs = _pair_jobs(view, coefficient)
-    r, p, significant = np.reshape(view.values(jobs), (-1, 3)).T
+    r, p, significant = np.reshape([bands for _, bands in view.values(jobs)], (-1, 3)).T
     if np.isnan(r).all():
         raise UnsupportedError("no pair has a correlation")
     kinds = [source.kind for source in view.sources]

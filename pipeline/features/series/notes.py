@@ -1,11 +1,11 @@
 """What `complemap series` says of its sources, and of values that it cannot give."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from complemap.features.series.values import Series, Values
 from complemap.grids.timeline import shifted
-from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import describe
@@ -42,9 +42,7 @@ def unit_notes(jobs: Sequence[Job], settings: Settings) -> list[str]:
     ]
 
 
-def nodata_notes(
-    values: Sequence[tuple[Job, Floats]], series: Mapping[Source, Floats], settings: Settings
-) -> list[str]:
+def nodata_notes(values: Values, series: Series, settings: Settings) -> list[str]:
     reasons: dict[str, list[str]] = {}
     for job, bands in values:
         if np.isnan(bands).any():
@@ -55,7 +53,7 @@ def nodata_notes(
     return notes[:MOST_LISTED] + [f"Values are missing for {rest} more such reasons."] * (rest > 0)
 
 
-def _reason(job: Job, series: Mapping[Source, Floats], settings: Settings) -> str:
+def _reason(job: Job, series: Series, settings: Settings) -> str:
     parts = {source: series[source][job.frame.cut(source.steps)] for source in job.sources}
     for source, values in parts.items():
         present = values[~np.isnan(values)]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -56,11 +56,7 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
         elif key in hints:
             keys.hints[key] = _value(key, text, hints[key])
         else:
-            known = [*settings, *(each.name for each in fields(Hints)), "kind.COLUMN", "model"]
-            raise InputError(
-                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(known)}."
-                + suggestion(key, known)
-            )
+            raise _unknown(assignment, key, [*settings, *hints, "kind.COLUMN", "model"])
     return keys
 
 
@@ -71,12 +67,16 @@ def parse_hints(assignments: Sequence[str]) -> Hints:
     for assignment in assignments:
         key, _, text = (part.strip() for part in assignment.partition("="))
         if key not in hints or not text:
-            raise InputError(
-                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(hints)}."
-                + suggestion(key, hints)
-            )
+            raise _unknown(assignment, key, list(hints))
         found[key] = _value(key, text, hints[key])
     return Hints(**found)
+
+
+def _unknown(assignment: str, key: str, known: list[str]) -> InputError:
+    keys = ", ".join(known)
+    return InputError(
+        f"--set {assignment}: write KEY=VALUE, with one of the keys {keys}.{suggestion(key, known)}"
+    )
 
 
 def _value(key: str, text: str, hint: Any) -> Any:

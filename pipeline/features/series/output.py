@@ -1,20 +1,19 @@
 """The answer of `complemap series`, as JSON or as text."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
 from complemap.features.series.answer import Answer
+from complemap.features.series.values import Values
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
 from complemap.metrics.plan import Job
 
 BEST_PAIRS = 15
-
-Values = Sequence[tuple[Job, Floats]]
 
 
 def json_text(answer: Answer) -> str:
@@ -38,7 +37,7 @@ def _entry(job: Job, bands: Floats) -> dict[str, Any]:
 
 def table_text(answer: Answer) -> str:
     """A block for each quantity, with a row for each combination and band and a column for each scale."""
-    quantities: dict[str, list[tuple[Job, Floats]]] = {}
+    quantities: dict[str, Values] = {}
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
     blocks = [_block(values, answer.brief) for values in quantities.values()]

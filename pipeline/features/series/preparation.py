@@ -8,6 +8,7 @@ import numpy as np
 from complemap.features.series.columns import Column
 from complemap.features.series.notes import listed
 from complemap.features.series.options import Keys
+from complemap.features.series.values import Series
 from complemap.features.series.weather import companion_places, output_of, station_of, weather_in
 from complemap.grids.errors import Note
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
@@ -23,7 +24,7 @@ from complemap.metrics.time.steps import Times
 
 @dataclass
 class Prepared:
-    series: dict[Source, Floats] = field(default_factory=dict)
+    series: Series = field(default_factory=dict)
     qualities: list[Quality] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # faults whose values became gaps, in sentences
     doubts: list[Note] = field(default_factory=list)  # faults whose values are still in use
@@ -35,7 +36,7 @@ class Prepared:
 
 
 def prepare(
-    series: Mapping[Source, Floats],
+    series: Series,
     columns: Sequence[Column],
     times: Mapping[Table, Times],
     keys: Keys,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from complemap.features.series.values import Values
 from complemap.features.series.view import RELATIVE, Chart, View, columns_of
 from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.timeline import shifted
@@ -146,7 +147,7 @@ def _twelve(job: Job, values: Floats) -> Floats:
 def by_month_chart(view: View, quantities: Sequence[str]) -> Chart:
     view = replace(view, settings=replace(view.settings, by="month"))
     jobs = _monthly_jobs(view, quantities)
-    found = [(j, _twelve(j, v)) for j, v in zip(jobs, view.values(jobs), strict=True) if np.isfinite(v).any()]
+    found = [(j, _twelve(j, v)) for j, v in view.values(jobs) if np.isfinite(v).any()]
     if not found:
         raise UnsupportedError("none of the indices has values for two or more months")
     pairs = list(combinations(view.sources, 2)) if len(view.sources) <= MOST_PAIRED else []
@@ -169,7 +170,7 @@ def by_month_chart(view: View, quantities: Sequence[str]) -> Chart:
     )
 
 
-def measured_chart(view: View, checks: Sequence[tuple[Job, Floats]]) -> Chart:
+def measured_chart(view: View, checks: Values) -> Chart:
     """Each measured column with the modelled one that follows it best."""
     best = {job.names[1]: (job, r) for job, (r,) in sorted(_defined(checks), key=lambda each: each[1][0])}
     if not best:
@@ -193,5 +194,5 @@ def measured_chart(view: View, checks: Sequence[tuple[Job, Floats]]) -> Chart:
     )
 
 
-def _defined(checks: Sequence[tuple[Job, Floats]]) -> list[tuple[Job, Floats]]:
+def _defined(checks: Values) -> Values:
     return [(job, values) for job, values in checks if np.isfinite(values).all()]

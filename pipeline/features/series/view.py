@@ -7,13 +7,14 @@ from datetime import tzinfo
 import numpy as np
 from numpy.typing import ArrayLike
 
+from complemap.features.series.values import Series, Values, values_of
 from complemap.grids.tables.units import split_units
 from complemap.grids.timeline import shifted
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
 from complemap.maps.figures.page import Page
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import evaluate, finish, sample_of
+from complemap.metrics.evaluate import sample_of
 from complemap.metrics.plan import Job, make_job
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.sample import Sample
@@ -35,7 +36,7 @@ class Chart:
 class View:
     """Its methods raise UnsupportedError, with a clause that gives the reason."""
 
-    series: Mapping[Source, Floats]
+    series: Series
     settings: Settings
     clock: Clock
     scale: str  # of the charts that have none of their own
@@ -53,24 +54,21 @@ class View:
     def job(self, quantity: str, sources: Sequence[Source], scale: str | None = None) -> Job:
         return make_job(REGISTRY[quantity], tuple(sources), scale or self.scale, self.settings, self.clock)
 
-    def values(self, jobs: Sequence[Job]) -> list[Floats]:
-        found = evaluate(jobs, self._rows, self.settings, self.clock)
-        return [np.asarray(finish(job, each), float)[:, 0] for job, each in zip(jobs, found, strict=True)]
+    def values(self, jobs: Sequence[Job]) -> Values:
+        return values_of(jobs, self.series, self.settings, self.clock)
 
     def sample(self, scale: str | None = None, sources: Sequence[Source] | None = None) -> Sample:
         sources = tuple(sources or self.sources)
-        self.require_few(sources)
-        frame = self.job("optimal_mix", sources, scale).frame  # an index that takes any sources
-        sample, valid = sample_of(sources, frame, self._rows, self.settings, self.clock)
-        if not valid[0]:
-            raise UnsupportedError(f"the gaps leave less than --min-coverage {self.settings.min_coverage:g}")
-        return sample
-
-    def require_few(self, sources: Sequence[Source]) -> None:
         if len(sources) > MOST_DRAWN:
             raise UnsupportedError(
                 f"there are over {MOST_DRAWN} sources; choose with --columns, or group with --source"
             )
+        frame = self.job("optimal_mix", sources, scale).frame  # an index that takes any sources
+        rows = {source.name: row[None] for source, row in self.series.items()}
+        sample, valid = sample_of(sources, frame, rows, self.settings, self.clock)
+        if not valid[0]:
+            raise UnsupportedError(f"the gaps leave less than --min-coverage {self.settings.min_coverage:g}")
+        return sample
 
     def weighted(self, sample: Sample) -> tuple[list[Curve], str]:
         """The sources as they are added, then their sum; and the label of their axis."""
@@ -122,10 +120,6 @@ class View:
         elif weighted and isinstance(settings.weights, Mapping):
             words.append("capacities " + " : ".join(f"{settings.weights[s.name]:g}" for s in self.sources))
         return ", ".join(words) + "."
-
-    @property
-    def _rows(self) -> dict[str, Floats]:
-        return {source.name: row[None] for source, row in self.series.items()}
 
 
 def columns_of(curves: Sequence[Curve]) -> list[tuple[str, ArrayLike]]:
