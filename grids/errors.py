@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 
 class Setting(NamedTuple):
-    """A key and a value that a fix proposes. It reads as a flag, unless `Note.under` words it as TOML."""
+    """A fix proposes this key and value. It reads as a flag, unless `Note.under` words it as TOML."""
 
     key: str
     value: str
@@ -39,7 +39,7 @@ class Note(str):
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or key, the cause and the fix.
+    """The input is bad. The message names the file or key, the cause and the fix.
 
     `note` holds the problem and the fix apart, where they were given apart. `key` names the key of a source
     that is lacking, where a caller can supply it.
@@ -51,7 +51,7 @@ class InputError(ValueError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """' Did you mean "x"?' for the known word nearest to `word`, or nothing if none is near."""
+    """Ask ' Did you mean "x"?' of the known word nearest to `word`, or give "" if none is near."""
     spellings = {name.casefold(): name for name in known}
     near = get_close_matches(word.casefold(), spellings, n=1)
     return f' Did you mean "{spellings[near[0]]}"?' if near else ""

@@ -9,7 +9,7 @@ from complemap.grids.timeline import Timeline
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A weather station, a gauge, a plant or a national total."""
+    """A station is a weather station, a gauge, a plant or a national total, with its series."""
 
     name: str  # its code or its column, as its table has it
     place: tuple[float, float] | None  # longitude and latitude

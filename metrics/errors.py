@@ -28,7 +28,7 @@ class Message(str):
 
 
 class UnsupportedError(ValueError):
-    """An index, scale or setting that the series cannot support. The message gives the cause and the fix."""
+    """The series cannot support an index, scale or setting. The message gives the cause and the fix."""
 
     def __init__(self, *pieces: str | Mention) -> None:
         self.message = Message(*pieces)

@@ -21,7 +21,7 @@ Sources = tuple[Source, ...]
 
 @dataclass(frozen=True)
 class Job:
-    """One quantity, for one combination of sources, at one scale."""
+    """A job is one quantity, for one combination of sources, at one scale."""
 
     quantity: str
     sources: Sources
@@ -48,7 +48,7 @@ def find_index(name: str) -> Index:
 
 
 def make_job(index: Index, sources: Sources, scale: str, settings: Settings, clock: Clock = 0) -> Job:
-    """Raises UnsupportedError with a clause that gives the reason."""
+    """Make the job of an index, or raise UnsupportedError with a clause that gives the reason."""
     loads = [source for source in sources if source.kind == "demand"]
     if index.demand and loads != [sources[-1]]:
         raise UnsupportedError("it needs one source ", Mention('of the kind "demand"', "kind", "demand"))
@@ -89,7 +89,7 @@ _frame_for = lru_cache(maxsize=1024)(frame_for)
 def _framed(
     sources: Sources, scale: str, smooth: int, anomalies: bool, by: str | None, clock: Clock
 ) -> tuple[Frame, tuple[int, ...]]:
-    """The frame and the groups of a combination, once it is sure that the settings leave enough steps."""
+    """Find a combination's frame and groups, and make sure that the settings leave enough steps."""
     frame, smoothing = _frame_for(sources, scale), Mention(f"smooth = {smooth}", "smooth", smooth)
     dated = sources[0].steps.nature != "sequence"
     if not dated and (by or anomalies):
@@ -122,7 +122,7 @@ def plan(
     clock: Clock = 0,
     chosen: Sequence[Sequence[str]] | None = None,
 ) -> tuple[list[Job], list[str]]:
-    """The jobs, and notes on what was left out. None stands for the defaults.
+    """List the jobs, and notes on what was left out. None stands for the defaults.
 
     `chosen` names the combinations, which are otherwise every pair and all the sources together.
 
@@ -209,7 +209,7 @@ def _usable(sources: Sources, scale: str) -> bool:
 
 
 def _default_scales(sources: Sources) -> list[str]:
-    """The finest scale, days if that is finer, and the annual cycle."""
+    """Choose the finest scale, days if that is finer, and the annual cycle."""
     found = [scale for scale in ("hourly", "daily") if _usable(sources, scale)]
     if "hourly" not in found and _usable(sources, "diurnal_cycle"):
         found.insert(0, "native")
@@ -239,7 +239,7 @@ def _candidates(
 
 
 def _parts(index: Index, sources: Sources, scale: str, settings: Settings, clock: Clock) -> Iterator[Job]:
-    """Those that can be computed, which some can be where the whole cannot."""
+    """Make the jobs of those parts of an index that can be computed, as some can where the whole cannot."""
     for part in index.parts:
         with suppress(UnsupportedError):
             yield make_job(REGISTRY[part], sources, scale, settings, clock)
@@ -261,6 +261,6 @@ def _notes(jobs: list[Job], settings: Settings) -> list[str]:
 
 
 def main_quantities(jobs: Sequence[Job]) -> list[str]:
-    """Those that did not come as a part of another."""
+    """List the jobs' quantities that did not come as a part of another."""
     parts = {part for job in jobs for part in job.index.parts}
     return list(dict.fromkeys(job.quantity for job in jobs if job.quantity not in parts))

@@ -25,7 +25,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Settings:
-    """The keys of a study's [analysis] table that an index's value depends on."""
+    """The settings are the keys of a study's [analysis] table that an index's value depends on."""
 
     weights: Literal["equal_energy", "none"] | Mapping[str, float] = "equal_energy"
     min_coverage: float = 0.8

@@ -15,7 +15,7 @@ def cache_folder(service: str) -> Path:
 
 
 def obtain(download: Download, folder: Path) -> list[str]:
-    """Put the file in the folder, unless it is there or another process gets it first. Returns its notes."""
+    """Put the file in the folder, unless it is there or another process gets it first, and give its notes."""
     path = folder / download.name
     notes, part, lock = (path.with_name(f".{path.name}.{end}") for end in ("notes", "part", "lock"))
     if not path.exists():

@@ -27,7 +27,7 @@ DELAY = timedelta(days=6)
 
 
 def downloads(order: Order) -> list[Download]:
-    """Needs no key, no client and no network."""
+    """List the files that an order takes, without a key, a client or the network."""
     if order.kind not in KINDS or order.level not in LEVELS:
         raise InputError(
             f"ERA5 has no {order.level} {order.kind}. Ask for wind, solar or hydro, monthly or hourly."
@@ -39,7 +39,7 @@ def downloads(order: Order) -> list[Download]:
 
 
 def _dates(order: Order) -> list[date]:
-    """The days, or the first days of the months, that the order touches."""
+    """List the days, or the first days of the months, that the order touches."""
     if order.last < order.first:
         raise InputError(f"The period ends ({order.last}) before it starts ({order.first}). Swap its ends.")
     hourly, latest = order.level == "hourly", date.today() - DELAY

@@ -29,7 +29,7 @@ class Account:
 
 
 def find_account() -> Account:
-    """Variables outrank files."""
+    """Find the user's token and the store's address. Environment variables outrank files."""
     urls = [url for prefix, _, _ in CLIENTS if (url := os.environ.get(f"{prefix}_URL"))]
     found = []
     for prefix, variable, default in CLIENTS:

@@ -22,7 +22,7 @@ PRELIMINARY = "Some ERA5 values are preliminary (ERA5T), and ECMWF may yet revis
 
 
 def join(request: Request, sides: Sequence[Sequence[tuple[Request, Path]]], path: Path) -> list[str]:
-    """`sides` run from west to east, and each one's replies in order of time. Returns notes."""
+    """Join the replies, with `sides` from west to east and each in order of time, and return notes."""
     with ExitStack() as stack, dask.config.set(scheduler="synchronous"):
         opened = [[(part, _open(part, reply, stack)) for part, reply in side] for side in sides]
         strips = [xr.concat([_confirmed(*each) for each in side], TIME, join="exact") for side in opened]
@@ -54,7 +54,7 @@ def _open(request: Request, reply: Path, stack: ExitStack) -> list[xr.Dataset]:
 
 
 def _members(reply: Path) -> list[Path]:
-    """The service zips several files even when asked not to."""
+    """Unpack a reply's NetCDF files: the service zips several even when asked not to."""
     with reply.open("rb") as file:
         if file.read(2) != b"PK":
             return [reply]
@@ -76,7 +76,7 @@ def _confirmed(request: Request, files: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _variable(request: Request, files: list[xr.Dataset], name: str) -> xr.DataArray:
-    """Final and preliminary data may come in separate files; the final value of a step is used."""
+    """Gather a variable (time, lat, lon) from the files. A step's final value outranks a preliminary one."""
     parts = [_on_grid(request, file[name]) for file in sorted(files, key=_preliminary) if name in file]
     if not parts:
         why = " (mean u and v cannot stand in for the mean speed)" * (name == "si10")
@@ -93,7 +93,7 @@ def _variable(request: Request, files: list[xr.Dataset], name: str) -> xr.DataAr
 
 
 def _on_grid(request: Request, values: xr.DataArray) -> xr.DataArray:
-    """Monthly sums are stamped 06:00 and monthly means 00:00, so both go to their month's start."""
+    """Cut values to the request's box, and move monthly stamps (06:00 for sums) to their month's start."""
     if set(values.dims) != set(DIMS) or values[TIME].dtype.kind != "M":
         raise _faulty(request, f"has {values.name} on unknown axes {values.dims}")
     stamps = values[TIME].values.astype("M8[s]" if request.hourly else "M8[M]").astype("M8[ns]")

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 class Refused(Exception):
-    """An answer that asking again would not change. Its text holds no key."""
+    """The store gave an answer that asking again would not change. Its text holds no key."""
 
     def __init__(self, text: str, status: int | None) -> None:
         super().__init__(text)
@@ -39,7 +39,7 @@ class Refused(Exception):
 
 
 class Store:
-    """`folder` keeps job ids and finished replies, from which an interrupted run resumes."""
+    """A session with the store keeps job ids and finished replies in `folder`, so that a run can resume."""
 
     def __init__(self, folder: Path) -> None:
         try:
@@ -64,7 +64,7 @@ class Store:
         self.client.session.close()
 
     def retrieve(self, request: Request) -> list[Reply]:
-        """The replies that make up a request, in order of time."""
+        """Fetch the replies that make up a request, in order of time."""
         reply, job = (self.folder / f"{request.digest}.{ending}" for ending in ("reply", "job"))
         for attempt in range(TRIES):
             try:
@@ -79,7 +79,7 @@ class Store:
         raise AssertionError("the last attempt returns or raises")
 
     def _recover(self, refusal: Refused, request: Request, job: Path, attempt: int) -> None:
-        """Returns if submitting again may help."""
+        """Return if submitting the request again may help, and otherwise raise InputError."""
         submitted = job.exists()
         if refusal.status != 401:
             job.unlink(missing_ok=True)
@@ -113,7 +113,7 @@ class Store:
         partial.replace(reply)
 
     def _call(self, call: Callable[[], T]) -> T:
-        """Raises outside its handler, so that no traceback holds the client's own error."""
+        """Make a call with retries. Raise outside the handler, so no traceback holds the client's error."""
         for attempt in range(TRIES):
             try:
                 return call()
@@ -126,7 +126,7 @@ class Store:
         raise InputError(f"The Climate Data Store failed {TRIES} times in a row ({text}). {AGAIN}")
 
     def _judge(self, error: Exception, pause: float) -> float | Exception:
-        """The seconds to wait before another try, or what to raise."""
+        """Give the seconds to wait before another try, or the error to raise."""
         from ecmwf.datastores.processing import ProcessingFailedError  # noqa: PLC0415 (an extra)
 
         response = getattr(error, "response", None)
@@ -169,7 +169,7 @@ class Store:
 
 
 def _retry_after(header: str, default: float) -> float:
-    """The header holds seconds or a date."""
+    """Read the seconds to wait from a Retry-After header, which holds seconds or a date."""
     if header.strip().isdecimal():
         return float(header)
     try:

@@ -27,7 +27,7 @@ VARIABLES = {  # the name in a reply, and in a request
 
 @dataclass(frozen=True)
 class Box:
-    """The outermost grid points, in cells from 0° N, 0° E. East may pass 180°."""
+    """A box is given by its outermost grid points, in cells from 0° N, 0° E. East may pass 180°."""
 
     west: int
     south: int
@@ -44,7 +44,7 @@ class Box:
         return cls(west + shift, max(south, -HALF_TURN // 2), east + shift, min(north, HALF_TURN // 2))
 
     def sides(self) -> list["Box"]:
-        """From west to east, with none that crosses 180°."""
+        """Split the box at 180°, into parts from west to east."""
         if self.east < HALF_TURN:
             return [self]
         beyond = replace(self, west=-HALF_TURN, east=self.east - 2 * HALF_TURN)
@@ -107,6 +107,6 @@ class Request:
         return [replace(self, box=box) for box in self.box.sides()]
 
     def halves(self) -> list["Request"]:
-        """In time, since the cost counts fields and not cells. None for a single day or month."""
+        """Halve the request in time, as its cost counts fields, not cells. One date has no halves."""
         middle = len(self.dates) // 2
         return [replace(self, dates=part) for part in (self.dates[:middle], self.dates[middle:]) if middle]

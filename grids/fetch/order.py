@@ -31,7 +31,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Download:
-    """One file of the cache."""
+    """A download is one file of the cache, and the way to get it."""
 
     name: str  # relative to the service's folder, and the same for the same request
     description: str  # for a dry run and for progress; never holds a key

@@ -28,7 +28,7 @@ MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", 
 
 @dataclass(frozen=True)
 class _Piece:
-    """What is asked of every tile."""
+    """A piece is the parameter and the span of time that are asked of every tile."""
 
     parameter: str
     level: Level
@@ -51,7 +51,7 @@ def downloads(order: Order) -> list[Download]:
 
 
 def mosaics(order: Order, folder: Path) -> list[Download]:
-    """The files to read, each made from downloads in the folder."""
+    """List the files to read, each made from downloads in the folder."""
     whole, made = padded(order.bounds), []
     for piece in _pieces(order):
         parts = [folder / _tile(piece, box).name for box in tiles(whole)]

@@ -17,7 +17,7 @@ FILL = -999.0
 
 
 def save_tile(reply: Any, parameter: str, stamps: Sequence[str], box: Box, path: Path) -> list[str]:
-    """Only the stamps asked for are read, which leaves out the annual means."""
+    """Check a reply and save its (cell, time) values at `stamps`, which leaves out the annual means."""
     try:
         lon, lat, values = _cells(reply, parameter, stamps)
         units = str(reply["parameters"][parameter]["units"])
@@ -57,7 +57,7 @@ def _cells(reply: Any, parameter: str, stamps: Sequence[str]) -> tuple[NDArray[A
 
 
 def _covers(lon: NDArray[Any], lat: NDArray[Any], box: Box) -> bool:
-    """A full, even lattice that comes within one cell of each side."""
+    """Tell whether the cells are a full, even lattice that comes within one cell of each side of the box."""
     for centres, low, high in ((np.unique(lon), box[0], box[2]), (np.unique(lat), box[1], box[3])):
         steps = np.diff(centres)
         if not steps.size or np.ptp(steps) > 0.01:
@@ -71,7 +71,7 @@ def _covers(lon: NDArray[Any], lat: NDArray[Any], box: Box) -> bool:
 def save_mosaic(
     tiles: Sequence[Path], parameter: str, stamps: Sequence[str], west: int, path: Path
 ) -> list[str]:
-    """Longitudes run on past 180. A row that two tiles share is written once."""
+    """Join tiles in one NetCDF file (time, lat, lon), with shared rows once and longitudes on past 180."""
     parts = [_load(tile) for tile in tiles]
     if len(units := {str(part["units"]) for part in parts}) > 1:
         raise InputError(f"The tiles of {parameter} differ in units. Delete {tiles[0].parent} and run again.")

@@ -9,7 +9,7 @@ MARGIN = 1  # the coarsest cell, so that the region's edge lies between cell cen
 
 
 def padded(bounds: tuple[float, float, float, float]) -> Box:
-    """Whole degrees around the bounds. West is from -180 to 180, and east may pass 180."""
+    """Widen the bounds to whole degrees. West is from -180 to 180, and east may pass 180."""
     west, south = (math.floor(side) - MARGIN for side in bounds[:2])
     east, north = (math.ceil(side) + MARGIN for side in bounds[2:])
     south, north = max(min(south, 90 - SHORTEST), -90), min(max(north, SHORTEST - 90), 90)

@@ -36,7 +36,7 @@ def get_json(url: str, query: dict[str, str], service: str) -> Any:
 
 
 def _refuse_if_unreachable(error: requests.RequestException, service: str) -> None:
-    """A connection that was never made is not tried again."""
+    """Raise InputError for a connection that was never made, which is not tried again."""
     if isinstance(error, requests.exceptions.MissingSchema | requests.exceptions.InvalidSchema):
         raise InputError(f"The address of {service} must begin with http:// or https://.") from None
     if error.args and isinstance(error.args[0], MaxRetryError):
@@ -54,7 +54,7 @@ def _retry_after(reply: requests.Response) -> float:
 
 
 def _reason(reply: requests.Response) -> str:
-    """The status, with the words of a JSON body. An HTML page is left out."""
+    """Word a reply's status, with the messages of a JSON body. An HTML page is left out."""
     try:
         body = reply.json()
         words = body.get("messages") or [f"{each['loc'][-1]}: {each['msg']}" for each in body["detail"]]

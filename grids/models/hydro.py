@@ -20,7 +20,7 @@ def run_of_river(
     design_flow: float | Field | None = None,
     exceedance: float = 0.25,
 ) -> Field:
-    """The capacity factor of a plant without storage: the usable flow over the design flow, at most 1.
+    """Turn flow (cell, time) into a storeless plant's capacity factor: usable over design flow, at most 1.
 
     The usable flow is what the environmental flow leaves. The design flow is by default the usable flow that
     is exceeded for the fraction `exceedance` of the time. Both are numbers or (cell,), in the unit of `flow`.
@@ -48,7 +48,7 @@ def _for_each_cell(flow: float | Field, cells: int, name: str) -> Field:
 
 
 def _quantile(rows: Field, fraction: float) -> Field:
-    """The linearly interpolated quantile (cell, 1) of the values, none negative, that each row has."""
+    """Find the linearly interpolated quantile (cell, 1) of the values, none negative, that each row has."""
     position = fraction * np.maximum(rows.shape[1] - 1 - np.isnan(rows).sum(axis=1, keepdims=True), 0)
     keys = np.abs(rows).view(np.int32)  # without their sign, floats order as their bits do, NaN last
     neighbours = np.empty((len(rows), 2), np.int32)
@@ -82,7 +82,7 @@ def _count_up_to(row: Keys, limit: np.int32) -> np.int32:
 
 
 def hydropower(discharge: Field, head: float, efficiency: float) -> Field:
-    """Power in W from discharge in m3/s and a head in m: Juma et al. 2023 (10.3390/en16217432) eq. 9."""
+    """Turn discharge (m3/s) at a head (m) into power (W): Juma et al. 2023 (10.3390/en16217432) eq. 9."""
     if not head > 0:
         raise InputError(f"head is {head}. Give the fall of the water in metres, above 0.")
     if not 0 < efficiency <= 1:

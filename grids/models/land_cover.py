@@ -60,7 +60,7 @@ _SIGNS = {
 
 
 def recognise(description: str) -> str | None:
-    """The legend that a file's name and attributes state."""
+    """Name the legend that a file's name and attributes state, if they state one."""
     return next((name for name, sign in _SIGNS.items() if re.search(sign, description.lower())), None)
 
 

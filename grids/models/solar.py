@@ -23,7 +23,7 @@ Blocks = Iterator[tuple[slice, Extraterrestrial, Field]]  # steps, their geometr
 
 @dataclass(frozen=True)
 class Panel:
-    """A fixed plane, the ground before it and the model of the sky above it."""
+    """A panel is a fixed plane, with the ground before it and a model of the sky above it."""
 
     tilt: float | None = None  # degrees from the horizontal; None: the latitude, within 10 to 40
     azimuth: float | None = None  # degrees clockwise from north; None: facing the equator
@@ -42,7 +42,7 @@ class Panel:
             raise InputError(f'sky is "{self.sky}", not "isotropic" or "hdkr".{hint}')
 
     def orientation(self, lat: Degrees) -> tuple[Degrees, Degrees]:
-        """The tilt and the azimuth in each cell."""
+        """Give the tilt and the azimuth (cell,) at these latitudes, all in degrees."""
         tilt = np.clip(np.abs(lat), 10.0, 40.0) if self.tilt is None else self.tilt
         azimuth = np.where(lat < 0, 0.0, 180.0) if self.azimuth is None else self.azimuth
         return np.full(lat.shape, tilt, float), np.full(lat.shape, azimuth, float)
@@ -59,7 +59,7 @@ def tilted_irradiance(
     diffuse: Field | None = None,
     dni: Field | None = None,
 ) -> Field:
-    """Mean irradiance on the panel from global horizontal irradiance, both in W/m2 as (time, cell).
+    """Turn global horizontal irradiance into mean irradiance on the panel, both in W/m2 as (time, cell).
 
     The beam comes from the first there is of `direct` (on the horizontal), `diffuse`, `dni` and Erbs's
     correlation for that step. A mean `dni` over a day or more does not fix the beam, and is not used.
@@ -83,20 +83,20 @@ def tilted_irradiance(
 
 @lru_cache(maxsize=4)  # the same cells come back with every slab of time
 def _planes(lon_bytes: bytes, lat_bytes: bytes, panel: Panel) -> tuple[Field, Field]:
-    """The normals of the ground and of the panel."""
+    """Give the normals of the ground and of the panel in each cell."""
     lon, lat = np.frombuffer(lon_bytes), np.frombuffer(lat_bytes)
     return plane_normal(lon, lat, 0.0, 0.0), plane_normal(lon, lat, *panel.orientation(lat))
 
 
 def _check_shapes(shape: tuple[int, ...], **fields: Field | None) -> None:
-    """The kernels do not check bounds."""
+    """Raise ValueError for a field of another shape, since the kernels do not check bounds."""
     for name, field in fields.items():
         if field is not None and field.shape != shape:
             raise ValueError(f"{name} has the shape {field.shape}, not {shape}.")
 
 
 def _view_factors(tilt: Degrees, albedo: float) -> tuple[Field, Field, Field]:
-    """What a plane at that tilt, in radians, receives of the sky, the ground and the bright horizon."""
+    """Give what a plane at that tilt (radians) receives of the sky, the ground and the bright horizon."""
     sky, ground, horizon = (1 + np.cos(tilt)) / 2, albedo * (1 - np.cos(tilt)) / 2, np.sin(tilt / 2) ** 3
     return readonly(sky), readonly(ground), readonly(horizon)
 
@@ -131,7 +131,7 @@ def _within_days(
 def pv_output(
     irradiance: Field, temperature: Field | None = None, mu: float = 0.004, heating: float = 0.03
 ) -> Field:
-    """The capacity factor of a panel under `irradiance` in W/m2, in air at `temperature` in K.
+    """Give a panel's capacity factor under `irradiance` (W/m2) in air at `temperature` (K), of one shape.
 
     Juma et al. 2023 (10.3390/en16217432) eq. 10: the panel loses `mu` of its output for each K above 25 C,
     and is `heating` K warmer than the air for each W/m2. Where there is no temperature, this is G/1000.

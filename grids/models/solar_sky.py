@@ -18,7 +18,7 @@ LOW_SUN = f32(0.1)
 
 
 def erbs_monthly(kt: Ratios, short_days: NDArray[np.bool_]) -> Ratios:
-    """Hd/H of a month from its clearness index: eq. 12 and 13, which hold from 0.3 to 0.8."""
+    """Give a month's diffuse fraction Hd/H from its clearness index: eq. 12 and 13, valid from 0.3 to 0.8."""
     kt = np.clip(kt, 0.3, 0.8)
     winter = polyval(kt, (1.391, -3.560, 4.189, -2.137))
     summer = polyval(kt, (1.311, -3.022, 3.427, -1.821))
@@ -26,7 +26,7 @@ def erbs_monthly(kt: Ratios, short_days: NDArray[np.bool_]) -> Ratios:
 
 
 def erbs_daily(kt: Ratios, short_days: NDArray[np.bool_]) -> Ratios:
-    """Hd/H of a day from its clearness index (Erbs, Klein and Duffie 1982)."""
+    """Give a day's diffuse fraction Hd/H from its clearness index (Erbs, Klein and Duffie 1982)."""
     winter = np.where(kt < 0.715, polyval(kt, (1, -0.2727, 2.4495, -11.9514, 9.3879)), 0.143)
     summer = np.where(kt < 0.722, polyval(kt, (1, 0.2832, -2.5557, 0.8448)), 0.175)
     return np.where(short_days, winter, summer)

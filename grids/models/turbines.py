@@ -26,7 +26,7 @@ _NEITHER = re.compile(  # the other columns of a maker's data sheet
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """Output against the wind at the hub: linear between the points, and 0 outside them."""
+    """A curve gives output against the wind at the hub: linear between its points, and 0 outside them."""
 
     name: str
     speeds: tuple[float, ...]  # m/s, rising; the last is the cut-out speed
@@ -50,7 +50,7 @@ def turbine_names() -> list[str]:
 
 
 def power_curve(name_or_csv_path: str | Path = DEFAULT_TURBINE) -> PowerCurve:
-    """A bundled curve, or that of a CSV file with wind speed in m/s and power in any unit as first columns.
+    """Load a bundled curve, or a CSV file whose first columns are wind speed (m/s) and power in any unit.
 
     Power is divided by its greatest value, and standby consumption counts as 0.
     """
@@ -81,7 +81,7 @@ def _normalised(name: str, points: list[list[float]]) -> PowerCurve:
 
 
 def _read_points(path: Path) -> list[list[float]]:
-    """The first two columns, unless the header names the speed and the power."""
+    """Read speed (m/s) and power from the columns that the header so names, or else from the first two."""
     layout = "Give two or more rows of two numbers: wind speed in m/s, then power."
     sheet = read_list(path, has_two_numbers, layout, [])
     columns = [n for n, name in enumerate(sheet.names) if name or n or not any(sheet.names)]

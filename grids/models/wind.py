@@ -35,7 +35,7 @@ _BINS = 64  # for each m/s, in the table that finds a speed's segment of a power
 
 
 def log_law(speed: Field, height: float, hub_height: float, roughness: float | Field) -> Field:
-    """The speed (time, cell) at `hub_height` from that at `height`: the paper's first eq. 17.
+    """Move a speed (time, cell), in m/s, from `height` to `hub_height`: the paper's first eq. 17.
 
     `roughness` is a number, (cell,) or (time, cell), in metres like the heights. The result is NaN where the
     roughness reaches either height. If the heights are equal it is `speed` itself, whatever the roughness.
@@ -53,7 +53,7 @@ def log_law(speed: Field, height: float, hub_height: float, roughness: float | F
 
 
 def _log_ratio(z0: Field, height: float, hub_height: float) -> Field:
-    """ln(hub_height / z0) / ln(height / z0), with one logarithm for each value."""
+    """Compute ln(hub_height / z0) / ln(height / z0), with one logarithm for each value."""
     smooth, too_rough = z0 <= 0, z0 >= f32(min(height, hub_height))
     if smooth.any() or too_rough.any():
         z0 = np.where(too_rough, f32(np.nan), np.where(smooth, f32(CALM_SEA), z0))
@@ -61,7 +61,7 @@ def _log_ratio(z0: Field, height: float, hub_height: float) -> Field:
 
 
 def weibull_shape(timeline: Timeline) -> float | None:
-    """The Weibull k for the spread of speeds within a step: none up to 6 hours, then 6, and 2 from a week.
+    """Choose the Weibull k of the speeds within a step: none up to 6 hours, then 6, and 2 from a week.
 
     What counts is the time that a value was averaged over, so an instant has no spread at any step.
     """
@@ -72,7 +72,7 @@ def weibull_shape(timeline: Timeline) -> float | None:
 
 
 def power_density(speed: Field, shape: float | None, pattern_factor: float | None = None) -> Field:
-    """1/2 rho ke V^3 in W/m2: the paper's second eq. 17.
+    """Turn speed (m/s) into power density (W/m2), as 1/2 rho ke V^3: the paper's second eq. 17.
 
     The energy pattern factor ke is by default that of a Weibull distribution of this shape, or 1 with none.
     """
@@ -83,7 +83,7 @@ def power_density(speed: Field, shape: float | None, pattern_factor: float | Non
 
 
 def turbine_output(speed: Field, curve: PowerCurve, shape: float | None) -> Field:
-    """The capacity factor at those hub speeds; with a `shape`, they are means of Weibull distributions."""
+    """Turn hub speeds (m/s) into capacity factors. With a `shape`, each is a Weibull distribution's mean."""
     speed = readonly(speed)
     out = np.empty(speed.shape, f32)
     _interpolate(speed.ravel(), *_segments(curve, shape), out.ravel())
@@ -91,7 +91,7 @@ def turbine_output(speed: Field, curve: PowerCurve, shape: float | None) -> Fiel
 
 
 def _weibull_curve(curve: PowerCurve, shape: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Mean speeds, and the curve's mean output over the Weibull distribution that has each."""
+    """Give mean speeds (m/s), and the curve's mean output over the Weibull distribution that has each."""
     means = np.arange(1, 100 * 32) / 32
     edges = np.union1d(curve.speeds, np.linspace(curve.speeds[0], curve.speeds[-1], 400))
     output = np.interp((edges[:-1] + edges[1:]) / 2, curve.speeds, curve.output)
@@ -103,7 +103,7 @@ def _weibull_curve(curve: PowerCurve, shape: float) -> tuple[NDArray[np.float64]
 
 @lru_cache(maxsize=32)
 def _segments(curve: PowerCurve, shape: float | None) -> tuple[Field, NDArray[np.uint32]]:
-    """Rows of (first speed, next row's speed, first output, slope) from calm on, and each bin's first row."""
+    """Tabulate rows of (first speed, next speed, first output, slope) from calm on, and each bin's first."""
     speeds, output = (curve.speeds, curve.output) if shape is None else _weibull_curve(curve, shape)
     knots = np.array(speeds, f32)
     starts = np.array([0, *knots, np.nextafter(knots[-1], f32(np.inf))])

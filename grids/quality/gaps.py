@@ -12,7 +12,7 @@ LEAST_SHARE = 0.5  # of the values behind a month's mean; the paper's series wer
 
 
 def fill_gaps(station: Station) -> tuple[Station, int]:
-    """The station with gaps filled from measured values alone, and how many of its main quantity were.
+    """Fill a station's gaps from measured values alone, and count those filled in its main quantity.
 
     A gap stays where under half of its month was measured. The paper has no rule for output.
     """
@@ -26,7 +26,7 @@ def fill_gaps(station: Station) -> tuple[Station, int]:
 
 
 def _radiation(values: Field, timeline: Timeline) -> Field:
-    """The mean of that hour on the day before and the day after, else the month's mean for that hour."""
+    """Guess a step as the mean of its hour on the days before and after, else of that hour in its month."""
     usual = _month_mean(values, timeline, by_hour=True)
     if 86400 % timeline.seconds:
         return usual
@@ -35,7 +35,7 @@ def _radiation(values: Field, timeline: Timeline) -> Field:
 
 
 def _wind(values: Field, timeline: Timeline) -> Field:
-    """The mean of the values before and after on the same day, else the month's mean for that hour."""
+    """Guess a step as the mean of its neighbours on the same day, else of that hour in its month."""
     days = timeline.edges[:-1].astype("datetime64[D]")
     same_day = np.zeros(values.size, bool)
     same_day[1:-1] = days[:-2] == days[2:]
@@ -49,7 +49,7 @@ def _between(values: Field, lag: int) -> Field:
 
 
 def _month_mean(values: Field, timeline: Timeline, by_hour: bool = False) -> Field:
-    """Of each step's own month; for monthly steps, of that month in all the years."""
+    """Give each step the mean of its own month; for monthly steps, of that month in all the years."""
     starts = timeline.edges[:-1]
     keys = starts.astype("datetime64[M]").astype(np.int64)
     if timeline.in_months:

@@ -25,7 +25,7 @@ ODD_MONTHS, ODD_FACTOR, ODD_DEVIATIONS = 3, 1.5, 5.0
 
 @dataclass(frozen=True)
 class Probe:
-    """Some cells of one quantity."""
+    """A probe holds the whole record of one quantity in some cells, in SI units."""
 
     quantity: str
     values: Field  # (time, cell)
@@ -36,7 +36,7 @@ class Probe:
 
 
 def doubts(probe: Probe) -> Iterator[Note]:
-    """Sentences about the variable, without their subject."""
+    """Say what is hard to believe in a probe's values, in sentences without their subject."""
     if np.isnan(probe.values).all():
         return
     if probe.quantity in MEANS:
@@ -48,7 +48,7 @@ def doubts(probe: Probe) -> Iterator[Note]:
 
 
 def clock_doubts(probe: Probe) -> Iterator[Note]:
-    """The same for values that follow the sun in any unit, such as a solar plant's output."""
+    """Say the same of the clock of values that follow the sun in any unit, such as a solar plant's output."""
     if probe.timeline.seconds < 86400 and (light := _light(probe, within_days=True)).found.sum():
         yield from _sun_at_night(light, probe)
 
@@ -62,7 +62,7 @@ def _odd_mean(probe: Probe) -> Iterator[Note]:
 
 @dataclass(frozen=True)
 class _Light:
-    """Sums over time for each cell, of the light that was found and of that above the atmosphere."""
+    """These are sums over time (cell,) of the light that was found and of that above the atmosphere."""
 
     steps: Floats
     found: Floats
@@ -73,7 +73,7 @@ class _Light:
 
 
 def _light(probe: Probe, within_days: bool) -> _Light:
-    """A block at a time, as the sun's course through a long record would take a gigabyte."""
+    """Sum the light a block at a time, as the sun's course through a long record would take a gigabyte."""
     sums, turned = np.zeros((4, probe.lat.size)), np.zeros((2, probe.lat.size), complex)
     level, up = np.zeros_like(probe.lat), plane_normal(probe.lon, probe.lat, 0.0, 0.0)
     days = None if within_days else SunDays(probe.timeline, probe.lat, level, level)
@@ -103,7 +103,7 @@ def _against_the_sun(probe: Probe) -> Iterator[Note]:
 
 
 def _sun_at_night(light: _Light, probe: Probe) -> Iterator[Note]:
-    """The cause is told from the time of day about which the light is centred, and how closely."""
+    """Report sun at night. Its cause is told from the hour that the light centres on, and how closely."""
     at_night = light.at_night.sum() / light.found.sum()
     seen, expected = light.found_turned, light.above_turned
     hours = np.angle((seen * expected.conj()).sum()) / (2 * np.pi) * 24
@@ -118,7 +118,7 @@ def _sun_at_night(light: _Light, probe: Probe) -> Iterator[Note]:
 
 
 def _clock_fix(hours: float, probe: Probe) -> str:
-    """A stamp can explain up to one step. Beyond that the clock is wrong, or the longitude."""
+    """Word the fix for a shift in hours. A stamp explains up to one step; the clock or longitude, more."""
     fix = "Check its longitude, and " + (
         "correct its times or the clock that is given for them."
         if probe.tabular
@@ -133,7 +133,7 @@ def _clock_fix(hours: float, probe: Probe) -> str:
 
 
 def _monthly_levels(probe: Probe) -> tuple[NDArray[np.datetime64], Floats]:
-    """The mean of each well-covered month, with each cell scaled to its own mean."""
+    """Give the months, and the mean of each well-covered one, with each cell scaled to its own mean."""
     months, labels = np.unique(probe.timeline.edges[:-1].astype("datetime64[M]"), return_inverse=True)
     counts, sums = np.zeros((2, months.size))
     for series in probe.values.T:
@@ -144,7 +144,7 @@ def _monthly_levels(probe: Probe) -> tuple[NDArray[np.datetime64], Floats]:
 
 
 def _odd_stretches(probe: Probe) -> Iterator[Note]:
-    """Runs of months that are all far from their month's median, by a factor and by the usual scatter."""
+    """Report runs of months that are all far from their month's median, by a factor and by the scatter."""
     if probe.timeline.size * probe.timeline.seconds < FEWEST_YEARS * 364 * 86400:
         return
     months, levels = _monthly_levels(probe)

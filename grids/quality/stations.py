@@ -31,7 +31,7 @@ MOSTLY_CALM = 0.5
 
 @dataclass(frozen=True)
 class Quality:
-    """Of a station's main quantity. Coverage and gaps are those left once bad values are removed."""
+    """A report covers a station's main quantity. Its coverage and gaps are those without the bad values."""
 
     station: str
     quantity: str
@@ -44,7 +44,7 @@ class Quality:
 
 
 def assess(station: Station) -> tuple[Station, Quality]:
-    """The station with stuck and impossible values as gaps, and what was found.
+    """Turn a station's stuck and impossible values into gaps, and report what was found.
 
     Output and flow are never stuck: a plant runs at rated power, and a dam releases one flow, for weeks.
     Raises InputError where many different impossible values show that a unit is wrong.
@@ -87,7 +87,7 @@ def station_doubts(station: Station) -> list[Note]:
 
 
 def _without_lone_nights(values: Field, daylight: Mask, timeline: Timeline) -> Field:
-    """The nights of an outage become gaps too: zeros without their days would pull every mean down."""
+    """Make gaps of an outage's nights too: zeros without their days would pull every mean down."""
     reach = NIGHT_HOURS * 3600 // timeline.seconds
     by_day, by_measured_day = (
         _moving_sum(each, reach) > 0 for each in (daylight, daylight & ~np.isnan(values))
@@ -122,7 +122,7 @@ def _possible(station: Station, quantity: str) -> Field:
 
 
 def _counted(station: Station, quantity: str, values: Field) -> Mask:
-    """The steps that should have a value: all of them, or for irradiance those of daylight."""
+    """Mark the steps that should have a value: all of them, or for irradiance those of daylight."""
     timeline = station.timeline
     if quantity != "ghi":
         return np.ones(timeline.size, bool)
@@ -136,7 +136,7 @@ def _counted(station: Station, quantity: str, values: Field) -> Mask:
 
 
 def _runs(values: NDArray[np.generic], where: Mask) -> Iterator[tuple[int, int, int]]:
-    """The first step, the end and the count of each run of one value among the steps `where`."""
+    """Give the first step, the end and the count of each run of one value among the steps `where`."""
     steps = np.flatnonzero(where)
     if steps.size:
         kept = values[steps]
@@ -145,7 +145,7 @@ def _runs(values: NDArray[np.generic], where: Mask) -> Iterator[tuple[int, int, 
 
 
 def _longest_gap(missing: Mask, counted: Mask, timeline: Timeline) -> float:
-    """In days. A night does not end a gap in irradiance."""
+    """Measure the longest gap, in days. A night does not end a gap in irradiance."""
     edges = timeline.edges
     gaps = (edges[end] - edges[first] for first, end, _ in _runs(missing, counted) if missing[first])
     return float(max(gaps, default=0 * DAY) / DAY)
@@ -171,7 +171,7 @@ def _stuck(station: Station, quantity: str, values: Field) -> Mask:
 
 
 def _polar_night(station: Station, values: Field, first: int, end: int) -> bool:
-    """Darkness that dim steps lead into and out of, unless the station is known to be far from the poles."""
+    """Tell whether dim steps lead into and out of a darkness, at a station that may be near a pole."""
     if station.place and abs(station.place[1]) < 60:
         return False
     reach = max(2 * 86400 // station.timeline.seconds, 1)

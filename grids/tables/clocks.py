@@ -39,7 +39,7 @@ def find_zone(name: str) -> ZoneInfo:
 
 
 def clock_named(words: str, exact: bool = False) -> float | str | None:
-    """The hours ahead of UTC, or the zone, that a header's value such as "-7" or "UTC+1" gives.
+    """Read the hours ahead of UTC, or the zone, that a header's value such as "-7" or "UTC+1" gives.
 
     People write "CET" for the clock with and without summer time, so it counts only if it is `exact`.
     """
@@ -52,7 +52,7 @@ def clock_named(words: str, exact: bool = False) -> float | str | None:
 
 
 def clock_in_name(name: str) -> float | str | None:
-    """The same for a column's name, such as "time (UTC)" or "MTU (CET/CEST)"."""
+    """Read the hours ahead of UTC, or the zone, in a name such as "time (UTC)" or "MTU (CET/CEST)"."""
     for pair, zone in _WITH_SUMMER_TIME.items():
         if pair in name:
             return zone

@@ -52,7 +52,7 @@ _CLOCK = re.compile(
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents or odd spaces."""
+    """Spell a text in lower case, without accents or odd spaces."""
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower().strip()
 
@@ -62,7 +62,7 @@ def month_number(name: str) -> int | None:
 
 
 def split_interval(text: str) -> tuple[str, str, str]:
-    """The start of "START - END (ZONE)", its end and its zone. The last two may be missing."""
+    """Split "START - END (ZONE)" into its start, its end and its zone. The last two may be empty."""
     zone = _ZONE_TAG.search(text)
     text = _ZONE_TAG.sub("", text)
     found = _INTERVAL.fullmatch(text)
@@ -71,7 +71,7 @@ def split_interval(text: str) -> tuple[str, str, str]:
 
 
 def split_stamp(text: str) -> tuple[str, str]:
-    """The date and the time of day, which may be empty."""
+    """Split a stamp into its date and its time of day, which may be empty."""
     colon = text.find(":")
     if colon > 12 and text[colon - 3] in "T ":
         return text[: colon - 3], text[colon - 2 :]
@@ -82,7 +82,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 
 def readings(text: str) -> dict[str, int]:
-    """Seconds since 1970 for each order (dmy, mdy, ymd) in which a text is a date."""
+    """Read a date as seconds since 1970, in each order (dmy, mdy, ymd) in which it is one."""
     text = text.strip("' ")
     if _SERIAL.fullmatch(text):  # a spreadsheet's count of days, to the minute
         return _in_any_order(round((float(text.replace(",", ".")) - 25569) * 1440) * 60)
@@ -97,7 +97,7 @@ def readings(text: str) -> dict[str, int]:
 
 
 def from_ordinal(text: str) -> str:
-    """2020-32, a year and its day, as 2020-02-01. What is no such day is spelt so that it is no date."""
+    """Spell a year and its day, 2020-32, as 2020-02-01, and what is no such day so that it is no date."""
     if found := re.fullmatch(rf"({_YEAR})-(\d{{1,3}})", text):
         day = date.fromordinal(date(int(found[1]), 1, 1).toordinal() + int(found[2]) - 1)
         if day.year == int(found[1]):
@@ -152,7 +152,7 @@ def _midnight(year: str, month: str, day: str) -> int | None:
 
 
 def time_of_day(text: str) -> tuple[int, int | None] | None:
-    """Seconds since midnight, and the offset from UTC if one is written. None if it is no time."""
+    """Read a time as seconds since midnight, and its offset from UTC if it has one. Give None for no time."""
     found = _CLOCK.fullmatch(re.sub(r"^(\d\d?)[.,]0$", r"\1", plain(text)))
     if not found:
         return None
@@ -169,7 +169,7 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
 
 
 def likeness(cell: str) -> int:
-    """2 for a date, 1 for a number that could be one (2020, 20200131), else 0."""
+    """Score a cell: 2 for a date, 1 for a number that could be one (2020, 20200131), else 0."""
     cell = cell.strip()
     if len(cell) > 80 or not readings(split_stamp(split_interval(cell)[0])[0]):
         return 0

@@ -19,7 +19,7 @@ from complemap.grids.tables.table import Table
 
 
 def describe_table(path: Path, hints: Hints | None = None) -> dict[str, Any]:
-    """A table that cannot be read has the reason as its problem."""
+    """Describe a table's stations and columns as plain data. One that cannot be read has a "problem"."""
     try:
         tables = read_tables([path], hints, parts=True)
         stations, problem = [_station(table) for table in tables], None

@@ -16,7 +16,7 @@ _ODS_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1
 
 
 def error_notes(data: bytes, path: Path, sheet: str) -> list[str]:
-    """None for an xls file, whose errors cannot be told from empty cells."""
+    """Note a sheet's cells with an error, but not in an xls file, where they look like empty ones."""
     if not data.startswith(b"PK"):
         return []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -42,7 +42,7 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[str, str]]:
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
-    """The member that holds a sheet's cells."""
+    """Name the member of the archive that holds a sheet's cells."""
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     ids = {each.get("name"): value for each in sheets for key, value in each.items() if key.endswith("}id")}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -76,5 +76,5 @@ def _in_ods_row(row: ElementTree.Element) -> Iterator[tuple[str, str]]:
 
 
 def _letters(column: int) -> str:
-    """A for 1, and AA for 27."""
+    """Spell a column's number as a spreadsheet does: A for 1, and AA for 27."""
     return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""

@@ -21,7 +21,7 @@ _LARGEST_NOTICE = 1_000_000  # bytes
 
 
 def read_rows(path: Path, hints: Hints, dated: bool = True) -> Iterator[tuple[Rows, list[str]]]:
-    """The rows of each table in a file, and notes on them. `dated` is false for a list without times."""
+    """Read the rows of each table in a file, with notes. `dated` is false for a list without times."""
     data = text.read_bytes(path)
     if not data.startswith(_ZIP):
         yield _rows(data, path, hints, dated)

@@ -63,7 +63,7 @@ def _is_numbers(row: Row, key: int) -> bool:
 
 
 def _first_dated(rows: Rows) -> tuple[int, int]:
-    """The column that looks most like dates, and the row where its data begins."""
+    """Find the column that looks most like dates, and the row where its data begins."""
     head = rows.cells[:HEAD]
     width = max(map(len, head), default=0)
     columns = [column for column in range(width) if column < 8 or column >= width - 2]
@@ -78,7 +78,7 @@ def _first_dated(rows: Rows) -> tuple[int, int]:
 
 
 def header_above(rows: Rows, start: int) -> tuple[int, list[str], list[str | None]]:
-    """The number of the header's first row, and each column's name and unit.
+    """Find the number of the header's first row, and each column's name and unit.
 
     Under the names may stand rows of units, of a logger's statistics and of heights. Over names that
     repeat may stand rows that tell them apart.
@@ -107,7 +107,7 @@ def header_above(rows: Rows, start: int) -> tuple[int, list[str], list[str | Non
 
 
 def _sort_of(row: Row, over: Row, found: dict[str, Row]) -> str:
-    """What a row under the names holds; nothing if it is the names."""
+    """Tell whether a row under the names holds statistics, units or heights. Give "" if it is the names."""
     cells = filled(row[1:])
     if "statistics" not in found and _is_statistics(row) and not _is_title(over, row):
         return "statistics"
@@ -134,7 +134,7 @@ def _is_units(row: Row) -> bool:
 
 
 def _qualified(name: str, column: int, under: dict[str, Row]) -> str:
-    """The name with its height, and with its statistic unless that is the mean."""
+    """Add to a column's name its height, and its statistic unless that is the mean."""
     statistic = _cell(under.get("statistics", ()), column)
     if height := _HEIGHT.fullmatch(_cell(under.get("heights", ()), column)):
         name = f"{name} {height[1]} m"
@@ -149,12 +149,12 @@ def _repeat(names: list[str]) -> bool:
 
 
 def _groups(row: Row, names: list[str]) -> bool:
-    """Whether a row gives each of the repeated names its own."""
+    """Tell whether a row gives each of the repeated names its own."""
     return len(row) <= len(names) and len(set(_under_groups(row, names))) > len(set(names))
 
 
 def _under_groups(row: Row, names: list[str]) -> list[str]:
-    """A merged cell is saved as its text and then blanks, so a blank continues the group on its left."""
+    """Put each name after its group in `row`. A blank, as of a merged cell, continues the one to its left."""
     joined, group = [names[0] or _cell(row, 0)], ""
     for column, name in enumerate(names[1:], start=1):
         group = _cell(row, column) or group
@@ -171,7 +171,7 @@ def _is_footer(row: Row, key: int) -> bool:
 
 
 def even_rows(rows: Rows, kept: list[int], names: list[str], notes: list[str]) -> list[Row]:
-    """These rows, each as wide as the header."""
+    """Give the rows `kept`, each as wide as the header, or raise InputError for one with more values."""
     width = len(names)
     named = max(place + 1 for place, name in enumerate(names) if name)
     body = [rows.cells[number] for number in kept]

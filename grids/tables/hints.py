@@ -22,7 +22,7 @@ class Hints:
 
 @dataclass(frozen=True)
 class Choice:
-    """Which columns make a source, and what they are. Each field overrides the table's own word."""
+    """A choice says which columns make a source, and what they are. It overrides the table's own word."""
 
     columns: Sequence[str] | None = None
     units: str | None = None

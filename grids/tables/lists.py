@@ -49,7 +49,7 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
 
 
 def _entries(rows: Rows, is_entry: Callable[[Row], bool]) -> list[int]:
-    """The rows that look like entries, but for comments, and totals at the end."""
+    """Find the rows that look like entries, but for comments, and totals at the end."""
     found = [number for number, row in enumerate(rows.cells) if is_entry(row) and not _is_remark(row)]
     while found and _is_total(last := rows.cells[found[-1]]):
         if not _sums_up(last, [rows.cells[n] for n in found if not _is_total(rows.cells[n])]):
@@ -59,7 +59,7 @@ def _entries(rows: Rows, is_entry: Callable[[Row], bool]) -> list[int]:
 
 
 def _sums_up(row: Row, others: list[Row]) -> bool:
-    """Whether a row stands under numbers with its word, or holds the sum or the mean of a column."""
+    """Tell whether a row stands under numbers with its word, or holds the sum or the mean of a column."""
     cells = pd.DataFrame([*others, row]).map(lambda cell: str(cell).strip().replace(",", "."))
     numbers = cells.apply(pd.to_numeric, errors="coerce")
     above, own = numbers[:-1].dropna(axis=1, how="all"), numbers.iloc[-1]
@@ -69,7 +69,7 @@ def _sums_up(row: Row, others: list[Row]) -> bool:
 
 
 def _is_remark(row: Row) -> bool:
-    """A colour and a site's number also begin with "#"."""
+    """Tell whether a row is a remark. A colour and a site's number also begin with "#"."""
     return bool(re.match(r"#+(\s|$)", row[0]))
 
 
@@ -82,7 +82,7 @@ def _is_total(row: Row) -> bool:
 
 
 def _span(rows: Rows, entries: list[int]) -> tuple[int, int]:
-    """The first and the last row of the list. A faulty entry at either end belongs to it, to be named."""
+    """Find the list's first and last row. A faulty entry at either end belongs to it, to be named."""
     first, last = entries[0], entries[-1]
 
     def is_faulty(number: int) -> bool:

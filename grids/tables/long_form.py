@@ -28,7 +28,7 @@ class Group:
 
 
 def station_columns(sheet: Sheet, stamps: Stamps, given: str | None) -> list[int]:
-    """What tells the stations apart: a column so named, else one under which no time repeats, else places."""
+    """Find what tells stations apart: a column so named, else one in which no time repeats, else places."""
     if given is not None:
         return [sheet.column_named(given)]
     free = [n for n in range(len(sheet.names)) if n not in stamps.columns]
@@ -49,7 +49,7 @@ def station_columns(sheet: Sheet, stamps: Stamps, given: str | None) -> list[int
 
 
 def _repeats(sheet: Sheet, column: int) -> bool:
-    """Whether it holds names or codes. A column "river" may well hold flows."""
+    """Tell whether a column holds stations' names or codes. A column "river" may well hold flows."""
     texts = sheet.cells(column).texts
     if plain(sheet.names[column]) in ("river", "rio", "plant", "planta", "usina", "gauge"):
         return _is_worded(sheet, column)
@@ -63,7 +63,7 @@ def _is_worded(sheet: Sheet, column: int) -> bool:
 
 
 def _keys(sheet: Sheet, columns: list[int]) -> NDArray[np.object_]:
-    """Each row's label, whatever its spaces and however its accents are composed."""
+    """Give each row's label, whatever its spaces and however its accents are composed."""
     codes, texts = pd.factorize(
         np.array([" ".join(row) for row in sheet.body[:, columns].tolist()], dtype=object)
     )
@@ -91,7 +91,7 @@ def groups(sheet: Sheet, columns: list[int]) -> list[Group]:
 
 
 def without_strays(found: list[Group], sheet: Sheet, columns: list[int], notes: list[str]) -> list[Group]:
-    """A station of one row is no series, and most likely another's name misspelt."""
+    """Leave out stations of one row, which are no series and most likely another's name misspelt."""
     kept = [group for group in found if group.rows.size > 1] or found
     if strays := [group for group in found if group.rows.size == 1 and kept is not found]:
         notes.append(
@@ -103,7 +103,7 @@ def without_strays(found: list[Group], sheet: Sheet, columns: list[int], notes: 
 
 
 def is_wanted(names: tuple[str, ...], wanted: str) -> bool:
-    """Whether a list parted by commas has one of the names, which may hold commas themselves."""
+    """Tell whether a list parted by commas has one of the names, which may hold commas themselves."""
     listed = f",{_squeezed(wanted)},"
     return any(name and f",{_squeezed(name)}," in listed for name in names)
 

@@ -33,7 +33,7 @@ _IN_UTC = re.compile(
 
 @dataclass(frozen=True)
 class Margins:
-    """A sheet's preamble and footer."""
+    """The margins are a sheet's preamble and footer."""
 
     sheet: Sheet
 
@@ -43,7 +43,7 @@ class Margins:
 
     @cached_property
     def _entries(self) -> list[tuple[str, str]]:
-        """Keys in lower case and their values: "key: value", two cells, or a row of keys over its values."""
+        """List lower-case keys and values, from "key: value", two cells, or a row of keys over values."""
         rows, found = [*self.sheet.above, *self.sheet.below], list[tuple[str, str]]()
         while rows:
             row = rows.pop(0)
@@ -56,7 +56,7 @@ class Margins:
         return [(" ".join(plain(key).strip("#: ").split()), value.strip()) for key, value in found]
 
     def entry(self, pattern: str) -> tuple[str, str]:
-        """The first key of this pattern that has a value, and that value; else two empty texts."""
+        """Find the first key of this pattern that has a value, and that value; else two empty texts."""
         fits = (each for each in self._entries if each[1] and re.fullmatch(pattern, each[0]))
         return next(fits, ("", ""))
 
@@ -64,12 +64,12 @@ class Margins:
         return self.entry(pattern)[1]
 
     def after(self, pattern: str) -> str:
-        """The first group of a pattern, anywhere in the text."""
+        """Find a pattern anywhere in the margins, and give its first group."""
         found = re.search(pattern, self.text, re.IGNORECASE | re.MULTILINE)
         return found[1].strip() if found else ""
 
     def place(self, notes: list[str]) -> tuple[float, float] | None:
-        """Longitude and latitude."""
+        """Read the longitude and the latitude, in degrees."""
         (east_key, lon), (north_key, lat) = (self.entry(axis) for axis in _AXES)
         east, north = degrees(lon, 360, east_key), degrees(lat, 90, north_key)
         if east == north == 0:  # what a program writes for a place that was never entered
@@ -84,7 +84,7 @@ class Margins:
         return None
 
     def clock(self, notes: list[str]) -> float | str | None:
-        """Hours ahead of UTC, or the name of a zone."""
+        """Read the clock, as hours ahead of UTC or as the name of a zone."""
         if re.fullmatch(r"-?\d+", seconds := self.said("utc.offset.seconds")):
             return int(seconds) / 3600
         if not (words := self.said(_CLOCK)):
@@ -95,12 +95,12 @@ class Margins:
         return clock
 
     def stamp(self) -> Stamp | None:
-        """What the times stand for, from a line such as "Time stamps indicate the end of the time step"."""
+        """Read what times stand for, from a line such as "Time stamps indicate the end of the time step"."""
         found = self.after(r"time.?stamps?\b.{0,30}\b(beginning|start|middle|centre|center|end) of\b")
         return _STAMPS.get(found.lower())
 
     def height(self, notes: list[str]) -> float | None:
-        """Of the anemometer above the ground, in metres."""
+        """Read the anemometer's height above the ground, in metres."""
         key, words = self.entry(_HEIGHT)
         found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|met(?:er|re)s?|ft|feet)?(?: agl)?", words.lower())
         if not found:
@@ -114,7 +114,7 @@ class Margins:
 
     @cached_property
     def legend(self) -> dict[str, str]:
-        """The words that explain a column, from lines such as "G(h): Global irradiance (W/m2)"."""
+        """Find the words that explain a column, from lines such as "G(h): Global irradiance (W/m2)"."""
         found = (
             (name, self.after(rf"^[#\s]*(?:\d+\. *)?{re.escape(name)} *(?:[:=]|\. | - ) *(\S.*)"))
             for name in self.sheet.names[:200]
@@ -123,7 +123,7 @@ class Margins:
         return {name: words for name, words in found if words}
 
     def with_units(self, notes: list[str]) -> Sheet:
-        """The sheet, with the units that are stated here for columns whose header has none."""
+        """Give the sheet the units that are stated here, for columns whose header has none."""
         sheet, words = self.sheet, self.said(r"units?(?: of measure(?:ment)?)?|unidades?|einheit")
         shared = unit_of(words) if len(words) > 1 or words in "W%m" else None  # "Unit: 1" is a generator
         units = [own or self._units_of(name) for name, own in zip(sheet.names, sheet.units, strict=True)]

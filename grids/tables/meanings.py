@@ -97,17 +97,17 @@ class Meaning:
 
     @property
     def is_main(self) -> bool:
-        """Whether it can be a source by itself."""
+        """Tell whether the column can be a source by itself."""
         return self.kind is not None and self.quantity not in PARTS_OF_SUNLIGHT and not self.aside
 
     @property
     def is_companion(self) -> bool:
-        """Whether a model reads it beside its main column."""
+        """Tell whether a model reads the column beside its main one."""
         return self.quantity in (*PARTS_OF_SUNLIGHT, "temperature", "roughness")
 
 
 def is_output(units: str | None) -> bool:
-    """Whether these are units of power or energy, or a capacity factor."""
+    """Tell whether these are units of power or energy, or a capacity factor."""
     return bool(units and _OUTPUT.fullmatch(units))
 
 
@@ -139,7 +139,7 @@ def meaning_of(header: str, units: str | None, legend: str = "") -> Meaning:
 
 
 def may_be_in(header: str, units: str) -> bool:
-    """Whether a unit that is stated for a whole table can be this column's."""
+    """Tell whether a unit that is stated for a whole table can be this column's."""
     alone = meaning_of(header, None)
     if alone.aside or measures_no_resource(units):
         return alone.aside == measures_no_resource(units) or not (alone.aside or alone.kind)
@@ -151,7 +151,7 @@ def may_be_in(header: str, units: str) -> bool:
 
 
 def _words(name: str) -> str:
-    """A name such as WindSpeed_80m_Avg as "wind speed 80 m"."""
+    """Spell a name such as WindSpeed_80m_Avg as "wind speed 80 m"."""
     spaced = plain(re.sub(_WORD_BREAK, " ", name))
     return " ".join(re.sub(_OF_THE_MEAN, " ", re.sub(r"[^\w.]|_|\.(?!\d)", " ", spaced)).split())
 
@@ -218,7 +218,7 @@ def among_others(
 
 
 def kind_of_units(units: str | None) -> Kind | None:
-    """The resource that a unit such as m/s measures."""
+    """Find the kind of source that a unit such as m/s measures."""
     kinds = (kind for kind in SOURCE_KINDS.values() if units and kind.quantities)
     return next((kind.name for kind in kinds if conversion(units or "", kind.quantities[0])), None)
 
@@ -231,7 +231,7 @@ def quantity_in(units: str, kind: Kind) -> str | None:
 def _is_bearing(
     column: int, meanings: Mapping[int, Meaning], values: Callable[[int], NDArray[np.float64]]
 ) -> bool:
-    """Whether its values go round the compass, while every other column of wind stays within speeds."""
+    """Tell whether a column's values go round the compass, while all others of wind stay within speeds."""
     own = values(column)
     own = own[~np.isnan(own)]
     if not own.size or own.min() < 0 or not 330 <= own.max() <= 360 or np.unique(own // 90).size < 4:

@@ -41,7 +41,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def _tidy(text: str) -> str:
-    """With plain digits and signs. Accountants write -5 as (5) or 5-."""
+    """Spell a number with plain digits and signs. Accountants write -5 as (5) or 5-."""
     if not text.isascii() or text[:1] == "'":
         text = text.translate(_ODD_SIGNS).lstrip("'")
     if text[-1:] in (")", "-") and (found := _OWED.fullmatch(text)):
@@ -54,7 +54,7 @@ def is_number(text: str) -> bool:
 
 
 def degrees(text: str, limit: float, label: str = "") -> float | None:
-    """A coordinate such as -30.5, -30,5, 30.5 S or 30°30'S; None for other text, or beyond the limit.
+    """Read a coordinate such as -30.5, -30,5, 30.5 S or 30°30'S; other text, or one past `limit`, is None.
 
     Its `label` may give the hemisphere, as "Latitude (°S)" does.
     """
@@ -79,7 +79,7 @@ def _signed_degrees(text: str, limit: float) -> float | None:
 
 
 def proven_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark of the first text that can be read in only one way."""
+    """Find the decimal mark of the first text that can be read in only one way."""
     for text in texts:
         if "." in text or "," in text:
             marks = [mark for mark, rule in _GRAMMARS.items() if rule.fullmatch(_tidy(text).rstrip("% "))]
@@ -106,7 +106,7 @@ def column_values(
 
 
 def _proven_marks(sheet: Sheet) -> set[str]:
-    """Coordinates are often pasted in from elsewhere, and dates are no numbers, so neither counts."""
+    """Find the decimal marks that columns prove, except dates, and coordinates, which may be pasted in."""
     if sheet not in _PROVEN:
         names = (
             n
@@ -121,7 +121,7 @@ def _proven_marks(sheet: Sheet) -> set[str]:
 def read_numbers(
     cells: Cells, given: str | None, of_table: Callable[[str], str | None], notes: list[str]
 ) -> NDArray[np.float64]:
-    """NaN where a value is missing. `of_table` gives the mark for a text such as 1,234, if it can tell."""
+    """Read cells as numbers (row,), NaN if missing. `of_table` gives the mark for a text such as 1,234."""
     errors = [text for text in cells.texts if text[:1] == "#" and _ERROR.fullmatch(text)]
     if errors:
         notes.append(f"{cells.error(errors[0], 'and any other error of a spreadsheet count as missing.')}")
@@ -154,7 +154,7 @@ def _decimal_mark(cells: Cells, texts: list[str], of_table: Callable[[str], str 
 
 
 def _convert(texts: list[str], mark: str, cells: Cells) -> list[float]:
-    """Plain numbers all at once; any other spelling one by one."""
+    """Convert plain numbers all at once, and any other spelling one by one."""
     joined = "\n".join(texts)
     if mark == "," and "." not in joined:
         joined = joined.replace(",", ".")

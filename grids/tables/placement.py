@@ -68,7 +68,7 @@ def _step(tables: Sequence[Table], parts: list[Stamps]) -> np.timedelta64:
 def joined(
     pieces: Sequence[tuple[Table, int, NDArray[np.int64], NDArray[np.float64]]], size: int
 ) -> NDArray[np.float32]:
-    """One series from each table's column, steps and values. Where tables overlap they must agree."""
+    """Join each table's column, steps and values in a series (time,). Where they overlap they must agree."""
     series = np.full(size, np.nan, np.float32)
     for table, column, steps, values in pieces:
         known = ~np.isnan(values)

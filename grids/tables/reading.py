@@ -25,7 +25,7 @@ from complemap.grids.tables.years import on_one_year, without_far_rows
 
 
 def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool = False) -> list[Table]:
-    """A table for each file, or for each station of a long one. Where one station is the total of
+    """Read a table for each file, or for each station of a long one. Where one station is the total of
     the others, it stands alone unless `parts` or the hints ask for them.
 
     Raises InputError, with the line and the column, for whatever cannot be read in just one way.
@@ -47,7 +47,7 @@ def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool =
 
 
 def _in_file(path: Path, hints: Hints) -> list[Table]:
-    """Members of a zip that hold no series are named in a note."""
+    """Read the tables of one file. Members of a zip that hold no series are named in a note."""
     tables, undated = list[Table](), list[str]()
     for rows, notes in read_rows(path, hints):
         try:
@@ -94,7 +94,7 @@ def _tables(rows: Rows, hints: Hints, notes: list[str]) -> Iterator[Table]:
 
 
 def _as_provided(stamps: Stamps, provider: Provider, hints: Hints, notes: list[str], path: Path) -> Stamps:
-    """The stamps' own clock comes first, then the header's, the user's, and the format's usual one."""
+    """Give stamps a clock: their own, else the header's, else the user's, else the format's usual one."""
     stated = (0 if stamps.offsets is not None else stamps.clock, provider.clock, hints.clock)
     clock = next((each for each in stated if each is not None), provider.usual_clock)
     if provider.usual_clock is not None and not hints.clock:
@@ -106,7 +106,7 @@ def _as_provided(stamps: Stamps, provider: Provider, hints: Hints, notes: list[s
 
 
 def _timed(table: Table, tables: Sequence[Table]) -> Table:
-    """With stamps that start their steps. A table of one row has the step of the others."""
+    """Move a table's stamps to the starts of their steps. A table of one row has the step of the others."""
     if not table.hints.stamp and table.stamps.means in (None, "start"):
         return table
     step = stamp_spacing(table.instants)

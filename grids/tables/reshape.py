@@ -45,7 +45,7 @@ def _unfolded(sheet: Sheet, hints: Hints, notes: list[str]) -> Sheet:
 
 
 def _numbered(sheet: Sheet) -> dict[str, dict[int, int]]:
-    """The columns whose names are one word and a number, by that word."""
+    """Group the columns whose names are one word and a number, by that word."""
     runs: dict[str, dict[int, int]] = {}
     for column, name in enumerate(sheet.names):
         if found := _NUMBERED.fullmatch(plain(name)):
@@ -63,7 +63,7 @@ def _unit_of_run(word: str, numbers: list[int]) -> str | None:
 
 
 def _holds_whole(sheet: Sheet, unit: str, hints: Hints) -> bool:
-    """Whether each row is a year of months, a month of days or a day of hours. Else they are stations."""
+    """Tell whether each row is a year of months, a month of days or a day of hours, and not of stations."""
     whole = {"M": "Y", "D": "M", "h": "D"}[unit]
     starts = _starts(sheet, unit, hints, [])[0]
     return bool((starts.astype(f"datetime64[{whole}]") == starts).all())
@@ -85,7 +85,7 @@ def _starts(
 
 
 def _unfold(sheet: Sheet, run: dict[int, int], unit: str, hints: Hints, notes: list[str]) -> Sheet:
-    """Columns of numbers outside the run, such as a year's mean, are dropped; labels and places stay."""
+    """Turn a run of columns into rows. Labels and places stay; other numbers, such as a year's mean, go."""
     starts, timed = _starts(sheet, unit, hints, notes)
     steps = np.array(list(run.values())) - min(run.values())
     times = starts.astype(f"datetime64[{unit}]")[:, None] + steps
@@ -121,7 +121,7 @@ def _is_label(sheet: Sheet, column: int) -> bool:
 
 
 def _variables_as_columns(sheet: Sheet) -> Sheet:
-    """A column that names variables, beside the only column of values, becomes a column for each."""
+    """Turn a column that names variables, beside the only column of values, into a column for each."""
     label = sheet.column(_VARIABLE)
     if label is None or not _is_label(sheet, label):
         return sheet

@@ -24,7 +24,7 @@ _QUOTED_LINE = re.compile(r'^"((?:[^"\r\n]|"")*[,;\t](?:[^"\r\n]|"")*)"(?=\r?$)'
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of a file that hold anything. Every format is brought to this."""
+    """These are the rows of a file that hold anything. Every format is brought to this."""
 
     path: Path
     cells: list[Row]
@@ -69,7 +69,7 @@ def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, Row]]:
 
 
 def _parted(text: str, separator: str, path: Path) -> Iterator[Row]:
-    """The first rows that a separator parts."""
+    """Give the first rows that a separator parts."""
     with suppress(InputError):
         for _, row in islice(_rows(text, separator, path), HEAD):
             splits_a_quoted_cell = separator == "|" and ',"' in row[0]
@@ -82,14 +82,14 @@ def _parted(text: str, separator: str, path: Path) -> Iterator[Row]:
 
 
 def _dated_rows(text: str, separator: str, path: Path) -> int:
-    """How well a separator parts a date from other cells."""
+    """Score how well a separator parts a date from other cells."""
     score = sum(max(map(likeness, row[:8] + row[8:][-2:])) for row in _parted(text, separator, path))
     # Spaces part the date from any line that has an hour, so they count only where nothing else does.
     return min(score, 1) if separator == " " else 2 * score
 
 
 def _even_rows(text: str, separator: str, path: Path) -> int:
-    """How many rows with a number a separator parts alike. Spaces count only where nothing else does."""
+    """Count the rows with a number that a separator parts alike. Spaces count only if nothing else does."""
     rows = _parted(text, separator, path)
     widths = Counter(len(row) for row in rows if any(map(_PLAIN_NUMBER.fullmatch, filled(row))))
     score = max(widths.values(), default=0)

@@ -18,7 +18,7 @@ _POWER: Kind = "power"
 
 
 def find_table_sources(paths: Sequence[Path]) -> dict[Kind, list[Path]]:
-    """The files that hold each kind, going by their headers. A file that names no kind holds "power"."""
+    """Find the files that hold each kind, by their headers. A file that names no kind holds "power"."""
     found: dict[Kind, list[Path]] = {}
     for path in paths:
         kinds: list[Kind] = [kind for table in read_tables([path]) for kind in kinds_in(table)]
@@ -41,7 +41,7 @@ def _main(table: Table, columns: list[int]) -> list[int]:
 
 
 def default_columns(table: Table) -> list[int]:
-    """Of a station, its wind, sun and water, if the header names any. Otherwise all that may be sources."""
+    """Choose a station's wind, sun and water, if its header names any, and otherwise all possible sources."""
     usable = [n for n in table.columns if table.holds_numbers(n) and not table.meaning(n).aside]
     return (_main(table, usable) if table.station or table.provider.product else []) or usable
 
@@ -54,7 +54,7 @@ def left_out(columns: Sequence[tuple[Table, int]]) -> str:
 
 
 def named_columns(table: Table, word: str) -> list[int]:
-    """By the header, else by the header without its unit, case and accents."""
+    """Find the columns that a word names: by the header, else by that without its unit, case and accents."""
     return [n for n, name in table.columns.items() if name == word] or [
         n for n, name in table.columns.items() if plain(word) in (plain(name), plain(split_units(name)[0]))
     ]
@@ -81,7 +81,7 @@ def source_columns(
 
 
 def _holding(tables: list[Table], kind: Kind | None) -> list[Table]:
-    """All but a provider's files of other kinds, such as a station's zip of sunshine among those of wind."""
+    """Leave out a provider's files of other kinds, such as a zip of sunshine among those of wind."""
     others = [
         each for each in tables if each.provider.product and kind not in (None, "power", *kinds_in(each))
     ]
@@ -116,7 +116,7 @@ def _of_kind(table: Table, kind: Kind | None, key: str) -> list[int]:
 
 
 def _could_be(meaning: Meaning, kind: Kind | None) -> bool:
-    """Whether a column whose name says nothing has a unit that does not rule a kind out."""
+    """Tell whether a column whose name says nothing has a unit that does not rule a kind out."""
     if meaning.aside or meaning.kind or meaning.quantity not in (None, "power"):
         return False
     if not kind or not SOURCE_KINDS[kind].quantities or not meaning.units:
@@ -125,7 +125,7 @@ def _could_be(meaning: Meaning, kind: Kind | None) -> bool:
 
 
 def nearest_to_the_hub(table: Table, columns: dict[int, Meaning], hub_height: float) -> dict[int, Meaning]:
-    """Of the weather at one site, one column: the speed nearest the hub's height, or else the first.
+    """Keep one column of one site's weather: the speed nearest the hub's height (m), or else the first.
 
     The columns of a table that is of no one site are stations, unless they differ only in height.
     """

@@ -16,7 +16,7 @@ from complemap.grids.tables.rows import Row
 
 @dataclass(frozen=True)
 class Cells:
-    """One column's cells, as its distinct texts in order of appearance and which of them each row has."""
+    """A column's cells are held as its distinct texts, in order of appearance, and which one each row has."""
 
     path: Path
     name: str
@@ -44,7 +44,7 @@ class Sheet:
         return replace(self, body=self.body[rows], lines=self.lines[rows])
 
     def column(self, pattern: str) -> int | None:
-        """The first column with such a name, in lower case and without accents."""
+        """Find the first column whose name, in lower case and without accents, fits a pattern."""
         return next((n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))), None)
 
     def column_named(self, name: str) -> int:
@@ -63,7 +63,7 @@ class Sheet:
         return Cells(self.path, name, [text.strip() for text in texts], codes, self.lines)
 
     def sample(self, column: int) -> list[str]:
-        """Some of a column's cells that are not empty."""
+        """Give some of a column's cells that are not empty."""
         spread = self.body[:: max(len(self.body) // 50, 1), column]
         return [cell.strip() for cell in spread if cell.strip()]
 

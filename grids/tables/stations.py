@@ -25,7 +25,7 @@ from complemap.grids.timeline import DAY, Timeline, shifted
 
 @dataclass(frozen=True)
 class Part:
-    """What one table holds of a station."""
+    """A part is what one table holds of a station."""
 
     table: Table
     columns: dict[int, Meaning]  # the main one first
@@ -42,7 +42,9 @@ class Part:
 def read_stations(
     paths: Sequence[Path], kind: Kind | None, choice: Choice, *, key: str, hub_height: float = 100.0
 ) -> list[Station]:
-    """Output stays as it is, as the quantity "power": any column under the kind "power", and under any
+    """Read the stations of one source, each with float32 series (time,) in SI units.
+
+    Output stays as it is, as the quantity "power": any column under the kind "power", and under any
     kind a column in units such as MW, kWh or cf. `key` is the source's place in the study, for messages.
     """
     by_table: dict[Table, dict[int, Meaning]] = {}
@@ -60,7 +62,7 @@ def read_stations(
 
 
 def station_in(table: Table, column: int, kind: Kind | None, choice: Choice, key: str) -> Station:
-    """One column as a study would read it."""
+    """Read one column as a station, as a study would."""
     meaning = _meaning(table, column, kind, choice, key)
     part = Part(table, {column: meaning, **companions_of(table, meaning)})
     return _station(table.station or part.header, [part], key)
@@ -130,7 +132,7 @@ def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
 
 
 def _by_station(parts: list[Part]) -> dict[str, list[Part]]:
-    """Like-named columns of wide tables are one station if they follow each other in time."""
+    """Group parts by station. Like-named columns of wide tables are one if they follow each other in time."""
     counts = Counter(part.table for part in parts)
     named: dict[str, list[Part]] = {}
     for part in parts:

@@ -36,12 +36,12 @@ class Table:
 
     @property
     def station(self) -> str:
-        """Empty for a wide table, whose columns are the stations."""
+        """Name the table's station, or give "" for a wide table, whose columns are the stations."""
         return self.group.name or self.provider.name
 
     @property
     def label(self) -> str:
-        """A name for people, where the station is a code."""
+        """Give a name for people, where the station is a code."""
         is_code = len(self.station) < 4 or any(map(str.isdigit, self.station))
         return self.provider.label or next(iter(self.group.labels if is_code else ()), "")
 
@@ -51,7 +51,7 @@ class Table:
 
     @cached_property
     def place(self) -> tuple[float, float] | None:
-        """Longitude and latitude."""
+        """Give the station's longitude and latitude, in degrees."""
         lon, lat = self.sheet.column(LONGITUDE), self.sheet.column(LATITUDE)
         if lon is None or lat is None:
             return self.provider.place
@@ -75,7 +75,7 @@ class Table:
 
     @property
     def times(self) -> NDArray[np.datetime64]:
-        """On the table's own clock."""
+        """Give the rows' times in order, on the table's own clock."""
         return self.stamps.local[self.rows]
 
     @property
@@ -94,12 +94,12 @@ class Table:
 
     @cached_property
     def columns(self) -> dict[int, str]:
-        """The place and the name of each named column that is no part of the time or the station."""
+        """Give the place and name of each named column that is no part of the time or the station."""
         used = {*self.stamps.columns, *self.labels, self.sheet.column(LONGITUDE), self.sheet.column(LATITUDE)}
         return {column: name for column, name in enumerate(self.sheet.names) if name and column not in used}
 
     def holds_numbers(self, column: int) -> bool:
-        """Whether there is a number in it. Stray text is then an error, not a reason to drop the column."""
+        """Tell whether a column has a number. Stray text is then an error, not a reason to drop it."""
         if any(map(is_number, self.sheet.sample(column))):
             return True
         return any(is_number(text) for text in self.sheet.cells(column).texts[:1000] if text not in MISSING)
@@ -123,7 +123,7 @@ class Table:
         )
 
     def _readable(self, column: int) -> NDArray[np.float64]:
-        """Its values; none if it holds text, which is an error only once the column is used."""
+        """Read a column's values, or none if it holds text, which is an error only once it is used."""
         try:
             return read_numbers(self.sheet.cells(column), None, lambda text: "," if "," in text else ".", [])
         except InputError:

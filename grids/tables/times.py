@@ -87,7 +87,7 @@ def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
 
 
 def _order_in(name: str) -> str | None:
-    """That of a header such as "Date (MM/DD/YYYY)"."""
+    """Read the order of day and month from a header such as "Date (MM/DD/YYYY)"."""
     return next((order for order, rule in _SPELT_ORDERS.items() if re.search(rule, name.lower())), None)
 
 
@@ -96,7 +96,7 @@ def _spaced(name: str) -> str:
 
 
 def _starts(cells: Cells) -> tuple[Cells, bool, Cells | None]:
-    """The cells without ends and zones, whether they had ends, and their zones if they had any."""
+    """Give the cells without ends and zones, whether they had ends, and their zones if they had any."""
     _, end, zone = dates.split_interval(cells.texts[0])
     if len({text[-5:] for text in cells.texts[:50] if re.fullmatch(r"\d\d:\d\d-\d\d:\d\d", text)}) > 3:
         return _regrouped(cells, [text[:5] for text in cells.texts]), True, None  # too many for offsets
@@ -109,7 +109,7 @@ def _starts(cells: Cells) -> tuple[Cells, bool, Cells | None]:
 def _tagged(
     tags: Cells | None, named: float | str | None, offsets: Seconds | None
 ) -> tuple[float | str | None, Seconds | None]:
-    """The clock of all rows and the offset of each, given the zones that follow the stamps."""
+    """Find the clock of all rows and the offset of each (s), from the zones that follow the stamps."""
     if tags is None or offsets is not None or isinstance(named, str) or tags.texts == [""]:
         return named, offsets
     clocks = [clock_named(text, exact=True) for text in tags.texts]
@@ -123,7 +123,7 @@ def _tagged(
 
 
 def named_parts(sheet: Sheet) -> dict[str, int]:
-    """The columns named year, month, day, hour and minute."""
+    """Find the columns named year, month, day, hour and minute."""
     found: dict[str, int] = {}
     for column, name in enumerate(sheet.names):
         for part, words in _WORDS.items():
@@ -155,7 +155,7 @@ def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> lis
 
 
 def _regrouped(cells: Cells, texts: list[str]) -> Cells:
-    """The cells with each distinct text replaced."""
+    """Replace each distinct text of the cells by its counterpart in `texts`."""
     codes, distinct = pd.factorize(np.array(texts, dtype=object))
     return replace(cells, texts=list(distinct), codes=codes[cells.codes])
 
@@ -176,7 +176,7 @@ def _split(cells: Cells) -> tuple[Cells, Cells]:
 
 
 def _column_of_hours(sheet: Sheet, used: list[int]) -> int | None:
-    """The column after the date, whatever its name, if it holds times such as 13:00."""
+    """Find the column after the date, whatever its name, if it holds times such as 13:00."""
     column = used[-1] + 1
     sample = sheet.sample(column) if column < len(sheet.names) else []
     starts = [re.split(r" - |–|(?<=^\d\d:\d\d)-", cell)[0] for cell in sample]
@@ -243,7 +243,7 @@ def _only_order(cells: Cells, candidates: dict[str, Seconds], notes: list[str]) 
 
 
 def _fills_its_span(times: Seconds) -> bool:
-    """Whether over a dozen dates are most of the days, or of the months, from the first to the last."""
+    """Tell whether over a dozen dates are most of the days, or of the months, from the first to the last."""
     days = np.unique(times // DAY)
     months = np.unique(days.astype("datetime64[D]").astype("datetime64[M]")).astype(np.int64)
     steps = months if months.size == days.size else days

@@ -87,7 +87,7 @@ def one_row_a_day(sheet: Sheet, stamps: Stamps, notes: list[str]) -> tuple[Sheet
 
 
 def in_order(sheet: Sheet, stamps: Stamps, notes: list[str]) -> NDArray[np.intp]:
-    """The rows in the order of time, each time once."""
+    """Give the rows' numbers in the order of time, each time once. Rows of one time must agree."""
     instants = stamps.instants
     rows = np.argsort(instants, kind="stable")
     repeats = np.flatnonzero(instants[rows][1:] == instants[rows][:-1])

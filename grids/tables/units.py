@@ -23,7 +23,7 @@ _NO_RESOURCE = {
 
 
 def unit_of(text: str) -> str | None:
-    """The unit that a text spells, or None if it is no unit."""
+    """Give the unit that a text spells, or None if it is no unit."""
     text = text.strip("()[] ")
     if text.lower() in _PURE_NUMBER:
         return "1"
@@ -37,12 +37,12 @@ def unit_of(text: str) -> str | None:
 
 
 def measures_no_resource(units: str | None) -> str:
-    """What a unit measures, such as "an angle", if that cannot be wind, sun, water or output."""
+    """Say what a unit measures, such as "an angle", if that cannot be wind, sun, water or output."""
     return next((what for what, rule in _NO_RESOURCE.items() if re.fullmatch(rule, units or "")), "")
 
 
 def split_units(name: str) -> tuple[str, str | None]:
-    """ "wind (MW)" and "wind MW" are wind, in MW. Other words in brackets belong to the name."""
+    """Split "wind (MW)" or "wind MW" into wind and MW. Other words in brackets belong to the name."""
     found = _BRACKETED.fullmatch(name.replace("\uff08", "(").replace("\uff09", ")"))
     units = unit_of(found[2]) if found and found[2] != "1" else None
     if found and units:
@@ -52,6 +52,6 @@ def split_units(name: str) -> tuple[str, str | None]:
 
 
 def unknown_units(name: str) -> str:
-    """What a header has in its last brackets, if that is no known unit."""
+    """Give what a header has in its last brackets, if that is no known unit."""
     found = _BRACKETED.fullmatch(name)
     return found[2] if found and not unit_of(found[2]) else ""

@@ -18,7 +18,7 @@ MOST_CELLS = 30_000_000
 
 
 def require_few_cells(archive: zipfile.ZipFile, path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away can take all the memory."""
+    """Refuse a vast sheet: it is loaded as a full rectangle, so one stray cell can take all the memory."""
     for name in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             with archive.open(name) as sheet:
@@ -37,7 +37,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) -> Rows:
-    """The sheet that is named, or else the only visible one that holds dates."""
+    """Read the sheet that is named, or else the only visible one that holds dates."""
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:

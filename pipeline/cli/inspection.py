@@ -60,7 +60,7 @@ def _table(path: Path, hints: Hints | None) -> dict[str, Any]:
 
 
 def _opened(path: Path, kind: Kind, name: str | None) -> Input:
-    """As a study with the default keys would open it. A missing height is already a variable's problem."""
+    """Open a file as a study with default keys would. A missing height is already a variable's problem."""
     key = f"sources.{kind}"
     try:
         cubes = readers.read_source([path], kind, readers.Overrides(name), key=key)
@@ -72,7 +72,7 @@ def _opened(path: Path, kind: Kind, name: str | None) -> Input:
 
 
 def _checks(source: Input, cube: Cube, gaps: list[str]) -> Iterator[str]:
-    """Doubts on a sample of the values. What the sample lacks is added to `gaps`."""
+    """Give the doubts on a sample of a cube's values, and add what the sample lacks to `gaps`."""
     assert cube.timeline is not None
     rows, columns = (slice(max(size - SIDE, 0) // 2, (size + SIDE) // 2) for size in cube.data.shape[1:])
     window = cube.data[:, rows, columns]
@@ -96,7 +96,7 @@ def _checks(source: Input, cube: Cube, gaps: list[str]) -> Iterator[str]:
 
 
 def _gaps(values: Field, quantity: str) -> Iterator[str]:
-    """Of the cells that were looked at."""
+    """Describe the empty cells and the gaps in a sample (time, y, x), in sentences without their subject."""
     missing = np.isnan(values)
     empty = missing.all(axis=0)
     if empty.any():

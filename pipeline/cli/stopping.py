@@ -9,7 +9,7 @@ GRACE = 3.0  # seconds for tasks under way; whatever is cut short is done again 
 
 
 class Terminated(BaseException):
-    """Unwinds a run as Ctrl-C does."""
+    """SIGTERM raises this, to unwind a run as Ctrl-C does."""
 
 
 def stop_on_signals() -> None:

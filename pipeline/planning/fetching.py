@@ -43,7 +43,7 @@ class _Job:
 
 
 def study_from(provider: str, region: str | None, level: str | None, period: str | None) -> dict[str, Any]:
-    """A study of every kind that a provider has."""
+    """Make a study of every kind of source that a provider has."""
     sources = {kind: {"provider": provider, "level": level} for kind in _service(provider).KINDS}
     return {"region": parse_region(region), "period": period and period.split(","), "sources": sources}
 
@@ -65,7 +65,7 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
 def fetch_sources(
     study: Study, region: Region | None, reporter: Reporter, check: Callable[[], None] | None = None
 ) -> tuple[dict[str, SourceTable], list[str]]:
-    """The study's sources with files in place of providers, and notes. `check` precedes any download."""
+    """Give the study's sources with files in place of providers, and notes. `check` precedes any download."""
     tables, notes, jobs = dict(study.sources), [], _jobs(study, region)
     if check and not all(job.has(each) for job in jobs.values() for each in job.downloads):
         check()
@@ -79,7 +79,7 @@ def fetch_sources(
 
 
 def expected_sources(study: Study, region: Region | None, base: Path) -> dict[str, Input]:
-    """The providers' sources with their steps and their models, but no cells. Nothing is downloaded."""
+    """Give the providers' sources with their steps and their models, but no cells. Nothing is downloaded."""
     found = {}
     for name, job in _jobs(study, region).items():
         cube = _expected_cube(job)
@@ -118,7 +118,7 @@ def _service(provider: str) -> ModuleType:
 
 
 def _jobs(study: Study, region: Region | None) -> dict[str, _Job]:
-    """All are checked before the first is begun."""
+    """Make a job for each source that names a provider, so that all are checked before one is begun."""
     if region is None:
         raise InputError("A download needs a region. Give --region, or set region in the study file.")
     return {name: _job(name, each, study, region) for name, each in study.sources.items() if each.provider}
@@ -145,7 +145,7 @@ def _day(moment: np.datetime64) -> date:
 
 
 def _complete(name: str, job: _Job, reporter: Reporter) -> tuple[list[str], list[str]]:
-    """The files to read, and their notes. Requests go one at a time."""
+    """Download what a job lacks, one request at a time, and give the files to read and their notes."""
     if missing := [each for each in job.downloads if not job.has(each)]:
         reporter.say(f"{name}: downloading {len(missing)} of {len(job.downloads)} files to {job.folder}")
         with reporter.bar("Fetching", len(missing)) as advance:

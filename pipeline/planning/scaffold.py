@@ -68,7 +68,7 @@ maps = true                   # false: no figures and no report
 
 
 def study_of(patterns: Sequence[str], region: str | None) -> tuple[dict[str, Any], list[str]]:
-    """The study, and notes on the files that it leaves out."""
+    """Make a study of some files, and notes on those that it leaves out."""
     paths = readers.expand(patterns, Path.cwd())
     found = _find_sources(paths)
     if not found:
@@ -110,7 +110,7 @@ def _as_atlas(path: Path, sources: dict[str, dict[str, Any]], named: bool) -> st
 
 
 def _find_sources(paths: list[Path]) -> dict[str, list[Path]]:
-    """By name: the kind, with "_table" added where grids hold that kind too."""
+    """Find each source's files, under its kind's name, with "_table" added where grids hold that kind too."""
     tables = tables_among(paths)
     grids = [path for path in paths if path not in set(tables)] if tables else paths
     found: dict[str, list[Path]] = {}
@@ -165,7 +165,7 @@ def _source_table(name: str, base: Path, kind: Kind, files: list[Path], atlas: P
 
 
 def _shortest(files: list[Path], base: Path) -> str | list[str]:
-    """One pattern, if there is one that finds these files and no others."""
+    """Name the files by one pattern, if there is one that finds them and no others."""
     names = [_relative(file, base) for file in files]
     if len(files) == 1:
         return names[0]
@@ -180,7 +180,7 @@ def _shortest(files: list[Path], base: Path) -> str | list[str]:
 
 
 def _relative(path: Path, base: Path) -> str:
-    """Relative where the two are near each other, so that the study can move with its data."""
+    """Spell a path relative to `base` if the two are near, so that the study can move with its data."""
     path, base = path.resolve(), base.resolve()
     if (path.is_relative_to(base.parent) and base.parent != base.parent.parent) or path.is_relative_to(base):
         return Path(os.path.relpath(path, base)).as_posix()
@@ -188,5 +188,5 @@ def _relative(path: Path, base: Path) -> str:
 
 
 def _toml(value: Any) -> str:
-    """JSON's strings and arrays are TOML too."""
+    """Spell a value as TOML, whose strings and arrays are those of JSON."""
     return json.dumps(value, ensure_ascii=False, indent=4 if len(str(value)) > 90 else None)

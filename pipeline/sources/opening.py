@@ -32,7 +32,7 @@ def open_source(name: str, table: SourceTable, base: Path, headers: readers.Head
 def open_cubes(
     name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None
 ) -> tuple[dict[str, Cube], Network | None]:
-    """A source's weather by quantity, and its stations if it is read from tables."""
+    """Open a source's weather by quantity, as lazy cubes in SI units, and its stations if it is of tables."""
     key = f"sources.{name}"
     kind = _kind_of(name, table)
     kind = "power" if kind == "demand" else kind  # it is read as output is
@@ -61,7 +61,7 @@ def open_cubes(
 def bind_source(
     name: str, table: SourceTable, cubes: dict[str, Cube], base: Path, network: Network | None = None
 ) -> Input:
-    """Reads the other files that the keys name, such as a power curve, and no value of the cubes."""
+    """Bind cubes to their model. This reads other files, such as a power curve, and no value of the cubes."""
     key, main = f"sources.{name}", next(iter(cubes.values()))
     load = _kind_of(name, table) == "demand"
     table = _with_model(table, "demand" if load else KIND_OF[main.quantity], key)
@@ -83,7 +83,7 @@ def _with_keys(cube: Cube, key: str) -> Cube:
 
 
 def provided_kind(name: str, table: SourceTable, offered: Collection[Kind]) -> Kind:
-    """The kind to ask of a provider. Keys that would have no effect are refused before any download."""
+    """Find the kind to ask of a provider. Keys that would have no effect are refused before any download."""
     key, kind = f"sources.{name}", _kind_of(name, table)
     if kind is None or kind not in offered:
         raise InputError(
@@ -100,7 +100,7 @@ def tables_among(paths: list[Path]) -> list[Path]:
 
 
 def _is_tabular(paths: list[Path], table: SourceTable, key: str) -> bool:
-    """Refuses a mixture of tables and grids, and the keys of the one on the other."""
+    """Tell whether the files are tables. Refuse a mix with grids, and the keys of the one on the other."""
     found = tables_among(paths)
     if found and len(found) < len(paths):
         other = next(path for path in paths if path not in found)
@@ -127,7 +127,7 @@ def _given_among(table: SourceTable, keys: Iterable[str]) -> str | None:
 
 
 def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
-    """A key that the model would not read is refused: its writer expects an effect."""
+    """Set the kind and model. Refuse a key that the model would not read: its writer expects an effect."""
     models = SOURCE_KINDS[kind].models
     model: str | None = table.model
     model = model or next(iter(models))

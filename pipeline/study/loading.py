@@ -79,7 +79,7 @@ def parse_study(content: Mapping[str, Any], origin: str = "The study") -> Study:
 
 
 def _key_of(location: tuple[Any, ...]) -> tuple[Any, ...]:
-    """The location as far as the key, without list positions and the names of a union's members."""
+    """Cut a location off at the key, without list positions and the names of a union's members."""
     return location[: 3 if location[0] == "sources" else 2 if location[0] in _TABLES else 1]
 
 
@@ -106,7 +106,7 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
 
 
 def _inline_message(key: str, problems: list[Any]) -> str:
-    """Of a key in one of the tables within [siting]."""
+    """Word the problem of a key in one of the tables within [siting]."""
     problem = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
     inner = next((part for part in problem["loc"][2:] if isinstance(part, str)), None)
     where, known = f"{key} under [siting]", _INLINE[key].model_fields

@@ -52,7 +52,7 @@ class Table(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
-        """true is not the number 1, and a number in quotes is not the name of a file."""
+        """Refuse true for the number 1, and read a number in quotes as a number, not as a file's name."""
         key = str(info.field_name)
         if isinstance(value, bool) and bool not in (
             hint := cls.model_fields[key].annotation,
@@ -269,7 +269,7 @@ class Study(Table):
     @field_validator("period", mode="before")
     @classmethod
     def _first_and_last(cls, value: Any) -> Any:
-        """Years, months or days, as text, numbers or TOML dates. One alone is both the first and the last."""
+        """Take years, months or days, as text, numbers or TOML dates. One alone is both first and last."""
         if value is None:
             return None
         ends = [str(end).strip() for end in _listed(value)]

@@ -16,7 +16,7 @@ def located(file: str, base: Path) -> Path:
 
 
 def rule_files(keys: SitingTable, base: Path) -> list[Path]:
-    """With the other parts of each shapefile."""
+    """List the files that [siting] names, with the other parts of each shapefile."""
     paths = [located(each.file, base) for each in (*keys.exclude, *keys.near, keys.candidates) if each]
     parts = (path.with_suffix(end) for path in paths if path.suffix == ".shp" for end in _SHAPEFILE)
     return paths + [part for part in parts if part.is_file()]

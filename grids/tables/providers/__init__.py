@@ -16,7 +16,7 @@ _ADAPTERS: tuple[Callable[[Delivery], Adapted], ...] = (
 
 
 def adapt(file: Delivery) -> tuple[Sheet, Provider]:
-    """The sheet as its provider means it. What the provider's rules leave open, the margins give."""
+    """Read a sheet as its provider means it. What the provider's rules leave open, the margins give."""
     found = next(filter(None, (adapter(file) for adapter in _ADAPTERS)), None)
     sheet, provider = found or (file.sheet, Provider())
     notes = list(provider.notes)

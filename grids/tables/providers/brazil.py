@@ -22,7 +22,7 @@ _INMET = {
 
 
 def inmet(file: Delivery) -> Adapted:
-    """The yearly archives, and the downloads of today's BDMEP."""
+    """Adapt INMET's yearly archives, and the downloads of today's BDMEP."""
     sheet, said = file.sheet, file.margins.said
     if not (code := said(r"codigo \(wmo\)|codigo estacao")):
         return None
@@ -40,7 +40,7 @@ def inmet(file: Delivery) -> Adapted:
 
 
 def bdmep(file: Delivery) -> Adapted:
-    """The old BDMEP. Its daily files have two rows a day, and its others the readings at three hours."""
+    """Adapt the old BDMEP, whose daily files have two rows a day, and its others readings at three hours."""
     if "BDMEP" not in file.margins.text or file.sheet.column("estacao") is None:
         return None
     label = file.margins.after(r"^Esta\S+o *:(.*?)(?: - \w\w)? *\(OMM").title()
@@ -49,7 +49,7 @@ def bdmep(file: Delivery) -> Adapted:
 
 
 def ana(file: Delivery) -> Adapted:
-    """A month may come raw and checked, and as daily means or as readings at an hour. The best is kept."""
+    """Adapt ANA's flows. Of a month given raw and checked, or as means and as readings, the best is kept."""
     sheet = file.sheet
     if not {"EstacaoCodigo", "NivelConsistencia", "Data", "Vazao01"} <= set(sheet.names):
         return None
@@ -69,7 +69,7 @@ def ana(file: Delivery) -> Adapted:
 
 
 def _each_month_once(sheet: Sheet, notes: list[str]) -> Sheet:
-    """Of rows for one month, a day keeps the value on which they agree, and is otherwise a gap."""
+    """Merge the rows for one month: a day keeps the value on which they agree, and is otherwise a gap."""
     keys = [sheet.names.index(name) for name in ("EstacaoCodigo", "Data")]
     body, first = sheet.body.copy(), []
     for rows in pd.DataFrame(body[:, keys]).groupby([0, 1], sort=False).indices.values():

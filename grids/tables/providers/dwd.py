@@ -27,7 +27,7 @@ _HOUR = np.timedelta64(60, "m")
 
 
 def dwd(file: Delivery) -> Adapted:
-    """The zip's notes give the place, the anemometer's height, and the years that are not in UTC."""
+    """Adapt a DWD file. The zip's notes give its place, its anemometer's height, and the years not in UTC."""
     file = replace(file, sheet=replace(file.sheet, decimal="."))
     sheet = file.sheet
     time = sheet.column("mess_datum(_beginn)?")
@@ -62,7 +62,7 @@ def dwd(file: Delivery) -> Adapted:
 
 
 def _records(file: Delivery, subject: str) -> list[dict[str, str]]:
-    """The rows of the zip's note on a subject, oldest first."""
+    """Read the rows of the zip's note on a subject, oldest first."""
     for name, data in file.beside.items():
         if name.startswith(f"Metadaten_{subject}") and name.endswith(".txt") and data.strip():
             keys, *rows = split_rows(data.decode("latin-1"), file.sheet.path / name, dated=False).cells
@@ -74,7 +74,7 @@ def _records(file: Delivery, subject: str) -> list[dict[str, str]]:
 def _latest(
     file: Delivery, subject: str, keys: tuple[str, ...], what: str, notes: list[str]
 ) -> dict[str, str]:
-    """The record in force at the table's end. A note says if others held during the table."""
+    """Find the record in force at the table's end. A note says if others held during the table."""
     time = file.sheet.column("mess_datum(_beginn)?") or 0
     first, last = (file.sheet.body[row, time].strip()[:8] for row in (0, -1))
     records = [record for record in _records(file, subject) if all(map(record.get, keys))]
@@ -93,7 +93,7 @@ def _span(record: dict[str, str]) -> tuple[str, str]:
 
 
 def _with_offsets(file: Delivery, time: int, used: list[str], notes: list[str]) -> Sheet:
-    """Ten-minute values are in CET before 2000, and hours wherever the notes say MEZ."""
+    """Add offsets to the stamps: CET for ten-minute values before 2000, and wherever the notes say MEZ."""
     sheet = file.sheet
     stamps = np.char.strip(sheet.body[:, time].astype(str))
     days = stamps.astype("U8")
@@ -112,7 +112,7 @@ def _with_offsets(file: Delivery, time: int, used: list[str], notes: list[str]) 
 
 
 def _on_whole_hours(file: Delivery, time: int, used: list[str]) -> Sheet:
-    """Each sum goes to the hours that it overlaps. An hour that overlaps a gap is a gap."""
+    """Share each sum among the hours of UTC that it overlaps. An hour that overlaps a gap is a gap."""
     sheet, cells = file.sheet, file.sheet.cells(time)
     if odd := [text for text in cells.texts if not re.fullmatch(r"\d{10}:\d\d", text)]:
         raise cells.error(odd[0], "is not a time such as 2020013113:09. Download the file again.")

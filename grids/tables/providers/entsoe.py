@@ -16,7 +16,7 @@ _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbo
 
 
 def entsoe(file: Delivery) -> Adapted:
-    """Wind is onshore and offshore together, and hydro is rivers and reservoirs without pumped storage."""
+    """Adapt an export: wind is onshore and offshore, and hydro rivers and reservoirs, not pumped storage."""
     time = file.sheet.column(r"mtu(?: \(.*\))?")
     if time is None or not split_interval(file.sheet.body[0, time])[1]:
         return None
@@ -40,7 +40,7 @@ def entsoe(file: Delivery) -> Adapted:
 
 
 def _day_first(sheet: Sheet, time: int, notes: list[str]) -> Sheet:
-    """Stamps in ISO order and of one length, as many areas went from 60 minutes to 15."""
+    """Put stamps in ISO order and on steps of one length, as many areas went from 60 minutes to 15."""
     cells, spans = sheet.cells(time), []
     for text in cells.texts:
         start, end, zone = split_interval(text)

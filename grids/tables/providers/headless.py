@@ -20,7 +20,7 @@ EPW_COLUMNS = {  # by position: a name, and the mark for a missing value
 
 
 def with_header(rows: Rows, notes: list[str]) -> Rows:
-    """The rows of an EPW or SRW file as those of a plain table; any others as they are."""
+    """Turn the rows of an EPW or SRW file into those of a plain table, and leave any others as they are."""
     if rows.cells and rows.cells[0][0] == "LOCATION" and _periods(rows) is not None:
         return _epw(rows)
     return _srw(rows, notes) if rows.path.suffix.lower() == ".srw" else rows
@@ -31,7 +31,7 @@ def _periods(rows: Rows) -> int | None:
 
 
 def _epw(rows: Rows) -> Rows:
-    """Hours run from 1 to 24. Minutes end their steps, and mean nothing in hourly files."""
+    """Stamp EPW rows. Hours run from 1 to 24; minutes end their steps, and mean nothing in hourly files."""
     last = _periods(rows) or 0
     each_hour = [*rows.cells[last], "", ""][2].strip()
     step = 60 // int(each_hour) if each_hour.isdigit() and int(each_hour) else 60
@@ -50,7 +50,7 @@ def _epw(rows: Rows) -> Rows:
 
 
 def _srw(rows: Rows, notes: list[str]) -> Rows:
-    """A row on the place, one on the data, then names, units, heights, and one year from its first hour."""
+    """Stamp SRW rows: the place, the data, names, units, heights, and then one year from its first hour."""
     count = len(rows.cells) - 5
     hours = next((hours for hours in (8760, 8784) if count > 0 and count % hours == 0), None)
     if hours is None or len(rows.cells[0]) < 7 or 3600 % (count // hours):

@@ -17,7 +17,7 @@ from complemap.grids.tables.sheet import Sheet
 
 @dataclass(frozen=True)
 class Delivery:
-    """A table as it came."""
+    """A delivery is a table as it came, before its provider's rules are applied."""
 
     sheet: Sheet
     margins: Margins
@@ -25,7 +25,7 @@ class Delivery:
     hints: Hints
 
     def row_with(self, word: str) -> list[str]:
-        """The cells of the first row over the table that has this word, in any case; else none."""
+        """Give the cells of the first row over the table that has this word, in any case; else none."""
         rows = ([cell.strip() for cell in row] for row in self.sheet.above)
         return next((row for row in rows if word.lower() in (cell.lower() for cell in row)), [])
 
@@ -56,7 +56,7 @@ Adapted = tuple[Sheet, Provider] | None
 
 
 def place_of(sheet: Sheet, lon: str, lat: str) -> tuple[float, float] | None:
-    """Longitude and latitude from a header's words, which must be a place if there are any."""
+    """Read longitude and latitude (degrees) from a header's words, which must be a place if there are any."""
     east, north = degrees(lon, 360), degrees(lat, 90)
     if east is not None and north is not None:
         return east, north
@@ -68,22 +68,22 @@ def place_of(sheet: Sheet, lon: str, lat: str) -> tuple[float, float] | None:
 
 
 def solar_zone(place: tuple[float, float]) -> int:
-    """The whole hours by which the sun's time at a place is ahead of UTC."""
+    """Give the whole hours by which the sun's time at a place is ahead of UTC."""
     return round(((place[0] + 180) % 360 - 180) / 15)
 
 
 def by_name(sheet: Sheet, known: Mapping[str, Meaning]) -> dict[str, Meaning]:
-    """The meanings of the columns that a sheet has, from patterns of their names in lower case."""
+    """Give the meanings of the columns that a sheet has, from patterns of their names in lower case."""
     return {sheet.names[n]: each for name, each in known.items() if (n := sheet.column(name)) is not None}
 
 
 def as_cells(values: Iterable[float]) -> list[str]:
-    """Numbers as text without a decimal mark, which suits a table with either."""
+    """Spell numbers without a decimal mark, which suits a table with either."""
     return ["" if np.isnan(value) else f"{round(value * 1e9)}e-9" for value in values]
 
 
 def without_marks(sheet: Sheet, columns: Iterable[int], marks: Iterable[str]) -> Sheet:
-    """The sheet with a provider's own marks for a missing value emptied, however many zeros follow them."""
+    """Empty the cells that hold a provider's marks for a missing value, however many zeros follow them."""
     body, known = sheet.body.copy(), set(marks)
     for column in columns:
         cells = sheet.cells(column)

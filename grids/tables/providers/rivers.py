@@ -12,7 +12,7 @@ from complemap.grids.tables.providers.provider import Adapted, Delivery, Provide
 
 
 def usgs(file: Delivery) -> Adapted:
-    """Parameter 00060 is discharge, and statistic 00003 the mean. A word such as Ice stands for no value."""
+    """Adapt a USGS file: parameter 00060 is discharge, statistic 00003 the mean, and a word (Ice) a gap."""
     sheet = file.sheet
     if not {"agency_cd", "site_no", "datetime"} <= set(sheet.names):
         return None
@@ -38,7 +38,7 @@ def usgs(file: Delivery) -> Adapted:
 
 
 def grdc(file: Delivery) -> Adapted:
-    """Older and monthly files have the provider's values beside the centre's own, which come first."""
+    """Adapt a GRDC file. In older and monthly ones, the centre's own values outrank the provider's."""
     sheet, said = file.sheet, file.margins.said
     if not (number := said(r"grdc-no\.?")):
         return None

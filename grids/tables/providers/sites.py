@@ -37,7 +37,7 @@ def _name(file: Delivery) -> str:
 
 
 def nsrdb(file: Delivery) -> Adapted:
-    """Every value is an instant. The wind is that of MERRA-2, at 2 m."""
+    """Adapt an NSRDB file. Every value is an instant, and the wind is that of MERRA-2, at 2 m."""
     sheet, said = file.sheet, file.margins.said
     if not file.row_with("NSRDB"):
         return None
@@ -55,7 +55,7 @@ def nsrdb(file: Delivery) -> Adapted:
 
 
 def tmy3(file: Delivery) -> Adapted:
-    """A row over the header gives the number, name, state, time zone, latitude, longitude and elevation."""
+    """Adapt a TMY3 file, whose top row has number, name, state, zone, latitude, longitude and elevation."""
     sheet = file.sheet
     first = next((row for row in sheet.above if len(row) >= 7 and all(map(is_number, row[3:6]))), None)
     if sheet.column("ghi source") is None or first is None:
@@ -78,7 +78,7 @@ def _zone(file: Delivery, hours: str) -> float:
 
 
 def epw(file: Delivery) -> Adapted:
-    """Stamps end their steps in standard time. Those that PVGIS writes hold instants."""
+    """Adapt an EPW file. Its stamps end their steps in standard time, but those from PVGIS are instants."""
     sheet, first = file.sheet, file.row_with("LOCATION")
     if first[:1] != ["LOCATION"] or len(first) < 9 or "GHI (W/m2)" not in sheet.names:
         return None
@@ -98,7 +98,7 @@ def epw(file: Delivery) -> Adapted:
 
 
 def _is_in_utc(light: NDArray[np.float64], provider: Provider) -> bool:
-    """Whether the light of an hourly year is centred nearer to noon in UTC than on the stated clock."""
+    """Tell whether the light of an hourly year is centred nearer to noon in UTC than on the stated clock."""
     assert provider.place is not None and isinstance(provider.clock, float)
     light = np.nan_to_num(light)
     solar = np.arange(light.size) + provider.lag / 3600 + provider.place[0] / 15 - 12
@@ -107,7 +107,7 @@ def _is_in_utc(light: NDArray[np.float64], provider: Provider) -> bool:
 
 
 def srw(file: Delivery) -> Adapted:
-    """The format has no time zone. SAM takes its hours as local standard time."""
+    """Adapt an SRW file. The format has no time zone, and SAM takes its hours as local standard time."""
     sheet = file.sheet
     if sheet.path.suffix.lower() != ".srw":
         return None
@@ -120,7 +120,7 @@ def srw(file: Delivery) -> Adapted:
 
 
 def pvgis(file: Delivery) -> Adapted:
-    """Irradiance is an instant in UTC. That of hourly files is on the panels, whole or in three parts."""
+    """Adapt a PVGIS file. Light is an instant in UTC; in hourly files, on the panels, whole or in parts."""
     sheet, margins = file.sheet, file.margins
     if not margins.said(r"latitude \(decimal degrees\)") or sheet.column(r"time(\(utc\))?") is None:
         return None
@@ -142,7 +142,7 @@ def pvgis(file: Delivery) -> Adapted:
 
 
 def cams(file: Delivery) -> Adapted:
-    """Sums over each period, in UTC or in true solar time. McClear's files hold clear skies alone."""
+    """Adapt CAMS's sums over each period, in UTC or true solar time. McClear's are of clear skies alone."""
     sheet, margins = file.sheet, file.margins
     if "CAMS" not in margins.said("title") or sheet.column("observation period") is None:
         return None

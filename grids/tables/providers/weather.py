@@ -62,7 +62,7 @@ def ninja(file: Delivery) -> Adapted:
 
 
 def open_meteo(file: Delivery) -> Adapted:
-    """Irradiance is the mean of the step before its stamp, unless it is called instant.
+    """Adapt Open-Meteo's file. Irradiance is the mean of the step before its stamp, unless called instant.
 
     A file of several places lists them over the table, each with its clock.
     """
@@ -91,7 +91,7 @@ def open_meteo(file: Delivery) -> Adapted:
 
 
 def toa5(file: Delivery) -> Adapted:
-    """Whoever programs the logger names its columns, so their units say what they are."""
+    """Adapt a logger's file. Whoever programs it names its columns, so their units say what they are."""
     if not (first := file.row_with("TOA5")):
         return None
     sheet = without_marks(

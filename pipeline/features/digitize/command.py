@@ -25,7 +25,7 @@ LARGEST_TOLERANCE = 100
 
 @dataclass(frozen=True)
 class Request:
-    """The command's options, as typed."""
+    """A request holds the command's options, as typed."""
 
     image: Path
     out: Path
@@ -75,7 +75,7 @@ def _check(request: Request) -> None:
 
 
 def _take_legend(request: Request, pixels: Pixels) -> Legend:
-    """A bar is erased from the pixels, since it may lie on the map."""
+    """Read the legend from its file or its bar. A bar is erased from the pixels, as it may lie on the map."""
     if request.legend is not None:
         return read_legend(request.legend, request.ramp)
     box, first, last = parse_bar(request.bar or "", pixels)

@@ -20,7 +20,7 @@ def of_legend(legend: Legend, from_bar: bool) -> list[str]:
 
 
 def of_paper_and_ink(pixels: Pixels, values: NDArray[np.float32]) -> list[str]:
-    """White and black in a legend cannot be told from a background or a thick line."""
+    """Warn of white and black that were read as values: they cannot be told from paper or a thick line."""
     red, green, blue = (pixels[..., channel] for channel in range(3))
     white = (red >= 250) & (green >= 250) & (blue >= 250)
     black = (red <= 8) & (green <= 8) & (blue <= 8)

@@ -46,7 +46,7 @@ MANY_COLUMNS = 6  # past this the defaults are one index, as the pairs run into 
 
 @dataclass(frozen=True)
 class Request:
-    """The command's options, as typed."""
+    """A request holds the command's options, as typed."""
 
     tables: Sequence[Path]
     columns: str | None
@@ -123,13 +123,13 @@ def _answer(request: Request) -> Answer:
 
 
 def _shortest(jobs: Sequence[Job]) -> np.timedelta64:
-    """The shortest record on which any value rests."""
+    """Measure the shortest record on which any value rests."""
     periods = [job.frame.period or source.steps.period for job in jobs for source in job.sources]
     return min(end - start for start, end in periods)
 
 
 def _with_loads(sources: Series, notes: list[str]) -> Series:
-    """A column named as a load is not added to the supply, if there is a supply without it."""
+    """Take a column that is named as a load out of the supply, if there is a supply without it."""
     loads = [source for source in sources if source.kind == "power" and names_a_load(source.name)]
     if len(sources) - len(loads) < 2:
         return sources
@@ -140,7 +140,7 @@ def _with_loads(sources: Series, notes: list[str]) -> Series:
 def _read(
     request: Request, keys: Keys, zone: ZoneInfo | None, notes: list[str]
 ) -> tuple[list[Column], list[str], Prepared, tzinfo | None]:
-    """The columns in use, the names of the measured ones, all of them as output, and their clock."""
+    """Read the columns in use, the names of the measured ones, all of them as output, and their clock."""
     period = parse_period(request.period) if request.period else None
     tables = read_tables(request.tables, Hints(**keys.hints))
     known = all_columns(tables)

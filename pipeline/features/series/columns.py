@@ -60,7 +60,7 @@ def all_columns(tables: Sequence[Table]) -> list[Column]:
 
 
 def _sequels(tables: Sequence[Table]) -> dict[Table, tuple[Table, ...]]:
-    """The first table of each station, and those that hold the same columns at other times."""
+    """Map the first table of each station to those that hold the same columns at other times."""
     found: dict[Table, tuple[Table, ...]] = {}
     for table in tables:
         same = (
@@ -84,7 +84,7 @@ def _name(label: str, header: str, table: Table) -> str:
 
 
 def _labels(tables: Sequence[Table]) -> list[str]:
-    """The first that tells each table from the others: its station, its file's name, or its path."""
+    """Label each table by the first that tells it from the others: its station, file name or path."""
     codes = [table.group.name or (table.station if table.provider.label else "") for table in tables]
     options = [
         [
@@ -102,7 +102,7 @@ def _labels(tables: Sequence[Table]) -> list[str]:
 
 
 def _matches(word: str, columns: Sequence[Column]) -> list[Column]:
-    """By the name, else the header, else either without its unit, case and accents."""
+    """Find the columns that a word names: by name, else header, else either without unit, case or accents."""
     return (
         [column for column in columns if word == column.name]
         or [column for column in columns if word == column.header]
@@ -131,7 +131,7 @@ def name_of(word: str, columns: Sequence[Column]) -> str:
 
 
 def choose(columns: list[Column], wanted: str | None) -> list[Column]:
-    """Those that are named, in that order; by default those that each table is about."""
+    """Choose the columns that are named, in that order; by default those that each table is about."""
     if wanted:
         words = split_names(wanted, lambda word: bool(_matches(word, columns)))
         chosen = list(dict.fromkeys(column for word in words for column in _find(word, columns)))
@@ -154,7 +154,7 @@ def _defaults(columns: list[Column]) -> list[Column]:
 def common_times(
     tables: Sequence[Table], zone: ZoneInfo | None, notes: list[str]
 ) -> tuple[dict[Table, Times], tzinfo | None]:
-    """Each table's stamps: in UTC under a time zone, else on the tables' clock. Days are never shifted.
+    """Give each table's stamps: in UTC under a time zone, else on the tables' clock. Days never shift.
 
     Also the clock on which days begin, if it is known and any table has hours.
     """
@@ -185,7 +185,7 @@ def read_sources(
     period: Period | None,
     kinds: Mapping[str, str],
 ) -> Series:
-    """Each column from its first value to its last. One without two values in the period is left out."""
+    """Read each column (time,) from its first value to its last, if it has two values in the period."""
     axes = {
         tables: _axis(tables[0], np.concatenate([times[table] for table in tables]))
         for tables in dict.fromkeys(column.tables for column in columns)

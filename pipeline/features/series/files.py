@@ -34,7 +34,7 @@ FEWEST_DAYS = 28  # for charts of daily means
 
 
 def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[str]:
-    """Notes on what was written and what was not."""
+    """Write the charts, their numbers and the reports to `out`, and say what was written and what was not."""
     _require_no_study(out)
     with claim(out, tables) as workspace:
         draft = workspace.draft
@@ -53,7 +53,7 @@ def write_files(answer: Answer, out: Path, tables: Sequence[Path] = ()) -> list[
 
 
 def _require_no_study(out: Path) -> None:
-    """New results take the place of all that the manifest lists."""
+    """Refuse a study's folder, since new results take the place of all that the manifest lists."""
     if {"study", "layers"} & manifest_keys(out):
         raise InputError(f"{out} holds the results of a study. Choose another folder with --out.")
 
@@ -97,7 +97,7 @@ def _charts(answer: Answer) -> dict[str, Callable[[], Chart]]:
 
 
 def _scale(view: View, asked: Sequence[str]) -> str:
-    """The first that was asked for and is no cycle; else days, as in Rosa's study, if there are enough."""
+    """Choose the first scale asked for that is no cycle; else days, as Rosa did, if there are enough."""
     if scales := [scale for scale in asked if scale not in CYCLES]:
         return scales[0]
     spans = [(source.steps.step, np.ptp(np.array(source.steps.period))) for source in view.sources]
@@ -112,7 +112,7 @@ def _quality_columns(qualities: Sequence[Quality]) -> list[tuple[str, ArrayLike]
 
 
 def write_csv(path: Path, columns: Sequence[tuple[str, ArrayLike]]) -> None:
-    """With a byte order mark, by which spreadsheets know UTF-8."""
+    """Write named columns as CSV, with a byte order mark, by which spreadsheets know UTF-8."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(_inert(name) for name, _ in columns)
@@ -127,6 +127,6 @@ def _cells(column: ArrayLike) -> list[str]:
 
 
 def _inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula, even one that splits at semicolons."""
+    """Spell text so that no spreadsheet takes it for a formula, even one that splits at semicolons."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", text)

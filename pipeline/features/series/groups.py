@@ -57,14 +57,14 @@ def _members(text: str, columns: Sequence[Column], sources: Sequence[Source]) ->
 
 
 def _fits(pattern: str, name: str) -> bool:
-    """Only * is special, since headers hold brackets."""
+    """Tell whether a name fits a pattern in which only * is special, since headers hold brackets."""
     return fnmatchcase(plain(name), plain(pattern).replace("[", "[[]").replace("?", "[?]"))
 
 
 def grouped(
     series: Series, groups: Mapping[str, list[Source]], settings: Settings, clock: Clock, notes: list[str]
 ) -> Series:
-    """The groups, then the columns that are in none."""
+    """Merge each group into one series, and follow those with the columns that are in no group."""
     found: Series = {}
     for name, members in groups.items():
         try:
@@ -76,7 +76,7 @@ def grouped(
 
 
 def _merged(name: str, members: Series, settings: Settings, clock: Clock, notes: list[str]) -> Series:
-    """The mean of the stations, each divided by its own mean; back in their unit if they share one."""
+    """Average the stations, each divided by its own mean, and restore their unit if they share one."""
     frame = frame_for(list(members), "native")
     axis = frame.shared_axis(list(members), clock)
     rows = np.array([on_axis(v[None], s.steps, frame, axis, clock, settings)[0] for s, v in members.items()])

@@ -16,7 +16,7 @@ from complemap.metrics.time.steps import HOUR, Clock, in_months
 
 
 def as_power(measured: Series, notes: list[str]) -> Series:
-    """Energy in a month is divided by the month's hours."""
+    """Turn monthly energy into mean power, by dividing it by each month's hours."""
     found = {}
     for source, values in measured.items():
         energy = re.fullmatch(r"([kKMGT]?[Ww])h(/month)?", source.units or "")
@@ -32,7 +32,7 @@ def as_power(measured: Series, notes: list[str]) -> Series:
 def compare(
     modelled: Series, measured: Series, min_coverage: float, clock: Clock, notes: list[str]
 ) -> Values:
-    """Pearson's r of each measured column with each modelled one of its kind; with all, if there is none."""
+    """Give Pearson's r of each measured column with each modelled one of its kind, or else with all."""
     settings, jobs = Settings(min_coverage=min_coverage), list[Job]()
     for plant in measured:
         reasons = []

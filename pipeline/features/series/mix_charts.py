@@ -41,7 +41,7 @@ def scatter_chart(view: View, coefficient: str) -> Chart:
 
 
 def _pair_jobs(view: View, coefficient: str) -> list[Job]:
-    """For each pair that can be compared: the coefficient, its p-value and its significance."""
+    """Make three jobs for each pair that can be compared: the coefficient, its p-value, its significance."""
     jobs = []
     for pair in combinations(view.sources, 2):
         with suppress(UnsupportedError):
@@ -81,7 +81,7 @@ def matrix_chart(view: View, coefficient: str) -> Chart:
 
 
 def _best(view: View) -> tuple[Sample, Floats, str]:
-    """The sample, the shares of its least variable mix, and those in words."""
+    """Give the sample, the shares of its least variable mix, and those in words."""
     sample = view.sample()
     shares = optimal_mix(sample)[:, 0]
     if np.isnan(shares).any():
@@ -96,7 +96,7 @@ def _best(view: View) -> tuple[Sample, Floats, str]:
 
 
 def _rosa_order(sources: tuple[Source, ...]) -> list[int]:
-    """Eq. 7 takes hydro, wind and PV in that order."""
+    """Order the sources as eq. 7 does, hydro, wind and PV, if they are those three."""
     kinds = [source.kind for source in sources]
     if sorted(kinds) == ["hydro", "solar", "wind"]:
         return [kinds.index(kind) for kind in ("hydro", "wind", "solar")]

@@ -20,7 +20,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def source_notes(sources: Sequence[Source]) -> list[str]:
-    """How the columns were understood, so that a misread date or kind shows."""
+    """Say how the columns were understood, so that a misread date or kind shows."""
     spans: dict[str, list[str]] = {}
     for source in sources:
         start, end = source.steps.period

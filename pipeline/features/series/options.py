@@ -20,7 +20,7 @@ _OWN_FLAGS = ("weights", "min_coverage", "smooth", "anomalies", "by")
 
 @dataclass
 class Keys:
-    """What --set gives."""
+    """The keys hold what --set gives, sorted by what reads them."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     hints: dict[str, Any] = field(default_factory=dict)
@@ -61,7 +61,7 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
 
 
 def parse_hints(assignments: Sequence[str]) -> Hints:
-    """The keys of the reader of tables alone, as `inspect` takes them."""
+    """Parse the keys of the reader of tables alone, as `inspect` takes them."""
     hints = get_type_hints(Hints)
     found = {}
     for assignment in assignments:
@@ -98,7 +98,7 @@ def split_list(text: str | None) -> list[str] | None:
 
 
 def split_names(text: str, is_name: Callable[[str], bool]) -> list[str]:
-    """A list parted by commas, in which a known name may hold commas itself."""
+    """Split a list at its commas, but not at those that a known name holds itself."""
     pieces, names = text.split(","), []
     while pieces:
         ends = range(min(len(pieces), 20), 0, -1)
@@ -123,7 +123,7 @@ def parse_weights(text: str, name_of: Callable[[str], str]) -> Any:
 
 
 def parse_period(text: str) -> Period:
-    """From the start of the first year, month or day to the end of the last."""
+    """Parse a period, from the start of the first year, month or day to the end of the last."""
     words = split_list(text) or []
     try:
         if len(words) == 2 and all(re.fullmatch(r"\d{4}(-\d\d){0,2}", word) for word in words):

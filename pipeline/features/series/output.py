@@ -36,7 +36,7 @@ def _entry(job: Job, bands: Floats) -> dict[str, Any]:
 
 
 def table_text(answer: Answer) -> str:
-    """A block for each quantity, with a row for each combination and band and a column for each scale."""
+    """Lay out a block for each quantity: a row for each combination and band, and a column for each scale."""
     quantities: dict[str, Values] = {}
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
@@ -88,7 +88,7 @@ def _shown(index: Index, value: float) -> str:
 
 
 def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    """Labels to the left and values to the right. Control characters in names never reach the terminal."""
+    """Align labels left and values right. Control characters in names never reach the terminal."""
     rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

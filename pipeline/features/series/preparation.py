@@ -42,7 +42,7 @@ def prepare(
     keys: Keys,
     fill: Sequence[str],
 ) -> Prepared:
-    """`keys.kinds` is by the columns' whole names, and `fill` names those whose gaps are to be filled."""
+    """Check each series, fill those named in `fill`, and convert weather. `keys.kinds` is by whole names."""
     prepared, named = Prepared(), {column.name: column for column in columns}
     for source, values in series.items():
         column = named[source.name]
@@ -73,7 +73,7 @@ def _may_be_speed(source: Source, values: Floats) -> bool:
 
 
 def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
-    """Output takes the rule of its resource."""
+    """Fill a station's gaps, and count them in `prepared`. Output takes the rule of its resource."""
     main, rules = station.quantity, SOURCE_KINDS[kind].quantities
     if main == "power" and rules:
         filled, count = fill_gaps(replace(station, series={rules[0]: station.series[main]}))
@@ -86,7 +86,7 @@ def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
 
 
 def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Prepared) -> list[str]:
-    """On the columns that the default choice leaves out. Of a provider's, `inspect` lists them."""
+    """Name the columns that the default choice leaves out. Of a provider's, `inspect` lists them."""
     used = {*((column.table, column.place) for column in chosen), *prepared.companions}
     others = [
         each for each in known if (each.table, each.place) not in used and not each.table.provider.meanings
@@ -98,7 +98,7 @@ def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Pr
 
 
 def unused_numbers(columns: Sequence[Column]) -> str:
-    """A sentence on those of these columns that hold numbers, if any does."""
+    """Name in a sentence those of these columns that hold numbers, or give "" if none does."""
     numeric = [(each.table, each.place) for each in columns if each.table.holds_numbers(each.place)]
     return f"Left out, unless --columns names them: {left_out(numeric)}" if numeric else ""
 
@@ -131,7 +131,7 @@ def _counts(counts: Mapping[str, int]) -> str:
 
 
 def method_sentences(prepared: Prepared, columns: Sequence[Column]) -> list[str]:
-    """For the foot of each figure."""
+    """Say what was done to the columns, and whose they are, for the foot of each figure."""
     filled, removed = sum(prepared.filled.values()), sum(q.stuck + q.impossible for q in prepared.qualities)
     credits = "; ".join(filter(None, dict.fromkeys(column.table.provider.credit for column in columns)))
     return [

@@ -31,14 +31,14 @@ MOST_PAIRED = 4  # sources whose pairs still fit one panel
 
 
 def starts_of(view: View, job: Job) -> Times:
-    """Where each step of a job begins, on the local clock."""
+    """Find where each step of a job begins, on the local clock."""
     axis = smoothed_axis(job.frame.shared_axis(job.sources, view.clock), view.settings.smooth)
     starts = axis.edges[:-1] + (axis.centres(view.clock) - axis.centres())
     return starts.astype("datetime64[D]") if seconds(axis.step) >= seconds(DAY) else starts
 
 
 def time_column(view: View) -> tuple[str, ArrayLike]:
-    """The start of each step, with its offset from UTC where the clock is known."""
+    """Give the start of each step, with its offset from UTC where the clock is known."""
     job = view.job("optimal_mix", view.sources)
     starts = starts_of(view, job)
     if view.zone is None:
@@ -77,7 +77,7 @@ def _clock(view: View) -> str:
 
 
 def _within_days(view: View) -> View:
-    """Without the sources that have no hours, such as a daily river, if two others are left."""
+    """Leave out the sources that have no hours, such as a daily river, if two others are left."""
     fine = {source: row for source, row in view.series.items() if seconds(source.steps.step) < seconds(DAY)}
     return replace(view, series=fine).plain if len(fine) > 1 else view.plain
 
@@ -125,7 +125,7 @@ def heat_map_chart(view: View) -> Chart:
 
 
 def _monthly_jobs(view: View, quantities: Sequence[str]) -> list[Job]:
-    """Those that have one number for each of at least two months."""
+    """Make those jobs of the quantities that have one number for each of at least two months."""
     few = 2 < len(view.sources) <= MOST_PAIRED
     jobs = []
     for quantity in quantities:
@@ -171,7 +171,7 @@ def by_month_chart(view: View, quantities: Sequence[str]) -> Chart:
 
 
 def measured_chart(view: View, checks: Values) -> Chart:
-    """Each measured column with the modelled one that follows it best."""
+    """Chart each measured column with the modelled one that follows it best."""
     best = {job.names[1]: (job, r) for job, (r,) in sorted(_defined(checks), key=lambda each: each[1][0])}
     if not best:
         raise UnsupportedError("no modelled series has a correlation with a measured one")

@@ -34,7 +34,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class View:
-    """Its methods raise UnsupportedError, with a clause that gives the reason."""
+    """A view shows series as the indices see them. Its methods raise UnsupportedError, with the reason."""
 
     series: Series
     settings: Settings
@@ -48,7 +48,7 @@ class View:
 
     @property
     def plain(self) -> "View":
-        """Without smoothing and anomalies."""
+        """Give the same view without smoothing and anomalies."""
         return replace(self, settings=replace(self.settings, smooth=1, anomalies=False))
 
     def job(self, quantity: str, sources: Sequence[Source], scale: str | None = None) -> Job:
@@ -71,7 +71,7 @@ class View:
         return sample
 
     def weighted(self, sample: Sample) -> tuple[list[Curve], str]:
-        """The sources as they are added, then their sum; and the label of their axis."""
+        """Give the curves of the sources as they are added, then of their sum; and their axis's label."""
         if np.isnan(sample.weights).any():
             raise UnsupportedError("a source's mean is not above 0, and equal_energy divides by it")
         rows = [
@@ -88,12 +88,12 @@ class View:
         return [*self.curves(rows, "output × capacity"), Curve("Sum", total)], "Output × capacity"
 
     def curves(self, rows: Sequence[Floats], units: str | None = None) -> list[Curve]:
-        """`units` are those of the rows, if they are not each source's own."""
+        """Make a curve of each source's row. `units` are the rows', if not each source's own."""
         colours = source_colours([source.kind for source in self.sources])
         return list(map(Curve, self.labels(units), rows, colours))
 
     def labels(self, units: str | None = None, always: bool = False) -> list[str]:
-        """The sources' names. One that states its column's unit gets that of the values in its place."""
+        """Name the sources. One that states its column's unit gets that of the values in its place."""
         bare = [split_units(source.name)[0] for source in self.sources]
         found = []
         for source, name in zip(self.sources, bare, strict=True):
@@ -106,7 +106,7 @@ class View:
         return found
 
     def described(self, scale: str | None = None, weighted: bool = False) -> str:
-        """The steps, the period and the settings, as a sentence."""
+        """Describe the steps, the period and the settings in a sentence."""
         frame, settings = self.job("optimal_mix", self.sources, scale).frame, self.settings
         words = [f"{describe(frame.step).capitalize()} {'anomalies' if settings.anomalies else 'means'}"]
         if frame.period:

@@ -24,7 +24,7 @@ _AXES = ((LONGITUDE, "x"), (LATITUDE, "y"))
 
 
 def read_candidates(plan: Plan, path: Path, layer: str | None) -> tuple[Places, list[str], list[str]]:
-    """The points, their names, and notes. A point in no cell of the study has the cell -1."""
+    """Read the points, their names, and notes. A point in no cell of the study has the cell -1."""
     if path.suffix.lower() in SUFFIXES:
         table, lonlat, notes = _from_table(path)
     else:

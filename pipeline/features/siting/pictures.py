@@ -14,7 +14,7 @@ from complemap.outputs.products import Product
 
 
 def score_layer(results: Results, measures: Measures) -> Layer:
-    """With the warnings of every source's output, on which eligibility may rest."""
+    """Make the layer of scores, with the warnings of every source's output, on which eligibility may rest."""
     plan, ranking = results.plan, measures.ranking
     period = ranking.job.frame.period if ranking.job else None
     inputs = {each.name: each.within(period) if period else each for each in plan.inputs}
@@ -64,6 +64,6 @@ def eligibility_layer(score: Layer, cells: Screen) -> Layer:
 
 
 def with_exclusions(score: Layer, eligibility: Layer, cells: Screen) -> Layer:
-    """Hatched where a cell is not eligible."""
+    """Hatch the layer of scores where a cell is not eligible."""
     rules = "; ".join(rule for rule, count in cells.removed if count)
     return replace(score, hatch=eligibility.values > 0, hatch_label=f"not eligible: {rules}")

@@ -26,7 +26,7 @@ class Ranking:
 
     @property
     def supply(self) -> tuple[str, ...]:
-        """Its sources without the load."""
+        """Name the ranking's sources without the load."""
         return tuple(name for name in self.names if not self.job or name in _supply(self.job))
 
     @property
@@ -43,7 +43,7 @@ class Ranking:
 
     @property
     def sign(self) -> int:
-        """A score times this is the higher the better."""
+        """Give the sign that makes a score the higher the better."""
         return -1 if self.job and self.job.index.good == "low" else 1
 
     @property

@@ -24,7 +24,7 @@ BLOCK = 512  # pixels along a side
 
 
 def excluded_by_raster(path: Path, keys: ExcludeTable, places: Places) -> tuple[NDArray[np.bool_], int]:
-    """The places that it excludes, and how many of the others it has no value for."""
+    """Mark the places that a raster excludes, and count the others for which it has no value."""
     removed, known = np.zeros((2, len(places)), bool)
     try:
         with _open(path) as raster:
@@ -59,7 +59,7 @@ def _open(path: Path) -> DatasetReader:
 
 
 def _pixels(raster: DatasetReader, lonlat: Floats) -> Ints:
-    """Columns and rows, which may be off the raster; far off it for a place that its CRS lacks."""
+    """Find places' columns and rows (2, place), maybe off the raster; far off for one that its CRS lacks."""
     crs = raster.crs.to_wkt()
     x, y = transform(LONLAT, crs, *lonlat.T)
     if in_degrees(crs):
@@ -74,7 +74,7 @@ def _through(affine: rasterio.Affine, x: Floats, y: Floats) -> Floats:
 
 
 def _windows(raster: DatasetReader, places: Places, km: float) -> Iterator[Window]:
-    """The blocks that come near a place. One that cannot be placed is kept."""
+    """Give the raster's blocks that come within `km` of a place. One that cannot be placed is kept."""
     near = shapely.STRtree(np.concatenate([places.windows(members, km) for _, members in places.tiles]))
     crs, mesh = raster.crs.to_wkt(), np.linspace(0, 1, 9)
     for top, left in product(range(0, raster.height, BLOCK), range(0, raster.width, BLOCK)):
@@ -88,7 +88,7 @@ def _windows(raster: DatasetReader, places: Places, km: float) -> Iterator[Windo
 
 
 def _flagged(block: np.ma.MaskedArray, raster: DatasetReader, keys: ExcludeTable) -> NDArray[np.bool_]:
-    """A class is a stored value, even the nodata one. A threshold applies after scale and offset."""
+    """Mark excluded pixels. A class is a stored value, even nodata; a threshold follows scale and offset."""
     flagged = np.isin(block.data, keys.classes or [])
     values = np.ma.masked_invalid(block * raster.scales[0] + raster.offsets[0])
     if block.dtype == np.float32:  # so that a stored 0.1 is not above 0.1

@@ -25,7 +25,7 @@ OUTLINE_ERROR = 0.02  # degrees, about 2 km: a drawn coast or border can miss a 
 
 @dataclass
 class Screen:
-    """Places, and what the rules have made of them so far."""
+    """A screen holds places, and what the rules have made of them so far."""
 
     places: Places
     noun: str
@@ -61,7 +61,7 @@ class Screen:
 
 
 def screen_by_place(plan: Plan, keys: SitingTable, places: Places, noun: str) -> Screen:
-    """The rules that need no results."""
+    """Screen the places by the rules that need no results."""
     screen = Screen(places, noun, np.zeros(len(places), np.uint8))
     if (places.cells < 0).any():
         screen.apply("outside the study's cells", places.cells < 0)

@@ -8,7 +8,7 @@ from complemap.grids.geo.proximity import Ints, on_plane
 
 
 def spaced(order: Ints, lonlat: Floats, count: int, km: float | None) -> Ints:
-    """The first `count` places of `order`, each at least `km` from all those taken before it."""
+    """Take the first `count` places of `order`, each at least `km` from all those taken before it."""
     if not km:
         return order[:count]
     chosen: list[int] = []
@@ -19,7 +19,7 @@ def spaced(order: Ints, lonlat: Floats, count: int, km: float | None) -> Ints:
 
 
 def on_front(first: Floats, second: Floats, chosen: Ints) -> NDArray[np.bool_]:
-    """For each chosen place, whether no other is as good in both and better in one."""
+    """Tell for each chosen place whether no other is as good in both scores and better in one."""
     beaten = [
         ((first >= a) & (second >= b) & ((first > a) | (second > b))).any() or np.isnan(a + b)
         for a, b in zip(first[chosen], second[chosen], strict=True)
@@ -28,6 +28,6 @@ def on_front(first: Floats, second: Floats, chosen: Ints) -> NDArray[np.bool_]:
 
 
 def ranks(scores: Floats, among: Floats) -> Floats:
-    """One more than the number of `among` that are better; NaN for no score."""
+    """Rank each score as one more than the number of `among` that are better, or NaN for no score."""
     known = np.sort(among[~np.isnan(among)])
     return np.where(np.isnan(scores), np.nan, 1 + known.size - np.searchsorted(known, scores, "right"))

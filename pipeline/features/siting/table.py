@@ -21,7 +21,7 @@ Columns = dict[str, Any]
 
 
 class Contenders:
-    """The eligible places, and their values."""
+    """The contenders are the eligible places, with their values."""
 
     def __init__(self, results: Results, measures: Measures, screen: Screen) -> None:
         self.results, self.measures, self.screen = results, measures, screen
@@ -32,7 +32,7 @@ class Contenders:
         self.yields = self._yields()
 
     def _yields(self) -> Floats:
-        """The mean of the ranked sources' outputs; if their units differ, of each over its mean here."""
+        """Average the ranked sources' outputs (place,); if their units differ, each over its mean here."""
         ranking, inputs = self.measures.ranking, self.results.plan.inputs
         outputs = np.array(
             [self.measures.output(self.results, name)[self.cells] for name in ranking.supply], float
@@ -44,11 +44,11 @@ class Contenders:
         return np.asarray(np.average(outputs, axis=0, weights=sizes))
 
     def best(self, count: int, spacing_km: float | None) -> Ints:
-        """Of equal scores, the higher yield comes first."""
+        """Choose the best places that keep their spacing. Of equal scores, the higher yield comes first."""
         return spaced(np.lexsort((-self.yields, -self.merit)), self.lonlat, count, spacing_km)
 
     def table(self, chosen: Ints, names: Sequence[str] | None) -> geopandas.GeoDataFrame:
-        """`names` are those of all the screen's places."""
+        """Make the table of the chosen sites. `names` are those of all the screen's places."""
         numbers, members, lonlat = np.arange(1, chosen.size + 1), self.members[chosen], self.lonlat[chosen]
         columns = {
             "rank": numbers,

@@ -53,7 +53,7 @@ def cautions(contenders: Contenders, sites: Any, keys: SitingTable) -> list[str]
 
 
 def rejected(screen: Screen, names: Sequence[str]) -> list[str]:
-    """The candidates or the stations that each rule removed. Of candidates, a file has them all."""
+    """Name the candidates or the stations that each rule removed. Of candidates, a file has them all."""
     notes, most = [], MOST_NAMED if screen.noun == "candidate" else len(names)
     for number, (rule, count) in enumerate(screen.removed, start=1):
         who = [name for name, verdict in zip(names, screen.verdicts, strict=True) if verdict == number]
