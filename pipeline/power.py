@@ -17,7 +17,7 @@ from complemap.grids.align.rivers import on_largest_rivers, river_note
 from complemap.grids.align.stencils import COARSER
 from complemap.grids.align.watch import log_width
 from complemap.grids.chunks import runs
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note
 from complemap.planning.plan import Plan
 from complemap.sources.conversion import converted
 from complemap.sources.flows import without_dry_cells
@@ -35,7 +35,7 @@ class Feed:
     roughness: np.ndarray | None  # (cell,), from a map
     atlas: Atlas | None
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # about its values, once they have been read
+    doubts: list[Note] = field(default_factory=list)  # about its values, once they have been read
 
     @classmethod
     def of(cls, source: Input, plan: Plan, patches: Patches, budget: Budget) -> "Feed":

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from complemap.grids.chunks import Shape, from_tasks
 from complemap.grids.compiled import Degrees, Field
+from complemap.grids.errors import Note
 from complemap.grids.quality.plausibility import Probe, doubts
 from complemap.grids.quality.screening import Screen
 from complemap.grids.timeline import Timeline
@@ -51,7 +52,7 @@ class Watch:
     screens: Mapping[str, Screen]
     probed: list[NDArray[np.intp]]  # of each patch, as places in the dimension `cell`
 
-    def findings(self, timeline: Timeline, lon: Degrees, lat: Degrees) -> list[str]:
+    def findings(self, timeline: Timeline, lon: Degrees, lat: Degrees) -> list[Note]:
         """Compute the log, a patch at a time, and give sentences on what is wrong with the source."""
         totals = [replace(screen, dropped={}) for screen in self.screens.values()]
         with_values = []
@@ -68,7 +69,7 @@ class Watch:
         values = np.hstack([self._of(patch)[:, : self.probed[patch].size] for patch in chosen])
         cells, parts = np.concatenate([self.probed[patch] for patch in chosen]), _parts(self.screens)
         probe = Probe("ghi" if len(parts) > 1 else parts[0], values, timeline, lon[cells], lat[cells])
-        return found + [f"{self.screens[parts[0]].origin} {doubt}" for doubt in doubts(probe)]
+        return found + [doubt.about(self.screens[parts[0]].origin) for doubt in doubts(probe)]
 
     def _of(self, patch: int) -> Field:
         width = log_width(len(self.screens))

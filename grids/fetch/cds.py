@@ -1,6 +1,7 @@
 """ERA5 from the Copernicus Climate Data Store: one NetCDF file for a month of hours or a year of months."""
 
 import shutil
+from contextlib import closing
 from datetime import date, timedelta
 from functools import partial
 from itertools import groupby
@@ -15,9 +16,8 @@ from complemap.grids.fetch.cds_jobs import Store
 from complemap.grids.fetch.cds_request import Box, Request
 from complemap.grids.fetch.order import Download, Level, Order
 
-NAME = "era5"
 LEVELS: tuple[Level, ...] = ("monthly", "hourly")
-KINDS: tuple[Kind, ...] = ("wind", "solar", "hydro")
+KINDS: dict[Kind, str] = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}
 WIND_HEIGHTS = {"monthly": 10.0, "hourly": 100.0}  # m
 
 HOURLY = {"wind": ("u100", "v100", "fsr"), "solar": ("ssrd", "fdir", "t2m"), "hydro": ("ro",)}
@@ -27,7 +27,7 @@ DELAY = timedelta(days=6)
 
 
 def downloads(order: Order) -> list[Download]:
-    """Needs no key, no client and no network."""
+    """List the files that an order takes, without a key, a client or the network."""
     if order.kind not in KINDS or order.level not in LEVELS:
         raise InputError(
             f"ERA5 has no {order.level} {order.kind}. Ask for wind, solar or hydro, monthly or hourly."
@@ -39,17 +39,13 @@ def downloads(order: Order) -> list[Download]:
 
 
 def _dates(order: Order) -> list[date]:
-    """The days, or the first days of the months, that the order touches."""
+    """List the days, or the first days of the months, that the order touches."""
     if order.last < order.first:
         raise InputError(f"The period ends ({order.last}) before it starts ({order.first}). Swap its ends.")
     hourly, latest = order.level == "hourly", date.today() - DELAY
     if not hourly:
         latest = latest.replace(day=1) - timedelta(days=1)
-    if order.first < FIRST_DAY or order.last > latest:
-        raise InputError(
-            f"ERA5's {order.level} data run from {FIRST_DAY} to about {latest}, "
-            f"not from {order.first} to {order.last}. Choose a period within that."
-        )
+    order.require_within(FIRST_DAY, latest, f"ERA5's {order.level}")
     first = order.first if hourly else order.first.replace(day=1)
     return list(pd.date_range(first, order.last, freq="D" if hourly else "MS").date)
 
@@ -61,7 +57,7 @@ def _download(order: Order, request: Request) -> Download:
 
 def _get(request: Request, path: Path) -> list[str]:
     folder = path.parent / f".jobs-{request.digest}"
-    with Store(folder) as store:
+    with closing(Store(folder)) as store:
         replies = [store.retrieve(side) for side in request.sides()]
     try:
         notes = join(request, replies, path)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from complemap.grids.cube import Kind
+from complemap.grids.errors import InputError
 
 Level = Literal["climatology", "monthly", "daily", "hourly"]
 
@@ -19,10 +20,18 @@ class Order:
     first: date  # both days are included; a climatology has the service's own years
     last: date
 
+    def require_within(self, earliest: date, latest: date, what: str) -> None:
+        """Raise InputError unless the period lies within that of the service's data, which `what` names."""
+        if not earliest <= self.first <= self.last <= latest:
+            raise InputError(
+                f"{what} data run from {earliest} to about {latest}, "
+                f"not from {self.first} to {self.last}. Choose a period within that."
+            )
+
 
 @dataclass(frozen=True)
 class Download:
-    """One file of the cache."""
+    """A download is one file of the cache, and the way to get it."""
 
     name: str  # relative to the service's folder, and the same for the same request
     description: str  # for a dry run and for progress; never holds a key

@@ -10,15 +10,13 @@ from pathlib import Path
 import pandas as pd
 
 from complemap.grids.cube import Kind
-from complemap.grids.errors import InputError
 from complemap.grids.fetch.order import Download, Level, Order
 from complemap.grids.fetch.power_replies import save_mosaic, save_tile
 from complemap.grids.fetch.power_tiles import Box, padded, tiles
 from complemap.grids.fetch.web import get_json
 
-NAME = "power"
 LEVELS: tuple[Level, ...] = ("monthly", "climatology", "daily")
-KINDS: tuple[Kind, ...] = ("wind", "solar")
+KINDS: dict[Kind, str] = {"wind": "wind_speed", "solar": "ghi"}
 WIND_HEIGHTS = dict.fromkeys(LEVELS, 50.0)  # m
 
 URL = "https://power.larc.nasa.gov"
@@ -30,7 +28,7 @@ MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", 
 
 @dataclass(frozen=True)
 class _Piece:
-    """What is asked of every tile."""
+    """A piece is the parameter and the span of time that are asked of every tile."""
 
     parameter: str
     level: Level
@@ -53,7 +51,7 @@ def downloads(order: Order) -> list[Download]:
 
 
 def mosaics(order: Order, folder: Path) -> list[Download]:
-    """The files to read, each made from downloads in the folder."""
+    """List the files to read, each made from downloads in the folder."""
     whole, made = padded(order.bounds), []
     for piece in _pieces(order):
         parts = [folder / _tile(piece, box).name for box in tiles(whole)]
@@ -70,12 +68,7 @@ def _pieces(order: Order) -> Iterator[_Piece]:
 def _spans(order: Order) -> list[tuple[str, ...]]:
     if order.level == "climatology":
         return [MONTHS]
-    earliest, latest = FIRST_DAY[order.kind], date.today() - DELAY
-    if not earliest <= order.first <= order.last <= latest:
-        raise InputError(
-            f"NASA POWER's {order.kind} data run from {earliest} to about {latest}, "
-            f"not from {order.first} to {order.last}. Choose a period within that."
-        )
+    order.require_within(FIRST_DAY[order.kind], date.today() - DELAY, f"NASA POWER's {order.kind}")
     days = pd.date_range(order.first, order.last)
     if order.level == "monthly":
         return [tuple(days.strftime("%Y%m").unique())]

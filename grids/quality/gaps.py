@@ -12,7 +12,7 @@ LEAST_SHARE = 0.5  # of the values behind a month's mean; the paper's series wer
 
 
 def fill_gaps(station: Station) -> tuple[Station, int]:
-    """The station with gaps filled from measured values alone, and how many of its main quantity were.
+    """Fill a station's gaps from measured values alone, and count those filled in its main quantity.
 
     A gap stays where under half of its month was measured. The paper has no rule for output.
     """
@@ -26,7 +26,7 @@ def fill_gaps(station: Station) -> tuple[Station, int]:
 
 
 def _radiation(values: Field, timeline: Timeline) -> Field:
-    """The mean of that hour on the day before and the day after, else the month's mean for that hour."""
+    """Guess a step as the mean of its hour on the days before and after, else of that hour in its month."""
     usual = _month_mean(values, timeline, by_hour=True)
     if 86400 % timeline.seconds:
         return usual
@@ -35,7 +35,7 @@ def _radiation(values: Field, timeline: Timeline) -> Field:
 
 
 def _wind(values: Field, timeline: Timeline) -> Field:
-    """The mean of the values before and after on the same day, else the month's mean for that hour."""
+    """Guess a step as the mean of its neighbours on the same day, else of that hour in its month."""
     days = timeline.edges[:-1].astype("datetime64[D]")
     same_day = np.zeros(values.size, bool)
     same_day[1:-1] = days[:-2] == days[2:]
@@ -43,18 +43,13 @@ def _wind(values: Field, timeline: Timeline) -> Field:
     return np.where(same_day & ~np.isnan(between), between, _month_mean(values, timeline, by_hour=True))
 
 
-def _flow(values: Field, timeline: Timeline) -> Field:
-    """The month's mean."""
-    return _month_mean(values, timeline, by_hour=False)
-
-
 def _between(values: Field, lag: int) -> Field:
     padded = np.pad(values, lag, constant_values=np.nan)
     return (padded[: -2 * lag] + padded[2 * lag :]) / 2
 
 
-def _month_mean(values: Field, timeline: Timeline, by_hour: bool) -> Field:
-    """Of each step's own month; for monthly steps, of that month in all the years."""
+def _month_mean(values: Field, timeline: Timeline, by_hour: bool = False) -> Field:
+    """Give each step the mean of its own month; for monthly steps, of that month in all the years."""
     starts = timeline.edges[:-1]
     keys = starts.astype("datetime64[M]").astype(np.int64)
     if timeline.in_months:
@@ -67,6 +62,6 @@ def _month_mean(values: Field, timeline: Timeline, by_hour: bool) -> Field:
     return np.where(counts >= LEAST_SHARE * np.bincount(groups), means, np.nan).astype(np.float32)[groups]
 
 
-_RULES = {"wind_speed": _wind, "discharge": _flow, "runoff": _flow} | dict.fromkeys(
+_RULES = {"wind_speed": _wind, "discharge": _month_mean, "runoff": _month_mean} | dict.fromkeys(
     ("ghi", "direct", "diffuse", "dni"), _radiation
 )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.compiled import Field
+from complemap.grids.errors import Note
 from complemap.grids.geo.sun import sun_height
 from complemap.grids.quality.plausibility import Probe, clock_doubts, doubts
 from complemap.grids.quality.screening import Screen
@@ -30,7 +31,7 @@ MOSTLY_CALM = 0.5
 
 @dataclass(frozen=True)
 class Quality:
-    """Of a station's main quantity. Coverage and gaps are those left once bad values are removed."""
+    """A report covers a station's main quantity. Its coverage and gaps are those without the bad values."""
 
     station: str
     quantity: str
@@ -43,7 +44,7 @@ class Quality:
 
 
 def assess(station: Station) -> tuple[Station, Quality]:
-    """The station with stuck and impossible values as gaps, and what was found.
+    """Turn a station's stuck and impossible values into gaps, and report what was found.
 
     Output and flow are never stuck: a plant runs at rated power, and a dam releases one flow, for weeks.
     Raises InputError where many different impossible values show that a unit is wrong.
@@ -70,7 +71,7 @@ def assess(station: Station) -> tuple[Station, Quality]:
     return replace(station, series=series), replace(quality, flags=flags)
 
 
-def station_doubts(station: Station) -> list[str]:
+def station_doubts(station: Station) -> list[Note]:
     """Check one station as a grid's cells are checked, and give sentences without their subject.
 
     The sun can be held against it only if it has a place and a clock. That goes for solar output too.
@@ -86,16 +87,12 @@ def station_doubts(station: Station) -> list[str]:
 
 
 def _without_lone_nights(values: Field, daylight: Mask, timeline: Timeline) -> Field:
-    """The nights of an outage become gaps too: zeros without their days would pull every mean down."""
+    """Make gaps of an outage's nights too: zeros without their days would pull every mean down."""
     reach = NIGHT_HOURS * 3600 // timeline.seconds
-    window = np.ones(2 * reach + 1)
-
-    def near(steps: Mask) -> Mask:
-        return np.convolve(steps, window)[reach : reach + steps.size] > 0
-
-    return np.where(
-        ~daylight & near(daylight) & ~near(daylight & ~np.isnan(values)), np.float32(np.nan), values
+    by_day, by_measured_day = (
+        _moving_sum(each, reach) > 0 for each in (daylight, daylight & ~np.isnan(values))
     )
+    return np.where(~daylight & by_day & ~by_measured_day, np.float32(np.nan), values)
 
 
 def _flags(quality: Quality, values: Field, timeline: Timeline) -> Iterator[str]:
@@ -125,7 +122,7 @@ def _possible(station: Station, quantity: str) -> Field:
 
 
 def _counted(station: Station, quantity: str, values: Field) -> Mask:
-    """The steps that should have a value: all of them, or for irradiance those of daylight."""
+    """Mark the steps that should have a value: all of them, or for irradiance those of daylight."""
     timeline = station.timeline
     if quantity != "ghi":
         return np.ones(timeline.size, bool)
@@ -139,7 +136,7 @@ def _counted(station: Station, quantity: str, values: Field) -> Mask:
 
 
 def _runs(values: NDArray[np.generic], where: Mask) -> Iterator[tuple[int, int, int]]:
-    """The first step, the end and the count of each run of one value among the steps `where`."""
+    """Give the first step, the end and the count of each run of one value among the steps `where`."""
     steps = np.flatnonzero(where)
     if steps.size:
         kept = values[steps]
@@ -148,7 +145,7 @@ def _runs(values: NDArray[np.generic], where: Mask) -> Iterator[tuple[int, int, 
 
 
 def _longest_gap(missing: Mask, counted: Mask, timeline: Timeline) -> float:
-    """In days. A night does not end a gap in irradiance."""
+    """Measure the longest gap, in days. A night does not end a gap in irradiance."""
     edges = timeline.edges
     gaps = (edges[end] - edges[first] for first, end, _ in _runs(missing, counted) if missing[first])
     return float(max(gaps, default=0 * DAY) / DAY)
@@ -174,7 +171,7 @@ def _stuck(station: Station, quantity: str, values: Field) -> Mask:
 
 
 def _polar_night(station: Station, values: Field, first: int, end: int) -> bool:
-    """Darkness that dim steps lead into and out of, unless the station is known to be far from the poles."""
+    """Tell whether dim steps lead into and out of a darkness, at a station that may be near a pole."""
     if station.place and abs(station.place[1]) < 60:
         return False
     reach = max(2 * 86400 // station.timeline.seconds, 1)

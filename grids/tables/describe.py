@@ -7,20 +7,19 @@ import numpy as np
 
 from complemap.grids.errors import InputError
 from complemap.grids.quality.stations import assess, station_doubts
+from complemap.grids.readers.describe import step_in_words
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.hints import Choice, Hints
-from complemap.grids.tables.meanings import QUANTITIES
+from complemap.grids.tables.meanings import kind_of_units
 from complemap.grids.tables.placement import place_tables
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import default_columns, kinds_in
 from complemap.grids.tables.stations import station_in
 from complemap.grids.tables.table import Table
 
-_UNITS = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
-
 
 def describe_table(path: Path, hints: Hints | None = None) -> dict[str, Any]:
-    """A table that cannot be read has the reason as its problem."""
+    """Describe a table's stations and columns as plain data. One that cannot be read has a "problem"."""
     try:
         tables = read_tables([path], hints, parts=True)
         stations, problem = [_station(table) for table in tables], None
@@ -48,10 +47,6 @@ def _station(table: Table) -> dict[str, Any]:
         table.notes.append(
             f"{table.path} names no time zone. Beside the sun or other hours it needs the key clock."
         )
-    unit, size = next((unit, size) for unit, size in _UNITS if timeline.seconds % size == 0)
-    unit, count = (
-        ("month", timeline.step.astype(int)) if timeline.in_months else (unit, timeline.seconds // size)
-    )
     chosen = default_columns(table)
     shown = [
         n for n in table.columns if n in chosen or (table.meaning(n).quantity and table.holds_numbers(n))
@@ -61,7 +56,7 @@ def _station(table: Table) -> dict[str, Any]:
         "label": table.label,
         "place": table.place,
         "steps": timeline.size,
-        "step": f"{count} {unit}{'s' * int(count > 1)}",
+        "step": step_in_words(timeline),
         "period": [str(edge) for edge in timeline.edges[[0, -1]]],
         "clock": "" if not table.within_days else "on an unnamed clock" if table.offsets is None else "UTC",
         "columns": [_column(table, n, timeline.size, checked=n in chosen) for n in shown],
@@ -93,12 +88,7 @@ def _column(table: Table, column: int, steps: int, checked: bool) -> dict[str, A
 def _check(table: Table, column: int, found: dict[str, Any]) -> None:
     """Add what a study would refuse or warn of. Values are checked even if a key is missing."""
     meaning = table.meaning(column)
-    by_unit = (
-        kind
-        for kind, (quantity, *_) in QUANTITIES.items()
-        if meaning.units and conversion(meaning.units, quantity)
-    )
-    kind = meaning.kind or next(by_unit, None)
+    kind = meaning.kind or kind_of_units(meaning.units)
     key, checks = f"sources.{kind or 'NAME'}", found["checks"]
     try:
         station = station_in(table, column, kind, Choice(), key)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note
 from complemap.grids.tables.files import read_rows
 from complemap.grids.tables.header import even_rows, header_above, is_comment
 from complemap.grids.tables.hints import Hints
@@ -28,7 +28,7 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
     (rows, found), *others = read_rows(path, Hints(), dated=False)
     if others:
         raise InputError(f"{path} holds several tables. Unpack the one that you need.")
-    notes += [note.partition(" If names look wrong")[0] for note in found]
+    notes += [note.problem if isinstance(note, Note) else note for note in found]  # a list takes no keys
     entries = _entries(rows, is_entry)
     if not entries:
         raise InputError(f"{path} has no row of values. {layout}")
@@ -49,7 +49,7 @@ def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: l
 
 
 def _entries(rows: Rows, is_entry: Callable[[Row], bool]) -> list[int]:
-    """The rows that look like entries, but for comments, and totals at the end."""
+    """Find the rows that look like entries, but for comments, and totals at the end."""
     found = [number for number, row in enumerate(rows.cells) if is_entry(row) and not _is_remark(row)]
     while found and _is_total(last := rows.cells[found[-1]]):
         if not _sums_up(last, [rows.cells[n] for n in found if not _is_total(rows.cells[n])]):
@@ -59,7 +59,7 @@ def _entries(rows: Rows, is_entry: Callable[[Row], bool]) -> list[int]:
 
 
 def _sums_up(row: Row, others: list[Row]) -> bool:
-    """Whether a row stands under numbers with its word, or holds the sum or the mean of a column."""
+    """Tell whether a row stands under numbers with its word, or holds the sum or the mean of a column."""
     cells = pd.DataFrame([*others, row]).map(lambda cell: str(cell).strip().replace(",", "."))
     numbers = cells.apply(pd.to_numeric, errors="coerce")
     above, own = numbers[:-1].dropna(axis=1, how="all"), numbers.iloc[-1]
@@ -69,7 +69,7 @@ def _sums_up(row: Row, others: list[Row]) -> bool:
 
 
 def _is_remark(row: Row) -> bool:
-    """A colour and a site's number also begin with "#"."""
+    """Tell whether a row is a remark. A colour and a site's number also begin with "#"."""
     return bool(re.match(r"#+(\s|$)", row[0]))
 
 
@@ -82,7 +82,7 @@ def _is_total(row: Row) -> bool:
 
 
 def _span(rows: Rows, entries: list[int]) -> tuple[int, int]:
-    """The first and the last row of the list. A faulty entry at either end belongs to it, to be named."""
+    """Find the list's first and last row. A faulty entry at either end belongs to it, to be named."""
     first, last = entries[0], entries[-1]
 
     def is_faulty(number: int) -> bool:

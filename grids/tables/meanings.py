@@ -8,16 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Kind
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import HEIGHT_IN_TEXT, KINDS, NAMES
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.units import measures_no_resource, split_units
 
-QUANTITIES: dict[Kind, tuple[str, ...]] = {
-    "wind": ("wind_speed",),
-    "solar": ("ghi",),
-    "hydro": ("discharge", "runoff"),
-}
 PARTS_OF_SUNLIGHT = ("direct", "diffuse", "dni")
 
 _LIGHT = r"irradia|radiacao|radiacion|radiation|strahlung|shortwave"
@@ -101,17 +97,17 @@ class Meaning:
 
     @property
     def is_main(self) -> bool:
-        """Whether it can be a source by itself."""
+        """Tell whether the column can be a source by itself."""
         return self.kind is not None and self.quantity not in PARTS_OF_SUNLIGHT and not self.aside
 
     @property
     def is_companion(self) -> bool:
-        """Whether a model reads it beside its main column."""
+        """Tell whether a model reads the column beside its main one."""
         return self.quantity in (*PARTS_OF_SUNLIGHT, "temperature", "roughness")
 
 
 def is_output(units: str | None) -> bool:
-    """Whether these are units of power or energy, or a capacity factor."""
+    """Tell whether these are units of power or energy, or a capacity factor."""
     return bool(units and _OUTPUT.fullmatch(units))
 
 
@@ -135,7 +131,7 @@ def meaning_of(header: str, units: str | None, legend: str = "") -> Meaning:
         second = "the light on a panel" if role == "tilted" else "a part of the sunlight"
     elif not kind and re.search(rf"\b({_RAIN})\b", words):
         second = "other weather"
-    elif kind and units and not any(conversion(units, each) for each in QUANTITIES[kind]):
+    elif kind and units and not quantity_in(units, kind):
         second = "something about a resource"
     height = _height(plain(name), words) if role == "wind_speed" else None
     is_output_too = not kind and re.search(_OF_A_GRID, name)
@@ -143,7 +139,7 @@ def meaning_of(header: str, units: str | None, legend: str = "") -> Meaning:
 
 
 def may_be_in(header: str, units: str) -> bool:
-    """Whether a unit that is stated for a whole table can be this column's."""
+    """Tell whether a unit that is stated for a whole table can be this column's."""
     alone = meaning_of(header, None)
     if alone.aside or measures_no_resource(units):
         return alone.aside == measures_no_resource(units) or not (alone.aside or alone.kind)
@@ -151,11 +147,11 @@ def may_be_in(header: str, units: str) -> bool:
         return not re.search(_MEASURED, _words(header))
     if fits := kind_of_units(units):
         return alone.kind in (None, fits)
-    return not alone.kind or any(conversion(units, each) for each in QUANTITIES[alone.kind])
+    return not alone.kind or bool(quantity_in(units, alone.kind))
 
 
 def _words(name: str) -> str:
-    """A name such as WindSpeed_80m_Avg as "wind speed 80 m"."""
+    """Spell a name such as WindSpeed_80m_Avg as "wind speed 80 m"."""
     spaced = plain(re.sub(_WORD_BREAK, " ", name))
     return " ".join(re.sub(_OF_THE_MEAN, " ", re.sub(r"[^\w.]|_|\.(?!\d)", " ", spaced)).split())
 
@@ -222,14 +218,20 @@ def among_others(
 
 
 def kind_of_units(units: str | None) -> Kind | None:
-    """The resource that a unit such as m/s measures."""
-    return next((kind for kind, each in QUANTITIES.items() if units and conversion(units, each[0])), None)
+    """Find the kind of source that a unit such as m/s measures."""
+    kinds = (kind for kind in SOURCE_KINDS.values() if units and kind.quantities)
+    return next((kind.name for kind in kinds if conversion(units or "", kind.quantities[0])), None)
+
+
+def quantity_in(units: str, kind: Kind) -> str | None:
+    """Find the first quantity of a kind that can be in these units."""
+    return next((each for each in SOURCE_KINDS[kind].quantities if conversion(units, each)), None)
 
 
 def _is_bearing(
     column: int, meanings: Mapping[int, Meaning], values: Callable[[int], NDArray[np.float64]]
 ) -> bool:
-    """Whether its values go round the compass, while every other column of wind stays within speeds."""
+    """Tell whether a column's values go round the compass, while all others of wind stay within speeds."""
     own = values(column)
     own = own[~np.isnan(own)]
     if not own.size or own.min() < 0 or not 330 <= own.max() <= 360 or np.unique(own // 90).size < 4:

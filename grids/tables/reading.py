@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note, Setting
 from complemap.grids.readers.intervals import stamp_spacing
 from complemap.grids.tables.files import read_rows
 from complemap.grids.tables.header import NoDatesError, find_sheet
@@ -25,7 +25,7 @@ from complemap.grids.tables.years import on_one_year, without_far_rows
 
 
 def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool = False) -> list[Table]:
-    """A table for each file, or for each station of a long one. Where one station is the total of
+    """Read a table for each file, or for each station of a long one. Where one station is the total of
     the others, it stands alone unless `parts` or the hints ask for them.
 
     Raises InputError, with the line and the column, for whatever cannot be read in just one way.
@@ -47,7 +47,7 @@ def read_tables(paths: Sequence[Path], hints: Hints | None = None, parts: bool =
 
 
 def _in_file(path: Path, hints: Hints) -> list[Table]:
-    """Members of a zip that hold no series are named in a note."""
+    """Read the tables of one file. Members of a zip that hold no series are named in a note."""
     tables, undated = list[Table](), list[str]()
     for rows, notes in read_rows(path, hints):
         try:
@@ -56,9 +56,9 @@ def _in_file(path: Path, hints: Hints) -> list[Table]:
             if rows.path == path:
                 raise
             if not isinstance(error, NoDatesError):
-                raise InputError(
-                    f"{error} To read one table of the zip alone, give --set sheet=NAME."
-                ) from None
+                alone = "To read one table of the zip alone, give ", Setting("sheet", "NAME"), "."
+                fix = (*error.note.fix, " ", *alone) if error.note.fix else alone
+                raise InputError(error.note.problem, *fix) from None
             undated.append(rows.path.relative_to(path).as_posix())
     if not tables:
         raise InputError(f"{path} holds no table with a column of dates. Check the download.")
@@ -94,24 +94,22 @@ def _tables(rows: Rows, hints: Hints, notes: list[str]) -> Iterator[Table]:
 
 
 def _as_provided(stamps: Stamps, provider: Provider, hints: Hints, notes: list[str], path: Path) -> Stamps:
-    """The stamps' own clock comes first, then the header's, the user's, and the format's usual one."""
+    """Give stamps a clock: their own, else the header's, else the user's, else the format's usual one."""
     stated = (0 if stamps.offsets is not None else stamps.clock, provider.clock, hints.clock)
     clock = next((each for each in stated if each is not None), provider.usual_clock)
     if provider.usual_clock is not None and not hints.clock:
-        notes.append(
-            f"{path} states no clock, and is taken as UTC{clock:+g} from its longitude. "
-            "If it is in UTC, give --set clock=UTC."
-        )
+        problem = f"{path} states no clock, and is taken as UTC{clock:+g} from its longitude."
+        notes.append(Note(problem, "If it is in UTC, give ", Setting("clock", "UTC"), "."))
     if hints.stamp or provider.stamp == "end":
-        notes[:] = [note for note in notes if not note.endswith(UP_TO_24)]
+        notes[:] = [note for note in notes if note != f"{path}: {UP_TO_24}"]
     return replace(stamps, clock=clock, means=stamps.means or provider.stamp)
 
 
 def _timed(table: Table, tables: Sequence[Table]) -> Table:
-    """With stamps that start their steps. A table of one row has the step of the others."""
+    """Move a table's stamps to the starts of their steps. A table of one row has the step of the others."""
     if not table.hints.stamp and table.stamps.means in (None, "start"):
         return table
-    step = stamp_spacing(table.stamps.instants[table.rows] if table.within_days else table.times)
+    step = stamp_spacing(table.instants)
     if step is None and (step := stamp_spacing(np.concatenate([each.times for each in tables]))) is None:
         return table
     return replace(table, stamps=at_starts(table.stamps, step, table.hints.stamp, table.provider.lag))

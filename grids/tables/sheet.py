@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Setting, suggestion
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.rows import Row
 
 
 @dataclass(frozen=True)
 class Cells:
-    """One column's cells, as its distinct texts in order of appearance and which of them each row has."""
+    """A column's cells are held as its distinct texts, in order of appearance, and which one each row has."""
 
     path: Path
     name: str
@@ -24,12 +24,9 @@ class Cells:
     codes: NDArray[np.intp]
     lines: NDArray[np.int64]
 
-    def line_of(self, text: str) -> int:
-        return int(self.lines[np.argmax(self.codes == self.texts.index(text))])
-
-    def error(self, text: str, complaint: str) -> InputError:
-        where = f'{self.path}, line {self.line_of(text)}, column "{self.name}"'
-        return InputError(f'{where}: "{text[:60]}" {complaint}')
+    def error(self, text: str, complaint: str, *fix: str | Setting) -> InputError:
+        line = self.lines[np.argmax(self.codes == self.texts.index(text))]
+        return InputError(f'{self.path}, line {line}, column "{self.name}": "{text[:60]}" {complaint}', *fix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +44,18 @@ class Sheet:
         return replace(self, body=self.body[rows], lines=self.lines[rows])
 
     def column(self, pattern: str) -> int | None:
-        """The first column with such a name, in lower case and without accents."""
+        """Find the first column whose name, in lower case and without accents, fits a pattern."""
         return next((n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))), None)
+
+    def column_named(self, name: str) -> int:
+        """Find the column that the user has named, or raise InputError."""
+        if name not in self.names:
+            raise InputError(f'{self.path} has no column "{name}".{suggestion(name, self.names)}')
+        return self.names.index(name)
+
+    def where(self, row: int, column: int) -> str:
+        """Name a cell for a message, by its file, its line and its column."""
+        return f'{self.path}, line {self.lines[row]}, column "{self.names[column]}"'
 
     def cells(self, column: int) -> Cells:
         codes, texts = pd.factorize(self.body[:, column])
@@ -56,7 +63,7 @@ class Sheet:
         return Cells(self.path, name, [text.strip() for text in texts], codes, self.lines)
 
     def sample(self, column: int) -> list[str]:
-        """Some of a column's cells that are not empty."""
+        """Give some of a column's cells that are not empty."""
         spread = self.body[:: max(len(self.body) // 50, 1), column]
         return [cell.strip() for cell in spread if cell.strip()]
 

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from complemap.grids.cube import UNITS, Kind
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
-from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, QUANTITIES, Meaning, is_output, kind_of_units
+from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, Meaning, is_output, kind_of_units, quantity_in
 from complemap.grids.tables.placement import joined, place_tables
 from complemap.grids.tables.reading import read_tables
 from complemap.grids.tables.selection import nearest_to_the_hub, source_columns
@@ -21,12 +22,10 @@ from complemap.grids.tables.table import Table
 from complemap.grids.tables.units import unit_of, unknown_units
 from complemap.grids.timeline import DAY, Timeline, shifted
 
-_COMPANIONS = {"wind_speed": ("roughness",), "ghi": ("direct", "diffuse", "dni", "temperature")}
-
 
 @dataclass(frozen=True)
 class Part:
-    """What one table holds of a station."""
+    """A part is what one table holds of a station."""
 
     table: Table
     columns: dict[int, Meaning]  # the main one first
@@ -43,7 +42,9 @@ class Part:
 def read_stations(
     paths: Sequence[Path], kind: Kind | None, choice: Choice, *, key: str, hub_height: float = 100.0
 ) -> list[Station]:
-    """Output stays as it is, as the quantity "power": any column under the kind "power", and under any
+    """Read the stations of one source, each with float32 series (time,) in SI units.
+
+    Output stays as it is, as the quantity "power": any column under the kind "power", and under any
     kind a column in units such as MW, kWh or cf. `key` is the source's place in the study, for messages.
     """
     by_table: dict[Table, dict[int, Meaning]] = {}
@@ -61,7 +62,7 @@ def read_stations(
 
 
 def station_in(table: Table, column: int, kind: Kind | None, choice: Choice, key: str) -> Station:
-    """One column as a study would read it."""
+    """Read one column as a station, as a study would."""
     meaning = _meaning(table, column, kind, choice, key)
     part = Part(table, {column: meaning, **companions_of(table, meaning)})
     return _station(table.station or part.header, [part], key)
@@ -94,10 +95,10 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
         lack = f'is in "{odd}", which is no known unit' if odd else "does not state its unit"
         raise InputError(
             f"{where} {lack}. Set units under [{key}], such as "
-            f'"{UNITS[QUANTITIES[kind][0]]}", '
+            f'"{UNITS[SOURCE_KINDS[kind].quantities[0]]}", '
             'or "MW" or "cf" for a plant\'s output.'
         )
-    quantity = next((each for each in QUANTITIES[kind] if conversion(units, each)), None)
+    quantity = quantity_in(units, kind)
     if quantity is None:
         raise InputError(
             f'{where} is in "{units}", which is no unit of {kind}. Set units or columns under [{key}].'
@@ -116,10 +117,11 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
 
 
 def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
+    wanted = SOURCE_KINDS[KIND_OF.get(main.quantity or "", "power")].companions
     found: dict[str, int] = {}
     for column in table.columns:
         meaning = table.meaning(column)
-        if meaning.quantity in _COMPANIONS.get(main.quantity or "", ()):
+        if meaning.quantity in wanted:
             if meaning.units and conversion(meaning.units, meaning.quantity):
                 found.setdefault(meaning.quantity, column)
             else:
@@ -130,7 +132,7 @@ def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
 
 
 def _by_station(parts: list[Part]) -> dict[str, list[Part]]:
-    """Like-named columns of wide tables are one station if they follow each other in time."""
+    """Group parts by station. Like-named columns of wide tables are one if they follow each other in time."""
     counts = Counter(part.table for part in parts)
     named: dict[str, list[Part]] = {}
     for part in parts:

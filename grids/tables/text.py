@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from complemap.grids.errors import InputError
+from complemap.grids.errors import InputError, Note, Setting
 
 LARGEST_FILE = 200_000_000  # bytes; its cells take about ten times that in memory
 
@@ -13,14 +13,9 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's
     "utf-8": (codecs.BOM_UTF8,),
 }
 _NOT_TEXT = {
-    "a workbook or a zip archive. Save or unpack the table as CSV": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
     "compressed. Unpack it": (b"\x1f\x8b",),
     "a grid. Use `complemap run` for it": (b"CDF\x01", b"CDF\x02", b"\x89HDF", b"II*\0", b"MM\0*"),
 }
-
-
-def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
-    return decode(read_bytes(path), path, encoding, notes)
 
 
 def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
@@ -69,8 +64,6 @@ def _undeclared(data: bytes, path: Path, notes: list[str]) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        notes.append(
-            f"{path} is not UTF-8 and was read as Windows-1252. "
-            "If names look wrong, give its code page, as in --set encoding=cp1250."
-        )
+        fix = "If names look wrong, give its code page, as in ", Setting("encoding", "cp1250"), "."
+        notes.append(Note(f"{path} is not UTF-8 and was read as Windows-1252.", *fix))
         return data.decode("cp1252", errors="replace")

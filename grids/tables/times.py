@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.cube import Stamp
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError, Note, Setting
 from complemap.grids.tables import dates
 from complemap.grids.tables.clocks import clock_in_name, clock_named
 from complemap.grids.tables.dates import DAY
@@ -87,7 +87,7 @@ def read_stamps(sheet: Sheet, hints: Hints, notes: list[str]) -> Stamps:
 
 
 def _order_in(name: str) -> str | None:
-    """That of a header such as "Date (MM/DD/YYYY)"."""
+    """Read the order of day and month from a header such as "Date (MM/DD/YYYY)"."""
     return next((order for order, rule in _SPELT_ORDERS.items() if re.search(rule, name.lower())), None)
 
 
@@ -96,7 +96,7 @@ def _spaced(name: str) -> str:
 
 
 def _starts(cells: Cells) -> tuple[Cells, bool, Cells | None]:
-    """The cells without ends and zones, whether they had ends, and their zones if they had any."""
+    """Give the cells without ends and zones, whether they had ends, and their zones if they had any."""
     _, end, zone = dates.split_interval(cells.texts[0])
     if len({text[-5:] for text in cells.texts[:50] if re.fullmatch(r"\d\d:\d\d-\d\d:\d\d", text)}) > 3:
         return _regrouped(cells, [text[:5] for text in cells.texts]), True, None  # too many for offsets
@@ -109,7 +109,7 @@ def _starts(cells: Cells) -> tuple[Cells, bool, Cells | None]:
 def _tagged(
     tags: Cells | None, named: float | str | None, offsets: Seconds | None
 ) -> tuple[float | str | None, Seconds | None]:
-    """The clock of all rows and the offset of each, given the zones that follow the stamps."""
+    """Find the clock of all rows and the offset of each (s), from the zones that follow the stamps."""
     if tags is None or offsets is not None or isinstance(named, str) or tags.texts == [""]:
         return named, offsets
     clocks = [clock_named(text, exact=True) for text in tags.texts]
@@ -123,7 +123,7 @@ def _tagged(
 
 
 def named_parts(sheet: Sheet) -> dict[str, int]:
-    """The columns named year, month, day, hour and minute."""
+    """Find the columns named year, month, day, hour and minute."""
     found: dict[str, int] = {}
     for column, name in enumerate(sheet.names):
         for part, words in _WORDS.items():
@@ -135,9 +135,7 @@ def named_parts(sheet: Sheet) -> dict[str, int]:
 
 def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> list[int]:
     if given is not None:
-        if given not in sheet.names:
-            raise InputError(f'{sheet.path} has no column "{given}".{suggestion(given, sheet.names)}')
-        return [sheet.names.index(given)]
+        return [sheet.column_named(given)]
     likeness = [
         np.median([dates.likeness(cell) for cell in sheet.sample(column)[:9]] or [0])
         for column in range(len(sheet.names))
@@ -152,14 +150,12 @@ def _date_columns(sheet: Sheet, parts: dict[str, int], given: str | None) -> lis
     for column, name in enumerate(sheet.names):
         if likeness[column] and _DATE_NAME.search(dates.plain(name)):
             return [column]
-    raise InputError(
-        f"{sheet.path} has no column of dates. Write them as 2020-01-31 13:00, "
-        "or name their column with --set time=NAME."
-    )
+    fix = "Write them as 2020-01-31 13:00, or name their column with ", Setting("time", "NAME"), "."
+    raise InputError(f"{sheet.path} has no column of dates.", *fix)
 
 
 def _regrouped(cells: Cells, texts: list[str]) -> Cells:
-    """The cells with each distinct text replaced."""
+    """Replace each distinct text of the cells by its counterpart in `texts`."""
     codes, distinct = pd.factorize(np.array(texts, dtype=object))
     return replace(cells, texts=list(distinct), codes=codes[cells.codes])
 
@@ -180,7 +176,7 @@ def _split(cells: Cells) -> tuple[Cells, Cells]:
 
 
 def _column_of_hours(sheet: Sheet, used: list[int]) -> int | None:
-    """The column after the date, whatever its name, if it holds times such as 13:00."""
+    """Find the column after the date, whatever its name, if it holds times such as 13:00."""
     column = used[-1] + 1
     sample = sheet.sample(column) if column < len(sheet.names) else []
     starts = [re.split(r" - |–|(?<=^\d\d:\d\d)-", cell)[0] for cell in sample]
@@ -235,17 +231,19 @@ def _only_order(cells: Cells, candidates: dict[str, Seconds], notes: list[str]) 
     text = cells.texts[np.argmax(differs)]
     unbroken = [order for order, times in candidates.items() if _fills_its_span(times)]
     if len(unbroken) != 1:
-        options = " or ".join(f"--set dates={order} ({_ORDERS[order]})" for order in candidates)
-        raise cells.error(text, f"can be read in more than one way. Give {options}.")
-    notes.append(
+        options = [(" or ", Setting("dates", order), f" ({_ORDERS[order]})") for order in candidates]
+        fix = [piece for option in options for piece in option][1:]
+        raise cells.error(text, "can be read in more than one way.", "Give ", *fix, ".")
+    problem = (
         f'{cells.path}: dates such as "{text}" are read with the {_ORDERS[unbroken[0]]}, '
-        "the only order that makes them a series. --set dates=dmy, mdy or ymd overrides that."
+        "the only order that makes them a series."
     )
+    notes.append(Note(problem, Setting("dates", "dmy"), ", mdy or ymd overrides that."))
     return unbroken[0]
 
 
 def _fills_its_span(times: Seconds) -> bool:
-    """Whether over a dozen dates are most of the days, or of the months, from the first to the last."""
+    """Tell whether over a dozen dates are most of the days, or of the months, from the first to the last."""
     days = np.unique(times // DAY)
     months = np.unique(days.astype("datetime64[D]").astype("datetime64[M]")).astype(np.int64)
     steps = months if months.size == days.size else days

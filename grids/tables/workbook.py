@@ -9,7 +9,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError, Setting, suggestion
 from complemap.grids.tables.dates import likeness
 from complemap.grids.tables.error_cells import error_notes
 from complemap.grids.tables.rows import HEAD, Rows
@@ -18,7 +18,7 @@ MOST_CELLS = 30_000_000
 
 
 def require_few_cells(archive: zipfile.ZipFile, path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away can take all the memory."""
+    """Refuse a vast sheet: it is loaded as a full rectangle, so one stray cell can take all the memory."""
     for name in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             with archive.open(name) as sheet:
@@ -37,7 +37,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) -> Rows:
-    """The sheet that is named, or else the only visible one that holds dates."""
+    """Read the sheet that is named, or else the only visible one that holds dates."""
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:
@@ -59,9 +59,8 @@ def sheet_rows(data: bytes, path: Path, wanted: str | None, notes: list[str]) ->
 def _only_dated(sheets: dict[str, Rows], path: Path, notes: list[str]) -> str:
     dated = [name for name, rows in sheets.items() if _dated_rows(rows) > 1]
     if len(dated) > 1:
-        raise InputError(
-            f"{path} has tables on the sheets {'; '.join(dated)}. Choose one, as in --set sheet={dated[0]}."
-        )
+        fix = "Choose one, as in ", Setting("sheet", dated[0]), "."
+        raise InputError(f"{path} has tables on the sheets {'; '.join(dated)}.", *fix)
     if dated and len(sheets) > 1:
         notes.append(f'{path}: the sheet "{dated[0]}" is read, as no other holds dates.')
     return next(iter(dated or sheets))

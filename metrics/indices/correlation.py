@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from complemap.metrics._kernels.moments import Floats
+from complemap.metrics.errors import Mention, Message
 from complemap.metrics.index import Index
 from complemap.metrics.ranks import concordance, ranks
 from complemap.metrics.sample import Sample, Track, remembered
@@ -96,9 +97,10 @@ def benjamini_hochberg(p: Floats) -> Floats:
 def _cycles_note(settings: Settings) -> str | None:
     if settings.anomalies:
         return None
-    return (
-        "Significance allows for lag-one autocorrelation, but daily and annual cycles break that model. "
-        "Use anomalies to test the weather alone."
+    return Message(
+        "Significance allows for lag-one autocorrelation, but daily and annual cycles break that model. Use ",
+        Mention("anomalies", "anomalies"),
+        " to test the weather alone.",
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
+from complemap.grids.fetch import SERVICES
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.order import Download, Order
 from complemap.grids.geo.regions import Region, find_region
@@ -22,28 +23,27 @@ from complemap.sources.opening import Input, bind_source, provided_kind
 from complemap.study.loading import parse_study
 from complemap.study.schema import SourceTable, Study
 
-MODULES = {"power": "power", "era5": "cds"}
-QUANTITIES = {"wind": "wind_speed", "solar": "ghi", "hydro": "runoff"}
 # Fixed years, so that a second run downloads nothing.
 YEARS, HOURLY_YEARS = ("2011", "2020"), ("2020", "2020")
 
 
 @dataclass(frozen=True)
 class _Job:
+    provider: str
     service: ModuleType
     order: Order
     downloads: list[Download]
 
     @property
     def folder(self) -> Path:
-        return cache_folder(self.service.NAME)
+        return cache_folder(self.provider)
 
     def has(self, download: Download) -> bool:
         return (self.folder / download.name).exists()
 
 
 def study_from(provider: str, region: str | None, level: str | None, period: str | None) -> dict[str, Any]:
-    """A study of every kind that a provider has."""
+    """Make a study of every kind of source that a provider has."""
     sources = {kind: {"provider": provider, "level": level} for kind in _service(provider).KINDS}
     return {"region": parse_region(region), "period": period and period.split(","), "sources": sources}
 
@@ -65,7 +65,7 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
 def fetch_sources(
     study: Study, region: Region | None, reporter: Reporter, check: Callable[[], None] | None = None
 ) -> tuple[dict[str, SourceTable], list[str]]:
-    """The study's sources with files in place of providers, and notes. `check` precedes any download."""
+    """Give the study's sources with files in place of providers, and notes. `check` precedes any download."""
     tables, notes, jobs = dict(study.sources), [], _jobs(study, region)
     if check and not all(job.has(each) for job in jobs.values() for each in job.downloads):
         check()
@@ -73,13 +73,13 @@ def fetch_sources(
         files, said = _complete(name, job, reporter)
         tables[name] = _with_files(tables[name], job, files)
         years = "" if job.order.level == "climatology" else f", {job.order.first} to {job.order.last}"
-        origin = f'From provider "{job.service.NAME}", {job.order.level}{years}.'
+        origin = f'From provider "{job.provider}", {job.order.level}{years}.'
         notes += [f"{name}: {note}" for note in dict.fromkeys([origin, *said])]
     return tables, notes
 
 
 def expected_sources(study: Study, region: Region | None, base: Path) -> dict[str, Input]:
-    """The providers' sources with their steps and their models, but no cells. Nothing is downloaded."""
+    """Give the providers' sources with their steps and their models, but no cells. Nothing is downloaded."""
     found = {}
     for name, job in _jobs(study, region).items():
         cube = _expected_cube(job)
@@ -94,7 +94,7 @@ def _with_files(table: SourceTable, job: _Job, files: list[str]) -> SourceTable:
 
 
 def _expected_cube(job: _Job) -> Cube:
-    quantity, timeline = QUANTITIES[job.order.kind], _expected_timeline(job.order)
+    quantity, timeline = job.service.KINDS[job.order.kind], _expected_timeline(job.order)
     height = job.service.WIND_HEIGHTS[job.order.level] if quantity == "wind_speed" else None
     values, none = np.empty((timeline.size, 0, 0), np.float32), np.empty(0)
     return Cube(
@@ -112,13 +112,13 @@ def _expected_timeline(order: Order) -> Timeline:
 
 
 def _service(provider: str) -> ModuleType:
-    if provider not in MODULES:
-        raise InputError(f'There is no provider "{provider}". Use {" or ".join(MODULES)}.')
-    return import_module(f"complemap.grids.fetch.{MODULES[provider]}")
+    if provider not in SERVICES:
+        raise InputError(f'There is no provider "{provider}". Use {" or ".join(SERVICES)}.')
+    return import_module(f"complemap.grids.fetch.{SERVICES[provider]}")
 
 
 def _jobs(study: Study, region: Region | None) -> dict[str, _Job]:
-    """All are checked before the first is begun."""
+    """Make a job for each source that names a provider, so that all are checked before one is begun."""
     if region is None:
         raise InputError("A download needs a region. Give --region, or set region in the study file.")
     return {name: _job(name, each, study, region) for name, each in study.sources.items() if each.provider}
@@ -128,14 +128,16 @@ def _job(name: str, table: SourceTable, study: Study, region: Region) -> _Job:
     service = _service(str(table.provider))
     kind, level = provided_kind(name, table, service.KINDS), table.level or service.LEVELS[0]
     if level not in service.LEVELS:
-        raise InputError(f'Provider "{service.NAME}" has no {level} grids. Use {", ".join(service.LEVELS)}.')
+        raise InputError(
+            f'Provider "{table.provider}" has no {level} grids. Use {", ".join(service.LEVELS)}.'
+        )
     first, last = study.period or (HOURLY_YEARS if level == "hourly" else YEARS)
     days = (
         _day(np.datetime64(first)),
         _day(shifted(shifted(np.datetime64(last), 1).astype("datetime64[D]"), -1)),
     )
     order = Order(kind, region.geometry.bounds, level, *days)
-    return _Job(service, order, service.downloads(order))
+    return _Job(str(table.provider), service, order, service.downloads(order))
 
 
 def _day(moment: np.datetime64) -> date:
@@ -143,7 +145,7 @@ def _day(moment: np.datetime64) -> date:
 
 
 def _complete(name: str, job: _Job, reporter: Reporter) -> tuple[list[str], list[str]]:
-    """The files to read, and their notes. Requests go one at a time."""
+    """Download what a job lacks, one request at a time, and give the files to read and their notes."""
     if missing := [each for each in job.downloads if not job.has(each)]:
         reporter.say(f"{name}: downloading {len(missing)} of {len(job.downloads)} files to {job.folder}")
         with reporter.bar("Fetching", len(missing)) as advance:

@@ -10,36 +10,23 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
-from complemap.study.schema import (
-    AnalysisTable,
-    ExcludeTable,
-    FileTable,
-    NearTable,
-    OutputTable,
-    PortfolioTable,
-    RankTable,
-    SitingTable,
-    SourceTable,
-    StationsTable,
-    Study,
-    Table,
-    ZonesTable,
-)
+from complemap.study import schema
+from complemap.study.schema import Study, Table
 
 _TABLES: dict[str, type[Table]] = {
-    "sources": SourceTable,
-    "analysis": AnalysisTable,
-    "siting": SitingTable,
-    "portfolio": PortfolioTable,
-    "zones": ZonesTable,
-    "stations": StationsTable,
-    "output": OutputTable,
+    "sources": schema.SourceTable,
+    "analysis": schema.AnalysisTable,
+    "siting": schema.SitingTable,
+    "portfolio": schema.PortfolioTable,
+    "zones": schema.ZonesTable,
+    "stations": schema.StationsTable,
+    "output": schema.OutputTable,
 }
 _INLINE: dict[str, type[Table]] = {
-    "rank_by": RankTable,
-    "exclude": ExcludeTable,
-    "near": NearTable,
-    "candidates": FileTable,
+    "rank_by": schema.RankTable,
+    "exclude": schema.ExcludeTable,
+    "near": schema.NearTable,
+    "candidates": schema.FileTable,
 }
 
 
@@ -92,7 +79,7 @@ def parse_study(content: Mapping[str, Any], origin: str = "The study") -> Study:
 
 
 def _key_of(location: tuple[Any, ...]) -> tuple[Any, ...]:
-    """The location as far as the key, without list positions and the names of a union's members."""
+    """Cut a location off at the key, without list positions and the names of a union's members."""
     return location[: 3 if location[0] == "sources" else 2 if location[0] in _TABLES else 1]
 
 
@@ -119,7 +106,7 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
 
 
 def _inline_message(key: str, problems: list[Any]) -> str:
-    """Of a key in one of the tables within [siting]."""
+    """Word the problem of a key in one of the tables within [siting]."""
     problem = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
     inner = next((part for part in problem["loc"][2:] if isinstance(part, str)), None)
     where, known = f"{key} under [siting]", _INLINE[key].model_fields

@@ -1,8 +1,9 @@
 """The keys of a study file, their ranges and their defaults."""
 
 import re
+from dataclasses import fields
 from datetime import date
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -15,6 +16,10 @@ from pydantic import (
 )
 
 from complemap.grids.cube import Kind, Stamp
+from complemap.grids.fetch import SERVICES
+from complemap.grids.fetch.order import Level
+from complemap.grids.kinds import SOURCE_KINDS
+from complemap.grids.tables import Hints
 from complemap.metrics.settings import Scale, SeasonPair, Settings
 from complemap.metrics.time.steps import time_zone
 
@@ -31,6 +36,10 @@ def _paths(value: Any) -> Any:
     return [_path(item) for item in _listed(value)]
 
 
+_MODEL_NAMES = tuple(model for kind in SOURCE_KINDS.values() for model in kind.models if model)
+
+T = TypeVar("T")
+Some = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]  # one, or a list of them
 File = Annotated[str, BeforeValidator(_path)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -43,7 +52,7 @@ class Table(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
-        """true is not the number 1, and a number in quotes is not the name of a file."""
+        """Refuse true for the number 1, and read a number in quotes as a number, not as a file's name."""
         key = str(info.field_name)
         if isinstance(value, bool) and bool not in (
             hint := cls.model_fields[key].annotation,
@@ -55,16 +64,16 @@ class Table(BaseModel):
 
 
 class SourceTable(Table):
-    provider: Literal["power", "era5"] | None = None
-    level: Literal["climatology", "monthly", "daily", "hourly"] | None = None
+    provider: Literal[tuple(SERVICES)] | None = None  # type: ignore[valid-type]
+    level: Level | None = None
     files: Annotated[list[str], BeforeValidator(_paths)]
     kind: Kind | None = None
-    model: Literal["turbine", "power_density", "pv", "irradiance", "run_of_river", "flow"] | None = None
+    model: Literal[_MODEL_NAMES] | None = None  # type: ignore[valid-type]
     variable: str | tuple[str, str] | None = None
     units: str | None = None
     stamp: Stamp | None = None
 
-    columns: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    columns: Some[str] | None = None
     coordinates: Place | dict[str, Place] | None = None
     fill_gaps: bool = False
     encoding: str | None = None
@@ -74,7 +83,7 @@ class SourceTable(Table):
     clock: str | None = None
     sheet: str | None = None
     station: str | None = None
-    stations: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    stations: Some[str] | None = None
 
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -125,43 +134,18 @@ class SourceTable(Table):
         return level
 
 
-# The models of each kind, the default first, with the keys that each one reads.
-_READING = ("files", "kind", "variable", "units", "stamp")
-_ATLAS = ("atlas", "atlas_units", "atlas_limit")
-_GROUND = ("roughness", "land_cover", "land_cover_classes")
-_WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
-_SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
-_HYDRO = (*_READING, "model", "river_distance_km", "min_flow")
-MODELS: dict[str, dict[str | None, tuple[str, ...]]] = {
-    "wind": {"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
-    "solar": {"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
-    "hydro": {
-        "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
-        "flow": (*_HYDRO, "head", "efficiency"),
-    },
-    "power": {None: _READING},
-    "demand": {None: _READING},
-}
+MODELS = {name: kind.models for name, kind in SOURCE_KINDS.items()}
 TABLE_KEYS = (
     "columns",
     "coordinates",
     "fill_gaps",
-    "encoding",
-    "dates",
-    "decimal",
-    "time",
-    "clock",
-    "sheet",
-    "station",
-    "stations",
+    *(key.name for key in fields(Hints) if key.name != "stamp"),
 )
-GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], "river_distance_km", "min_flow")
-NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {"land_cover_classes": "land_cover"}
 
 
 class AnalysisTable(Table):
-    indices: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
-    scales: Annotated[list[Scale], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    indices: Some[str] | None = None
+    scales: Some[Scale] | None = None
     combinations: Annotated[list[list[str]], Field(min_length=1)] | None = None
     weights: Literal["equal_energy", "none"] | dict[str, Positive] = Settings.weights  # type: ignore[assignment]
     timezone: str = "solar"
@@ -191,7 +175,7 @@ class AnalysisTable(Table):
 class RankTable(Table):
     quantity: str | None = None
     scale: Scale | None = None
-    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    sources: Some[str] | None = None
     band: str | Annotated[int, Field(ge=1)] | None = None
 
 
@@ -207,7 +191,7 @@ class FileTable(Table):
 
 class ExcludeTable(FileTable):
     buffer_km: Annotated[float, Field(ge=0, le=1000)] = 0
-    classes: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    classes: Some[int] | None = None
     above: float | None = None
     below: float | None = None
 
@@ -225,7 +209,7 @@ class SitingTable(Table):
         RankTable, BeforeValidator(lambda value: {"quantity": value} if isinstance(value, str) else value)
     ] = Field(default_factory=RankTable)
     scale: Scale | None = None
-    sources: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    sources: Some[str] | None = None
     count: Annotated[int, Field(ge=1, le=10_000)] | None = None
     spacing_km: Annotated[float, Field(ge=0)] | None = None
     min_output: dict[str, Annotated[float, Field(ge=0, strict=True)]] = {}
@@ -265,9 +249,7 @@ class StationsTable(Table):
 
 class OutputTable(Table):
     maps: bool = True
-    formats: Annotated[list[Literal["png", "pdf", "svg"]], BeforeValidator(_listed), Field(min_length=1)] = [
-        "png"
-    ]
+    formats: Some[Literal["png", "pdf", "svg"]] = ["png"]
     crs: str | int | None = None
 
 
@@ -287,7 +269,7 @@ class Study(Table):
     @field_validator("period", mode="before")
     @classmethod
     def _first_and_last(cls, value: Any) -> Any:
-        """Years, months or days, as text, numbers or TOML dates. One alone is both the first and the last."""
+        """Take years, months or days, as text, numbers or TOML dates. One alone is both first and last."""
         if value is None:
             return None
         ends = [str(end).strip() for end in _listed(value)]

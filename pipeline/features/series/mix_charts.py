@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from complemap.features.series.options import with_options
 from complemap.features.series.time_charts import time_column, year_steps
 from complemap.features.series.view import RELATIVE, Chart, View, columns_of
 from complemap.maps.charts import fields, lines
@@ -40,7 +41,7 @@ def scatter_chart(view: View, coefficient: str) -> Chart:
 
 
 def _pair_jobs(view: View, coefficient: str) -> list[Job]:
-    """For each pair that can be compared: the coefficient, its p-value and its significance."""
+    """Make three jobs for each pair that can be compared: the coefficient, its p-value, its significance."""
     jobs = []
     for pair in combinations(view.sources, 2):
         with suppress(UnsupportedError):
@@ -50,7 +51,7 @@ def _pair_jobs(view: View, coefficient: str) -> list[Job]:
 
 def matrix_chart(view: View, coefficient: str) -> Chart:
     jobs = _pair_jobs(view, coefficient)
-    r, p, significant = np.reshape(view.values(jobs), (-1, 3)).T
+    r, p, significant = np.reshape([bands for _, bands in view.values(jobs)], (-1, 3)).T
     if np.isnan(r).all():
         raise UnsupportedError("no pair has a correlation")
     kinds = [source.kind for source in view.sources]
@@ -68,7 +69,7 @@ def matrix_chart(view: View, coefficient: str) -> Chart:
             f"{steps} {'anomalies' if view.settings.anomalies else 'means'}{smooth}, "
             "each pair over its common period. Negative values are complementary.",
             f"Grey: p is above 0.05, for that pair alone. {blank}"
-            f"{(note and note(view.settings)) or ''} {ROSA}.",
+            f"{with_options((note and note(view.settings)) or '')} {ROSA}.",
         ),
         lambda page: fields.matrix(page, names, values, grey, jobs[0].index.title),
         [
@@ -80,7 +81,7 @@ def matrix_chart(view: View, coefficient: str) -> Chart:
 
 
 def _best(view: View) -> tuple[Sample, Floats, str]:
-    """The sample, the shares of its least variable mix, and those in words."""
+    """Give the sample, the shares of its least variable mix, and those in words."""
     sample = view.sample()
     shares = optimal_mix(sample)[:, 0]
     if np.isnan(shares).any():
@@ -95,7 +96,7 @@ def _best(view: View) -> tuple[Sample, Floats, str]:
 
 
 def _rosa_order(sources: tuple[Source, ...]) -> list[int]:
-    """Eq. 7 takes hydro, wind and PV in that order."""
+    """Order the sources as eq. 7 does, hydro, wind and PV, if they are those three."""
     kinds = [source.kind for source in sources]
     if sorted(kinds) == ["hydro", "solar", "wind"]:
         return [kinds.index(kind) for kind in ("hydro", "wind", "solar")]

@@ -1,33 +1,16 @@
 """What `complemap series` says of its sources, and of values that it cannot give."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from complemap.features.series.values import Series, Values
 from complemap.grids.timeline import shifted
-from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.plan import Job
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import describe
 
 MOST_LISTED = 8
-_OPTIONS = {  # for the keys of a study file, in which the indices give their advice
-    r'Set (\w+) = "(\w+)" under \[analysis\]': r"Use --set \1=\2",
-    r'\bweights = "(\w+)"': r"--weights \1",
-    r"\bsmooth = (\d+)": r"--smooth \1",
-    r"^(weights|smooth|by) is ": r"--\1 is ",
-    r"; min_coverage ": "; --min-coverage ",
-    r"\bUse anomalies\b": "Use --anomalies",
-    r'of the kind "demand"': r"\g<0> (--set kind.COLUMN=demand)",
-}
-
-
-def with_options(text: str) -> str:
-    """A message of the indices, with this command's options in place of a study's keys."""
-    for key, option in _OPTIONS.items():
-        text = re.sub(key, option, text)
-    return text
 
 
 def listed(names: Iterable[str]) -> str:
@@ -37,7 +20,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def source_notes(sources: Sequence[Source]) -> list[str]:
-    """How the columns were understood, so that a misread date or kind shows."""
+    """Say how the columns were understood, so that a misread date or kind shows."""
     spans: dict[str, list[str]] = {}
     for source in sources:
         start, end = source.steps.period
@@ -59,9 +42,7 @@ def unit_notes(jobs: Sequence[Job], settings: Settings) -> list[str]:
     ]
 
 
-def nodata_notes(
-    values: Sequence[tuple[Job, Floats]], series: Mapping[Source, Floats], settings: Settings
-) -> list[str]:
+def nodata_notes(values: Values, series: Series, settings: Settings) -> list[str]:
     reasons: dict[str, list[str]] = {}
     for job, bands in values:
         if np.isnan(bands).any():
@@ -72,7 +53,7 @@ def nodata_notes(
     return notes[:MOST_LISTED] + [f"Values are missing for {rest} more such reasons."] * (rest > 0)
 
 
-def _reason(job: Job, series: Mapping[Source, Floats], settings: Settings) -> str:
+def _reason(job: Job, series: Series, settings: Settings) -> str:
     parts = {source: series[source][job.frame.cut(source.steps)] for source in job.sources}
     for source, values in parts.items():
         present = values[~np.isnan(values)]

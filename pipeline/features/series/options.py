@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -11,6 +11,7 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Hints
 from complemap.grids.timeline import shifted
+from complemap.metrics.errors import Mention, Message
 from complemap.metrics.settings import Settings
 from complemap.metrics.time.steps import Period
 
@@ -19,12 +20,25 @@ _OWN_FLAGS = ("weights", "min_coverage", "smooth", "anomalies", "by")
 
 @dataclass
 class Keys:
-    """What --set gives."""
+    """The keys hold what --set gives, sorted by what reads them."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     hints: dict[str, Any] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
     model: str = "study"
+
+
+def with_options(text: str) -> str:
+    """Word the settings that a message of the indices names as this command's options."""
+    return "".join(each if isinstance(each, str) else _option(each) for each in Message(text).pieces)
+
+
+def _option(setting: Mention) -> str:
+    if setting.key in _OWN_FLAGS:
+        return f"--{setting.key.replace('_', '-')} {setting.value}".strip()
+    if setting.key == "kind":
+        return f"{setting.words} (--set kind.COLUMN={setting.value})"
+    return f"Use --set {setting.key}={setting.value}" if setting.value else setting.words
 
 
 def parse_keys(assignments: Sequence[str]) -> Keys:
@@ -42,27 +56,27 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
         elif key in hints:
             keys.hints[key] = _value(key, text, hints[key])
         else:
-            known = [*settings, *(each.name for each in fields(Hints)), "kind.COLUMN", "model"]
-            raise InputError(
-                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(known)}."
-                + suggestion(key, known)
-            )
+            raise _unknown(assignment, key, [*settings, *hints, "kind.COLUMN", "model"])
     return keys
 
 
 def parse_hints(assignments: Sequence[str]) -> Hints:
-    """The keys of the reader of tables alone, as `inspect` takes them."""
+    """Parse the keys of the reader of tables alone, as `inspect` takes them."""
     hints = get_type_hints(Hints)
     found = {}
     for assignment in assignments:
         key, _, text = (part.strip() for part in assignment.partition("="))
         if key not in hints or not text:
-            raise InputError(
-                f"--set {assignment}: write KEY=VALUE, with one of the keys {', '.join(hints)}."
-                + suggestion(key, hints)
-            )
+            raise _unknown(assignment, key, list(hints))
         found[key] = _value(key, text, hints[key])
     return Hints(**found)
+
+
+def _unknown(assignment: str, key: str, known: list[str]) -> InputError:
+    keys = ", ".join(known)
+    return InputError(
+        f"--set {assignment}: write KEY=VALUE, with one of the keys {keys}.{suggestion(key, known)}"
+    )
 
 
 def _value(key: str, text: str, hint: Any) -> Any:
@@ -84,7 +98,7 @@ def split_list(text: str | None) -> list[str] | None:
 
 
 def split_names(text: str, is_name: Callable[[str], bool]) -> list[str]:
-    """A list parted by commas, in which a known name may hold commas itself."""
+    """Split a list at its commas, but not at those that a known name holds itself."""
     pieces, names = text.split(","), []
     while pieces:
         ends = range(min(len(pieces), 20), 0, -1)
@@ -109,7 +123,7 @@ def parse_weights(text: str, name_of: Callable[[str], str]) -> Any:
 
 
 def parse_period(text: str) -> Period:
-    """From the start of the first year, month or day to the end of the last."""
+    """Parse a period, from the start of the first year, month or day to the end of the last."""
     words = split_list(text) or []
     try:
         if len(words) == 2 and all(re.fullmatch(r"\d{4}(-\d\d){0,2}", word) for word in words):

@@ -1,20 +1,19 @@
 """The answer of `complemap series`, as JSON or as text."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
 from complemap.features.series.answer import Answer
+from complemap.features.series.values import Values
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
 from complemap.metrics.plan import Job
 
 BEST_PAIRS = 15
-
-Values = Sequence[tuple[Job, Floats]]
 
 
 def json_text(answer: Answer) -> str:
@@ -37,8 +36,8 @@ def _entry(job: Job, bands: Floats) -> dict[str, Any]:
 
 
 def table_text(answer: Answer) -> str:
-    """A block for each quantity, with a row for each combination and band and a column for each scale."""
-    quantities: dict[str, list[tuple[Job, Floats]]] = {}
+    """Lay out a block for each quantity: a row for each combination and band, and a column for each scale."""
+    quantities: dict[str, Values] = {}
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
     blocks = [_block(values, answer.brief) for values in quantities.values()]
@@ -89,7 +88,7 @@ def _shown(index: Index, value: float) -> str:
 
 
 def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    """Labels to the left and values to the right. Control characters in names never reach the terminal."""
+    """Align labels left and values right. Control characters in names never reach the terminal."""
     rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

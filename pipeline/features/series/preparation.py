@@ -8,7 +8,10 @@ import numpy as np
 from complemap.features.series.columns import Column
 from complemap.features.series.notes import listed
 from complemap.features.series.options import Keys
-from complemap.features.series.weather import KINDS, companion_places, output_of, station_of, weather_in
+from complemap.features.series.values import Series
+from complemap.features.series.weather import companion_places, output_of, station_of, weather_in
+from complemap.grids.errors import Note
+from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.quality.gaps import fill_gaps
 from complemap.grids.quality.stations import Quality, assess, station_doubts
 from complemap.grids.station import Station
@@ -18,15 +21,13 @@ from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Times
 
-_RULE_OF = {"wind": "wind_speed", "solar": "ghi", "hydro": "discharge"}
-
 
 @dataclass
 class Prepared:
-    series: dict[Source, Floats] = field(default_factory=dict)
+    series: Series = field(default_factory=dict)
     qualities: list[Quality] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # faults whose values became gaps, in sentences
-    doubts: list[str] = field(default_factory=list)  # faults whose values are still in use
+    doubts: list[Note] = field(default_factory=list)  # faults whose values are still in use
     methods: dict[str, list[str]] = field(default_factory=dict)  # the columns that each sentence is about
     filled: dict[str, int] = field(default_factory=dict)
     left: dict[str, int] = field(default_factory=dict)  # the gaps that could not be filled
@@ -35,22 +36,22 @@ class Prepared:
 
 
 def prepare(
-    series: Mapping[Source, Floats],
+    series: Series,
     columns: Sequence[Column],
     times: Mapping[Table, Times],
     keys: Keys,
     fill: Sequence[str],
 ) -> Prepared:
-    """`keys.kinds` is by the columns' whole names, and `fill` names those whose gaps are to be filled."""
+    """Check each series, fill those named in `fill`, and convert weather. `keys.kinds` is by whole names."""
     prepared, named = Prepared(), {column.name: column for column in columns}
     for source, values in series.items():
         column = named[source.name]
         quantity = None if keys.kinds.get(source.name) in ("power", "demand") else weather_in(column, source)
-        source = replace(source, kind=KINDS[quantity]) if quantity else source
+        source = replace(source, kind=KIND_OF[quantity]) if quantity else source
         station, quality = assess(station_of(column, source, values, quantity, times))
         prepared.flags += [f"{source.name} has {'; '.join(quality.flags)}."] * bool(quality.flags)
         doubts = station_doubts(station)
-        prepared.doubts += [f"{source.name} {doubt}" for doubt in doubts]
+        prepared.doubts += [doubt.about(source.name) for doubt in doubts]
         prepared.qualities.append(replace(quality, flags=(*quality.flags, *doubts)))
         if source.name in fill:
             station = _filled(station, source.kind, prepared)
@@ -72,11 +73,11 @@ def _may_be_speed(source: Source, values: Floats) -> bool:
 
 
 def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
-    """Output takes the rule of its resource."""
-    main = station.quantity
-    if main == "power" and kind in _RULE_OF:
-        filled, count = fill_gaps(replace(station, series={_RULE_OF[kind]: station.series[main]}))
-        station = replace(station, series={main: filled.series[_RULE_OF[kind]]})
+    """Fill a station's gaps, and count them in `prepared`. Output takes the rule of its resource."""
+    main, rules = station.quantity, SOURCE_KINDS[kind].quantities
+    if main == "power" and rules:
+        filled, count = fill_gaps(replace(station, series={rules[0]: station.series[main]}))
+        station = replace(station, series={main: filled.series[rules[0]]})
     else:
         station, count = fill_gaps(station)
     prepared.filled[station.name] = count
@@ -85,7 +86,7 @@ def _filled(station: Station, kind: str, prepared: Prepared) -> Station:
 
 
 def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Prepared) -> list[str]:
-    """On the columns that the default choice leaves out. Of a provider's, `inspect` lists them."""
+    """Name the columns that the default choice leaves out. Of a provider's, `inspect` lists them."""
     used = {*((column.table, column.place) for column in chosen), *prepared.companions}
     others = [
         each for each in known if (each.table, each.place) not in used and not each.table.provider.meanings
@@ -97,7 +98,7 @@ def choice_notes(known: Sequence[Column], chosen: Sequence[Column], prepared: Pr
 
 
 def unused_numbers(columns: Sequence[Column]) -> str:
-    """A sentence on those of these columns that hold numbers, if any does."""
+    """Name in a sentence those of these columns that hold numbers, or give "" if none does."""
     numeric = [(each.table, each.place) for each in columns if each.table.holds_numbers(each.place)]
     return f"Left out, unless --columns names them: {left_out(numeric)}" if numeric else ""
 
@@ -130,12 +131,12 @@ def _counts(counts: Mapping[str, int]) -> str:
 
 
 def method_sentences(prepared: Prepared, columns: Sequence[Column]) -> list[str]:
-    """For the foot of each figure."""
+    """Say what was done to the columns, and whose they are, for the foot of each figure."""
     filled, removed = sum(prepared.filled.values()), sum(q.stuck + q.impossible for q in prepared.qualities)
     credits = "; ".join(filter(None, dict.fromkeys(column.table.provider.credit for column in columns)))
     return [
         *prepared.methods,
-        *(doubt.partition(". ")[0] + "." for doubt in prepared.doubts[:3]),
+        *(doubt.problem for doubt in prepared.doubts[:3]),
         *[f"{removed:,} stuck or impossible values were removed."] * bool(removed),
         *[f"{filled:,} missing values were filled."] * bool(filled),
         *[f"Data: {credits}."] * bool(credits),

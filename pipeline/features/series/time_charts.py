@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from complemap.features.series.values import Values
 from complemap.features.series.view import RELATIVE, Chart, View, columns_of
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.timeline import shifted
 from complemap.maps.charts import fields, lines
 from complemap.maps.charts.sheet import Caption, Curve, source_colours
@@ -29,14 +31,14 @@ MOST_PAIRED = 4  # sources whose pairs still fit one panel
 
 
 def starts_of(view: View, job: Job) -> Times:
-    """Where each step of a job begins, on the local clock."""
+    """Find where each step of a job begins, on the local clock."""
     axis = smoothed_axis(job.frame.shared_axis(job.sources, view.clock), view.settings.smooth)
     starts = axis.edges[:-1] + (axis.centres(view.clock) - axis.centres())
     return starts.astype("datetime64[D]") if seconds(axis.step) >= seconds(DAY) else starts
 
 
 def time_column(view: View) -> tuple[str, ArrayLike]:
-    """The start of each step, with its offset from UTC where the clock is known."""
+    """Give the start of each step, with its offset from UTC where the clock is known."""
     job = view.job("optimal_mix", view.sources)
     starts = starts_of(view, job)
     if view.zone is None:
@@ -75,7 +77,7 @@ def _clock(view: View) -> str:
 
 
 def _within_days(view: View) -> View:
-    """Without the sources that have no hours, such as a daily river, if two others are left."""
+    """Leave out the sources that have no hours, such as a daily river, if two others are left."""
     fine = {source: row for source, row in view.series.items() if seconds(source.steps.step) < seconds(DAY)}
     return replace(view, series=fine).plain if len(fine) > 1 else view.plain
 
@@ -104,7 +106,7 @@ def heat_map_chart(view: View) -> Chart:
     grids = bin_means(np.array([c.values for c in curves]), places, (days.size - 1) * each_day, 1.0)
     kinds = [*(source.kind for source in view.sources), "power"]
     drawn = [
-        (curve.name, cast(Palette, kind), grid.reshape(-1, each_day))
+        (curve.name, cast(Palette, SOURCE_KINDS[kind].palette), grid.reshape(-1, each_day))
         for curve, kind, grid in zip(curves, kinds, grids, strict=True)
     ]
     return Chart(
@@ -123,7 +125,7 @@ def heat_map_chart(view: View) -> Chart:
 
 
 def _monthly_jobs(view: View, quantities: Sequence[str]) -> list[Job]:
-    """Those that have one number for each of at least two months."""
+    """Make those jobs of the quantities that have one number for each of at least two months."""
     few = 2 < len(view.sources) <= MOST_PAIRED
     jobs = []
     for quantity in quantities:
@@ -145,7 +147,7 @@ def _twelve(job: Job, values: Floats) -> Floats:
 def by_month_chart(view: View, quantities: Sequence[str]) -> Chart:
     view = replace(view, settings=replace(view.settings, by="month"))
     jobs = _monthly_jobs(view, quantities)
-    found = [(j, _twelve(j, v)) for j, v in zip(jobs, view.values(jobs), strict=True) if np.isfinite(v).any()]
+    found = [(j, _twelve(j, v)) for j, v in view.values(jobs) if np.isfinite(v).any()]
     if not found:
         raise UnsupportedError("none of the indices has values for two or more months")
     pairs = list(combinations(view.sources, 2)) if len(view.sources) <= MOST_PAIRED else []
@@ -168,8 +170,8 @@ def by_month_chart(view: View, quantities: Sequence[str]) -> Chart:
     )
 
 
-def measured_chart(view: View, checks: Sequence[tuple[Job, Floats]]) -> Chart:
-    """Each measured column with the modelled one that follows it best."""
+def measured_chart(view: View, checks: Values) -> Chart:
+    """Chart each measured column with the modelled one that follows it best."""
     best = {job.names[1]: (job, r) for job, (r,) in sorted(_defined(checks), key=lambda each: each[1][0])}
     if not best:
         raise UnsupportedError("no modelled series has a correlation with a measured one")
@@ -192,5 +194,5 @@ def measured_chart(view: View, checks: Sequence[tuple[Job, Floats]]) -> Chart:
     )
 
 
-def _defined(checks: Sequence[tuple[Job, Floats]]) -> list[tuple[Job, Floats]]:
+def _defined(checks: Values) -> Values:
     return [(job, values) for job, values in checks if np.isfinite(values).all()]
