@@ -5,7 +5,7 @@ each step in UTC and `time_end` ends it; `lon` and `lat` are in degrees; the sca
 `x`. Grids and steps are always derived from the coordinates, so that they hold after any selection.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -55,22 +55,10 @@ def grid_coords(
     return coords | {"lon": ((down, across), lon), "lat": ((down, across), lat)}
 
 
-def attributes(cube: Cube) -> dict[str, Any]:
-    """Give what a cube knows of itself, as values that NetCDF and Zarr can store."""
-    assert cube.timeline is not None
-    known = {
-        "quantity": cube.quantity,
-        "units": cube.units,
-        "height": cube.height,
-        "observed": list(cube.timeline.observed or ()),
-        "climatology": int(cube.timeline.climatology),
-        "vector_mean": int(cube.vector_mean),
-        "product": cube.product,
-        "credit": cube.credit,
-        "synthetic": "true" if cube.synthetic else "",
-        "notes": "\n".join(cube.notes),
-    }
-    return {key: value for key, value in known.items() if value}
+def attributes(quantity: str, units: str, timeline: Timeline, **known: Any) -> dict[str, Any]:
+    """Give what a variable says of itself, as values that NetCDF and Zarr can store."""
+    known |= {"observed": list(timeline.observed or ()), "climatology": int(timeline.climatology)}
+    return {key: value for key, value in ({"quantity": quantity, "units": units} | known).items() if value}
 
 
 def weather_of(cubes: Mapping[str, Cube], key: str) -> xr.Dataset:
@@ -89,7 +77,10 @@ def weather_of(cubes: Mapping[str, Cube], key: str) -> xr.Dataset:
         coords |= {} if alike else grid_coords(cube.y, cube.x, cube.crs, cube.cell_size, prefix)
         spans = tuple(map(range, cube.values.shape))
         box = Box(cube.values, cube.chunks, spans, screen_for(cube, key, cube is main))
-        variables[quantity] = ("time", f"{prefix}y", f"{prefix}x"), box.lazy(), attributes(cube)
+        known = {"height": cube.height, "vector_mean": int(cube.vector_mean), "product": cube.product}
+        known |= {"credit": cube.credit, "synthetic": "true" * cube.synthetic, "notes": "\n".join(cube.notes)}
+        attrs = attributes(quantity, cube.units, cube.timeline or main.timeline, **known)
+        variables[quantity] = ("time", f"{prefix}y", f"{prefix}x"), box.lazy(), attrs
     return xr.Dataset(variables, coords)
 
 
@@ -212,3 +203,13 @@ def _system(
         )
         size = float(dy), float(dx)
     return str(attrs.get("code") or attrs["crs_wkt"]), size
+
+
+def with_notes(weather: xr.Dataset, notes: Sequence[str]) -> xr.Dataset:
+    """Add sentences to the attribute `notes` of each variable."""
+    said = {
+        name: "\n".join([*each.attrs.get("notes", "").splitlines(), *notes]) for name, each in weather.items()
+    }
+    return weather.assign(
+        {name: weather[name].assign_attrs(notes=text) for name, text in said.items() if text}
+    )

@@ -26,7 +26,7 @@ Shape = tuple[int, ...]
 
 def usual_chunk() -> int:
     """Give the float32 values that a task takes of one variable, by dask's setting complemap.chunk-size."""
-    return max(parse_bytes(dask.config.get("complemap.chunk-size", "8MiB")) // 4, 1)
+    return max(parse_bytes(dask.config.get("complemap.chunk-size", "4MiB")) // 4, 1)
 
 
 def block_of(stored: Shape, cells: int) -> Shape:

@@ -11,7 +11,6 @@ class SourceKind:
 
     name: Kind
     quantities: tuple[str, ...]  # its weather is one of these, in order of preference; output has none
-    companions: tuple[str, ...]  # that its models also read, where the files have them
     models: dict[str | None, tuple[str, ...]]  # the default first, with the study's keys that each reads
     palette: str
 
@@ -26,29 +25,26 @@ _KINDS = (
     SourceKind(
         "wind",
         quantities=("wind_speed",),
-        companions=("roughness",),
         models={"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
         palette="wind",
     ),
     SourceKind(
         "solar",
         quantities=("ghi",),
-        companions=("direct", "diffuse", "dni", "temperature"),
         models={"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
         palette="solar",
     ),
     SourceKind(
         "hydro",
         quantities=("discharge", "runoff"),
-        companions=(),
         models={
             "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
             "flow": (*_HYDRO, "head", "efficiency"),
         },
         palette="hydro",
     ),
-    SourceKind("power", quantities=(), companions=(), models={None: _READING}, palette="power"),
-    SourceKind("demand", quantities=(), companions=(), models={None: _READING}, palette="power"),
+    SourceKind("power", quantities=(), models={None: _READING}, palette="power"),
+    SourceKind("demand", quantities=(), models={None: _READING}, palette="power"),
 )
 
 SOURCE_KINDS: dict[str, SourceKind] = {kind.name: kind for kind in _KINDS}

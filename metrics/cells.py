@@ -101,12 +101,12 @@ def _whole_in_time(array: xr.DataArray, dim: str | int, name: str) -> xr.DataArr
 
 def finished(values: Floats, job: Job) -> Values:
     """Take the step of an index that needs every cell. The bands are last."""
-    return finish(job, values.reshape(-1, values.shape[-1]).T).T.reshape(values.shape)
+    return finish(job, values.reshape(-1, values.shape[-1]).T.copy()).T.reshape(values.shape)
 
 
 def finished_lazily(array: xr.DataArray, job: Job) -> xr.DataArray:
     if not job.index.over_map:
         return array
     if array.chunks:
-        return array.copy(data=array.data.rechunk(-1).map_blocks(finished, job, dtype=float))
+        return array.copy(data=array.data.rechunk(-1).map_blocks(finished, job, dtype=array.dtype))
     return array.copy(data=finished(array.data, job))

@@ -46,12 +46,11 @@ def sample_of(
 
 
 def finish(job: Job, values: Values) -> Values:
-    """Take the last step on a job's (band, cell) values, which needs all the cells to be known."""
-    return (
-        np.stack([job.index.over_map(band.astype(float)) for band in values])
-        if job.index.over_map
-        else values
-    )
+    """Take the step of a job that needs all the cells. Its (band, cell) values are changed, and returned."""
+    if job.index.over_map:
+        for band in values:
+            band[:] = job.index.over_map(band.astype(float))
+    return values
 
 
 def needs_clock(job: Job, settings: Settings) -> bool:

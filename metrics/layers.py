@@ -62,7 +62,7 @@ def compute(
     layers, band_dims = {}, dict[tuple[str, ...], str]()
     for name, layer in analysis.layers.items():
         array = values.isel(band=analysis.places[name])
-        array = finished_lazily(array, layer.job).astype(np.float32) if layer.job else array
+        array = finished_lazily(array, layer.job) if layer.job else array
         if len(layer.bands) > 1:
             dim = band_dims.setdefault(layer.bands, f"band_{len(band_dims) + 1}" if band_dims else "band")
             array = array.rename(band=dim).assign_coords({dim: list(layer.bands)}).transpose(dim, ...)

@@ -74,9 +74,7 @@ class Feed:
             weather[flow.name], log = staged([flow, watch.log], scratch, name, source.name)
         else:
             output, log = staged([converted(weather, source.model), watch.log], scratch, name, source.name)
-        self.doubts = replace(watch, log=log).findings(
-            source.timeline, weather["lon"].values, weather["lat"].values
-        )
+        self.doubts = replace(watch, log=log).findings(source.timeline, regridding.patches)
 
         if source.table.min_flow:
             weather, note = without_dry_cells(source, weather, partial(keep, name=f"flows of {name}"))

@@ -30,6 +30,7 @@ from complemap.metrics.analysis import Analysis
 from complemap.metrics.arrays import Operand
 from complemap.metrics.cells import in_cells
 from complemap.metrics.errors import UnsupportedError
+from complemap.metrics.evaluate import finish
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
 from complemap.outputs.folder import write_outputs
@@ -135,16 +136,14 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         findings = {name: feed.doubts for name, feed in feeds.items()}
         cells, scratch = patches.cells, replace(scratch, budget=budget.staged)
         del feeds, patches  # the results need the room of their weights
+        return_freed_memory()
         values = _computed(plan, analysis, power, cells, scratch)
         _require_unchanged(plan, state)
 
         doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
         layers = make_layers(plan, products, values, findings)
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
-        power = {
-            name: each.assign_coords(cell=cells) if each.ndim > 1 else each for name, each in power.items()
-        }
-        results = Results(plan, products, layers, notes, values, power, scratch)
+        results = Results(plan, products, layers, notes, values, power, cells, scratch)
         written = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
@@ -185,7 +184,11 @@ def _computed(
     values = np.full((analysis.bands, plan.size if plan.points else plan.mask.size), np.nan, np.float32)
     for cut, tile in zip(slices(tiles.chunks[0]), tiles.to_delayed().flat, strict=True):
         values[:, places[cut]] = tile.compute(scheduler="synchronous").T
-    return {name: values[bands] for name, bands in analysis.places.items()}
+    found = {name: values[bands] for name, bands in analysis.places.items()}
+    for name, layer in analysis.layers.items():
+        if layer.job:
+            finish(layer.job, found[name])
+    return found
 
 
 def _size_in_words(plan: Plan) -> str:

@@ -42,7 +42,7 @@ def study_file(path, study):
 
 
 def cut_up(size="4kB"):
-    """With the default size, each source has 8 chunks in 2 blocks, and there are 10 tiles or more."""
+    """With the default size, each source has 8 chunks in 2 blocks, and there are 5 tiles or more."""
     return dask.config.set({"complemap.chunk-size": size})
 
 

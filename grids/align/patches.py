@@ -15,7 +15,7 @@ import xarray as xr
 from complemap.grids.align.regrid import Ints, weights
 from complemap.grids.align.sparse import Weights
 from complemap.grids.chunks import from_tasks, runs, slices, split_of
-from complemap.grids.compiled import Field
+from complemap.grids.compiled import Degrees, Field
 from complemap.grids.cube import Cube
 from complemap.grids.geo.grid import Grid
 
@@ -48,7 +48,7 @@ class Patches:
         down = np.searchsorted(np.cumsum(self.rows), down, "right")
         return down * len(self.columns) + np.searchsorted(np.cumsum(self.columns), across, "right")
 
-    @cached_property
+    @property
     def order(self) -> Ints:
         """The place among the given cells of each entry of `cell`."""
         return np.argsort(self._rectangles(), kind="stable")
@@ -66,8 +66,11 @@ class Patches:
 
     @cached_property
     def coords(self) -> dict[str, Any]:
-        """The longitude and latitude of `cell`, in degrees."""
-        lon, lat = self.grid.lonlat(*np.divmod(self.cells, self.grid.columns))
+        """The longitude and latitude of `cell`, in degrees. They are lazy, to take no room."""
+        cells = da.from_array(
+            self.cells, (tuple(part.stop - part.start for part in self.parts.values()),), False
+        )
+        lon, lat = da.apply_gufunc(partial(_places, self.grid), "()->(),()", cells, output_dtypes=[float] * 2)
         return {"lon": ("cell", lon), "lat": ("cell", lat)}
 
     def weights(self, cube: Cube) -> list[Weights]:
@@ -96,6 +99,10 @@ class Patches:
                 tasks[name, t, i, j] = partial(_placed, (size, *shape)), (f"{name}-places", number), values
         data = from_tasks(name, tasks, (steps, self.rows, self.columns), [da.asarray(array.data)])
         return xr.Variable(("time", "y", "x"), data, array.attrs)
+
+
+def _places(grid: Grid, cells: Ints) -> tuple[Degrees, Degrees]:
+    return grid.lonlat(*np.divmod(cells, grid.columns))
 
 
 def _placed(shape: tuple[int, int, int], places: Ints, values: Field) -> Field:

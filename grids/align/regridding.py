@@ -22,7 +22,7 @@ from complemap.grids.compiled import Field
 from complemap.grids.quality.screening import Screen
 
 Key = tuple[Any, ...]
-HELD = 16  # usual chunks of one variable, up to which the whole record of coarse weather stays in memory
+HELD = 32  # usual chunks of one variable, up to which the whole record of coarse weather stays in memory
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from complemap.grids.align.patches import Patches
 from complemap.grids.chunks import Shape, from_tasks
-from complemap.grids.compiled import Degrees, Field
+from complemap.grids.compiled import Field
 from complemap.grids.errors import Note
 from complemap.grids.quality.plausibility import Probe, doubts
 from complemap.grids.quality.screening import Screen
@@ -52,7 +53,7 @@ class Watch:
     screens: Mapping[str, Screen]
     probed: list[NDArray[np.intp]]  # of each patch, as places in the dimension `cell`
 
-    def findings(self, timeline: Timeline, lon: Degrees, lat: Degrees) -> list[Note]:
+    def findings(self, timeline: Timeline, patches: Patches) -> list[Note]:
         """Compute the log, a patch at a time, and give sentences on what is wrong with the source."""
         totals = [replace(screen, dropped={}) for screen in self.screens.values()]
         with_values = []
@@ -68,7 +69,8 @@ class Watch:
         chosen = with_values[:: -(-len(with_values) // PROBED_PATCHES)]
         values = np.hstack([self._of(patch)[:, : self.probed[patch].size] for patch in chosen])
         cells, parts = np.concatenate([self.probed[patch] for patch in chosen]), _parts(self.screens)
-        probe = Probe("ghi" if len(parts) > 1 else parts[0], values, timeline, lon[cells], lat[cells])
+        places = patches.grid.lonlat(*np.divmod(patches.cells[cells], patches.grid.columns))
+        probe = Probe("ghi" if len(parts) > 1 else parts[0], values, timeline, *places)
         return found + [doubt.about(self.screens[parts[0]].origin) for doubt in doubts(probe)]
 
     def _of(self, patch: int) -> Field:

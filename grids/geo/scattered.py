@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial import KDTree
 
 from complemap.grids.geo.crs import Floats, unit_vectors
 
@@ -28,7 +27,9 @@ def _in_space(places: Floats) -> Floats:
 
 def nearest(places: Floats, to: Floats, count: int = 1) -> tuple[Floats, NDArray[np.intp]]:
     """Find the `count` places nearest to each of `to`: their great-circle km and numbers, (to, count)."""
-    chord, found = KDTree(_in_space(places)).query(_in_space(to), np.arange(min(count, len(places))) + 1)
+    chord, found = scipy.spatial.KDTree(_in_space(places)).query(
+        _in_space(to), np.arange(min(count, len(places))) + 1
+    )
     return 2 * RADIUS * np.arcsin(np.minimum(chord / (2 * RADIUS), 1)), np.asarray(found, np.intp)
 
 
@@ -91,5 +92,7 @@ def _inverse_distance(places: Floats, values: Floats, to: Floats) -> Floats:
 def _multiquadric(places: Floats, values: Floats, to: Floats, width: float) -> Floats:
     """Fit Hardy's surface, on chords through the Earth, so that no projection bends it."""
     neighbours = NEIGHBOURS if len(places) > NEIGHBOURS else None
-    surface = RBFInterpolator(_in_space(places), values.T, neighbours, NUGGET, "multiquadric", 1 / width)
+    surface = scipy.interpolate.RBFInterpolator(
+        _in_space(places), values.T, neighbours, NUGGET, "multiquadric", 1 / width
+    )
     return np.asarray(surface(_in_space(to))).T

@@ -69,7 +69,9 @@ class SunDays:
 
     def __init__(self, timeline: Timeline, lat: Degrees, tilt: Degrees, azimuth: Degrees) -> None:
         _check_step(timeline)
-        planes, self._plane = np.unique(np.radians([lat, tilt, azimuth]), axis=1, return_inverse=True)
+        planes = np.radians([lat, tilt, azimuth])
+        firsts = (np.diff(planes, prepend=np.nan) != 0).any(axis=0)  # the cells of a row share their plane
+        planes, self._plane = planes[:, firsts], np.cumsum(firsts) - 1
         edges = timeline.edges + DAY // 2  # an interval owns the days whose noons it holds
         lengths = np.diff(edges.astype("datetime64[D]")).astype(np.int64)
         spans = np.array([day_of_year(edges[:-1]), lengths, _typical_days(timeline)])

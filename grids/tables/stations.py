@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from complemap.grids.cube import UNITS, Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
+from complemap.grids.quantities import COMPANIONS
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
@@ -117,7 +118,9 @@ def _meaning(table: Table, column: int, kind: Kind | None, choice: Choice, key: 
 
 
 def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
-    wanted = SOURCE_KINDS[KIND_OF.get(main.quantity or "", "power")].companions
+    wanted = [
+        name for group in COMPANIONS.get(KIND_OF.get(main.quantity or "", "power"), ()) for name in group
+    ]
     found: dict[str, int] = {}
     for column in table.columns:
         meaning = table.meaning(column)

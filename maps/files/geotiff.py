@@ -38,6 +38,7 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         "predictor": "YES",
         "bigtiff": "IF_SAFER",
     }
+    statistics = [_statistics(band) for band in layer.values]  # before GDAL takes its copy of them
     # Opened as a COG, the file would be copied from memory too, but with no other thread able to run.
     with rasterio.Env(GDAL_PAM_ENABLED="YES"), rasterio.open("", "w+", "MEM", **profile) as raster:
         if layer.legend.classes:
@@ -47,8 +48,8 @@ def write_geotiff(layer: Layer, path: Path) -> None:
         raster.update_tags(**layer.all_tags)
         raster.descriptions = layer.bands
         raster.units = (layer.units,) * len(layer.bands)
-        for number, band in enumerate(layer.values, start=1):
-            raster.update_tags(number, **_statistics(band))
+        for number, tags in enumerate(statistics, start=1):
+            raster.update_tags(number, **tags)
         rasterio.shutil.copy(raster, path, driver="COG", **storage)
 
 

@@ -13,6 +13,7 @@ from complemap.grids.netcdf_paths import writable
 from complemap.maps.layer import NO_CLASS, Layer
 
 GRID_MAPPING = "crs"
+AT_ONCE = 2**25  # bytes of layers: xarray copies them, and HDF5 keeps them until the file is closed
 
 
 def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
@@ -37,9 +38,13 @@ def to_dataset(layers: Sequence[Layer], attrs: Mapping[str, str]) -> xr.Dataset:
 def write_netcdf(layers: xr.Dataset, path: Path) -> None:
     """Write the layers compressed, and their coordinates without a fill value."""
     encoding = {name: {"_FillValue": None} for name, each in layers.coords.items() if each.dtype.kind == "f"}
-    packed = {name: each.encoding | {"zlib": True, "complevel": 1} for name, each in layers.data_vars.items()}
+    parts = np.array_split(list(layers), min(1 + layers.nbytes // AT_ONCE, len(layers)))
     with writable(path) as plain:
-        layers.to_netcdf(plain, engine="netcdf4", encoding=encoding | packed)
+        for number, names in enumerate(part.tolist() for part in parts):
+            part = layers[names]
+            own = {name: each.encoding | {"zlib": True, "complevel": 1} for name, each in part.items()}
+            own |= {name: each for name, each in encoding.items() if name in part.coords}
+            part.to_netcdf(plain, "a" if number else "w", engine="netcdf4", encoding=own)
 
 
 def _attributes(layer: Layer) -> dict[str, object]:

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
@@ -40,7 +40,7 @@ def least_variable_shares(matrices: Floats) -> Floats:
     systems = np.concatenate([roots, np.ones((len(cells), 1, size))], axis=1)
     target = np.append(np.zeros(size), 1)
     for cell, system in zip(cells, systems, strict=True):
-        shares[:, cell] = nnls(system, target, maxiter=100 * size)[0]
+        shares[:, cell] = scipy.optimize.nnls(system, target, maxiter=100 * size)[0]
     return shares / shares.sum(axis=0)
 
 

@@ -21,7 +21,7 @@ MB = 10**6
 LIBRARIES = 450 * MB  # what Python holds before any data is read
 LEAST_SHARE = 100 * MB  # for a thread
 COPIES = 12  # of a chunk: the variables as they are read and regridded, and a model's own arrays
-BLOCK_CHUNKS, TILE_CHUNKS = 8, 4  # the usual size of a block, and of a tile with all its sources
+BLOCK_CHUNKS, TILE_CHUNKS = 8, 8  # the usual size of a block, and of a tile with all its sources
 ONE_READ = MB  # what a tile takes of one block in a very large run, where the budget allows
 
 

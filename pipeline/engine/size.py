@@ -13,7 +13,7 @@ MANY_FILES = 10**4
 
 def with_results(budget: Budget, cells: int) -> int:
     """Give the bytes that a run holds while it writes, with every band on a grid of so many cells."""
-    return LIBRARIES + 4 * budget.bands * cells + 50 * cells
+    return LIBRARIES + 4 * budget.bands * cells + 25 * cells
 
 
 def require_memory(budget: Budget, rows: int, columns: int) -> None:

@@ -26,7 +26,8 @@ class Results:
     layers: Sequence[Layer]  # of the products
     notes: list[str]
     extras: dict[str, Field]  # (band, cell), for every cell of the grid, or every station
-    power: Mapping[str, xr.DataArray]  # each source's staged (time, cell) output; `cell` has flat places
+    power: Mapping[str, xr.DataArray]  # each source's staged (time, cell) output
+    cells: NDArray[np.int64]  # the flat place of each `cell` in the plan's lattice
     scratch: Scratch
     rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
     tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path

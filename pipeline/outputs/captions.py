@@ -13,7 +13,7 @@ from complemap.metrics.plan import Job
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import describe
 from complemap.planning.plan import Plan, span
-from complemap.sources.opening import Input
+from complemap.sources.inputs import Input
 
 TROPICS = 23.44
 COARSE = 1.5  # degrees; a cell this large averages over unlike climates

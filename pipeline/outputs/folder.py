@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import rasterio
 import xarray as xr
 
 from complemap import __version__
@@ -16,18 +17,20 @@ from complemap.maps.layer import Layer
 from complemap.maps.style.fonts import missing_letters_note
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.figures import figure_formats, list_figures, shown_layer
-from complemap.outputs.forecast import RESULTS, drawing_processes
+from complemap.outputs.forecast import RESULTS, drawing_processes, raster_threads
 from complemap.outputs.manifest import FORMAT, filled_study, make_manifest, title_of
 from complemap.outputs.readback import checked_writing, require_raster
 from complemap.outputs.workspace import MANIFEST, Workspace, checksums
 from complemap.progress import Reporter
 
-RASTER_THREADS = 2  # each holds copies of a layer
+GDAL_CACHE = 2**25  # bytes; by default it is a twentieth of the machine's memory
 
 
 def write_raster(layer: Layer, path: Path) -> None:
     write_geotiff(layer, path)
     require_raster(path, layer.values)
+    if layer.values.nbytes > GDAL_CACHE / 4:
+        return_freed_memory()
 
 
 @checked_writing()
@@ -37,10 +40,17 @@ def write_outputs(
     """Write every file of a run into the workspace's draft, and return what results.nc holds."""
     plan, products, layers, notes = results.plan, results.products, results.layers, results.notes
     folder = workspace.draft
+    return_freed_memory()
+    threads = raster_threads(plan, results.scratch.budget)
     (folder / "rasters").mkdir(parents=True)
-    with reporter.bar("Rasters", len(layers)) as advance, ThreadPoolExecutor(RASTER_THREADS) as pool:
+    with (
+        rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE),
+        reporter.bar("Rasters", len(layers)) as advance,
+        ThreadPoolExecutor(threads) as pool,
+    ):
         for _ in pool.map(write_raster, layers, [folder / product.raster for product in products]):
             advance()
+    return_freed_memory()
     if plan.study.output.maps:
         shown = (text for each in layers for text in (each.title, each.subtitle, each.credit, *each.warnings))
         notes += missing_letters_note("".join(shown))

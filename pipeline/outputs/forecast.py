@@ -29,6 +29,16 @@ def drawing_processes(figures: int, plan: Plan, budget: Budget) -> int:
     return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
 
 
+def raster_threads(plan: Plan, budget: Budget) -> int:
+    """Give the number of rasters that are written at once."""
+    return 2 if with_results(budget, plan.mask.size) + 2 * _one_raster(plan) <= budget.memory else 1
+
+
+def _one_raster(plan: Plan) -> int:
+    """Give the bytes that GDAL takes to write the largest layer and to read it back."""
+    return 4 * plan.mask.size * (5 + 2 * max(len(layer.bands) for layer in plan.analysis.layers.values()))
+
+
 def writing_memory(
     plan: Plan, products: Sequence[Product], annexes: Sequence[Annex], budget: Budget
 ) -> dict[str, int]:
@@ -38,4 +48,7 @@ def writing_memory(
         processes = drawing_processes(len(figures), plan, budget)
         needs["the maps"] = processes * DRAWING_PROCESS if processes > 1 else DRAWING_HERE
     held = with_results(budget, plan.mask.size)
-    return {step: held + size for step, size in ({"the results": 0} | needs).items()}
+    return {
+        step: held + size
+        for step, size in ({"the rasters": raster_threads(plan, budget) * _one_raster(plan)} | needs).items()
+    }

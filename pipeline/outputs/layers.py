@@ -8,8 +8,8 @@ import numpy as np
 
 from complemap.grids.compiled import Field
 from complemap.grids.errors import Note
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.maps.layer import Layer, Legend, Palette
-from complemap.metrics.evaluate import finish
 from complemap.metrics.index import Index
 from complemap.metrics.names import output_title, title
 from complemap.metrics.plan import Job
@@ -20,7 +20,7 @@ from complemap.outputs import captions
 from complemap.outputs.products import Product
 from complemap.outputs.surfaces import interpolated
 from complemap.planning.plan import Plan
-from complemap.sources.opening import Input
+from complemap.sources.inputs import Input
 
 
 def make_layers(
@@ -30,8 +30,6 @@ def make_layers(
     layers = {}
     for product in products:
         bands = values[product.name]
-        if product.job:
-            bands = finish(product.job, bands).astype(np.float32, copy=False)
         described = _index(product.job) if product.job else _resource(product)
         sources = [source.name for source in product.inputs]
         doubts = dict.fromkeys(found.problem for name in sources for found in findings.get(name, [])[:2])
@@ -51,6 +49,8 @@ def make_layers(
         if plan.points:
             layer = interpolated(plan, product, layer, bands)
         layers[product.quantity, *sources, product.scale] = layer
+    if not plan.study.output.maps:  # only figures and the report are hatched
+        return list(layers.values())
     return [
         _hatched(layer, product.job, layers) for layer, product in zip(layers.values(), products, strict=True)
     ]
@@ -77,7 +77,7 @@ def _resource(product: Product) -> dict[str, Any]:
 
 
 def output_palette(kind: str) -> Palette:
-    return cast(Palette, kind) if kind in ("wind", "solar", "hydro") else "power"
+    return cast(Palette, SOURCE_KINDS.get(kind, SOURCE_KINDS["power"]).palette)
 
 
 def _supply(sources: Sequence[Source]) -> list[Source]:

@@ -23,8 +23,10 @@ def checked_writing() -> Iterator[None]:
 
 
 def require_raster(path: Path, values: Field) -> None:
+    """Read a GeoTIFF back, a band at a time, and raise `WriteError` unless it has the (band, y, x) values."""
     with rasterio.open(path) as raster:
-        stored = raster.read(out_dtype=np.float32)
-        stored[stored == raster.nodata] = np.nan
-        if not (raster.crs and np.array_equal(stored, values.astype(np.float32), equal_nan=True)):
-            raise WriteError(f"{path.name} is incomplete")
+        for number, band in enumerate(values.astype(np.float32, copy=False), start=1):
+            stored = raster.read(number, out_dtype=np.float32)
+            stored[stored == raster.nodata] = np.nan
+            if not (raster.crs and np.array_equal(stored, band, equal_nan=True)):
+                raise WriteError(f"{path.name} is incomplete")

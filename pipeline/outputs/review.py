@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
 from complemap.maps.layer import Layer
 from complemap.outputs.products import Product
@@ -16,8 +17,8 @@ from complemap.sources.stations import named
 def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[str]:
     """Notes on the cells that were dropped. Raises InputError if no index has a value anywhere."""
     total, coverage = plan.size, plan.study.analysis.min_coverage
-    valid = {layer.name: np.isfinite((layer.stations or layer).values).any(axis=0) for layer in layers}
-    present = {p.inputs[0].name: valid[p.name] for p in products if p.quantity == "mean_output"}
+    values = {layer.name: (layer.stations or layer).values for layer in layers}
+    present = {p.inputs[0].name: _valid(values[p.name]) for p in products if p.quantity == "mean_output"}
     notes = []
     for source in plan.inputs:
         if lost := total - int(present[source.name].sum()):
@@ -34,7 +35,7 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     undefined: dict[str, int] = {}
     for product in indices:
         usable = np.all([present[source.name] for source in product.inputs], axis=0)
-        if lost := int((usable & ~valid[product.name]).sum()):
+        if lost := int((usable & ~_valid(values[product.name])).sum()):
             undefined[product.quantity] = max(lost, undefined.get(product.quantity, 0))
     if undefined:
         counts = ", ".join(f"{quantity} in up to {lost}" for quantity, lost in undefined.items())
@@ -42,7 +43,7 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             f"Of {total} {plan.noun}, an index is nodata where a series is constant or zero, "
             f"or the sources share too few steps: {counts}."
         )
-    if not any(valid[product.name].any() for product in indices if product.job):
+    if not any(_valid(values[product.name]).any() for product in indices if product.job):
         raise InputError(
             f"No {plan.noun[:-1]} has a value of any index. {' '.join(notes)} Check the files, the region "
             "and the period, "
@@ -51,6 +52,10 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     if plan.points:
         notes += surface_notes(plan, products, layers)
     return notes
+
+
+def _valid(bands: Field) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(bands).any(axis=0))
 
 
 def _which(plan: Plan, present: ArrayLike) -> str:

@@ -19,7 +19,8 @@ from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline, shifted
 from complemap.planning.scaffold import parse_region
 from complemap.progress import Reporter
-from complemap.sources.opening import Input, bind_source, provided_kind
+from complemap.sources.inputs import Input
+from complemap.sources.opening import bind_source, provided_kind
 from complemap.study.loading import parse_study
 from complemap.study.schema import SourceTable, Study
 

@@ -24,7 +24,8 @@ from complemap.metrics.time.steps import Period, Steps, common_period
 from complemap.planning.fetching import expected_sources, fetch_sources
 from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter
-from complemap.sources.opening import Input, open_source
+from complemap.sources.inputs import Input
+from complemap.sources.opening import open_input
 from complemap.sources.stations import as_output
 from complemap.study.schema import Study
 from complemap.study.siting_files import rule_files
@@ -102,7 +103,7 @@ def make_plan(
     headers: readers.Headers = {}
     # The sunshine is opened first, as it shows which hours the other variables of resampled files cover.
     order = sorted(tables, key=lambda name: (tables[name].kind or name.lower()) != "solar")
-    by_name = {name: open_source(name, tables[name], base, headers) for name in order}
+    by_name = {name: open_input(name, tables[name], base, headers) for name in order}
     opened = [by_name[name] for name in tables]
     listed = [path for table in tables.values() for path in readers.expand(table.files, base)]
     inputs, period_notes = _in_period(opened, study)
@@ -150,7 +151,7 @@ def _jobs(inputs: list[Input], study: Study) -> tuple[list[indices.Job], list[st
 def _rehearse(study: Study, region: Region | None, base: Path) -> None:
     """The refusals that need no provider's cells. Nothing is kept, as files may change during a download."""
     expected = expected_sources(study, region, base)
-    inputs = [expected.get(name) or open_source(name, table, base) for name, table in study.sources.items()]
+    inputs = [expected.get(name) or open_input(name, table, base) for name, table in study.sources.items()]
     inputs, _ = shared_time(_in_period(inputs, study)[0], strict=not study.analysis.scales)
     if not any(source.network for source in inputs):
         _with_stations(inputs, study)

@@ -14,7 +14,7 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
 from complemap.grids.tables import find_table_sources
 from complemap.sources.atlases import atlas_kind, height_in
-from complemap.sources.opening import open_source, tables_among
+from complemap.sources.opening import open_input, tables_among
 from complemap.study.schema import SourceTable
 
 _HEADER = """\
@@ -147,7 +147,7 @@ def write_study(patterns: Sequence[str], region: str | None, path: Path) -> list
 
 def _source_table(name: str, base: Path, kind: Kind, files: list[Path], atlas: Path | None = None) -> str:
     try:
-        main = open_source(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
+        main = open_input(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
         remark = f"Reads {' and '.join(main.variables)}" + (f" of {main.product}." if main.product else ".")
     except InputError as error:
         remark = f"TO DO: {error}"

@@ -9,13 +9,13 @@ import xarray as xr
 
 from complemap.grids.arrays import during, weather_of
 from complemap.grids.cube import Cube
-from complemap.grids.kinds import GRID_KEYS
+from complemap.grids.kinds import GRID_KEYS, SOURCE_KINDS
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Period, Steps
 from complemap.sources.models import Model
 from complemap.sources.network import Network
-from complemap.study.schema import MODELS, TABLE_KEYS, SourceTable
+from complemap.study.schema import TABLE_KEYS, SourceTable
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Input:
     last: int | None = None
     atlas: Cube | None = None  # a long-term mean, in its file's units
     classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
-    network: Network | None = None  # of a source read from tables, whose cubes are (time, 1, station)
+    network: Network | None = None  # of a source read from tables
     output: xr.DataArray | None = None  # of those tables, as (time, cell), once it has been converted
 
     @property
@@ -74,7 +74,7 @@ class Input:
     @property
     def keys(self) -> dict[str, Any]:
         """Those that its model reads, with their defaults."""
-        read = set(MODELS[str(self.table.kind)][self.table.model])
+        read = set(SOURCE_KINDS[str(self.table.kind)].models[self.table.model])
         return self.table.model_dump(
             include=read.union(TABLE_KEYS) - set(GRID_KEYS) if self.network else read
         )

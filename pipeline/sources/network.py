@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import xarray as xr
 
 from complemap.grids.geo.crs import Floats
 from complemap.grids.quality.stations import Quality
 from complemap.grids.station import Station
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     stations: tuple[Station, ...]
     reports: tuple[Quality, ...]
     filled: tuple[int, ...]  # the steps that gap filling gave each station
+    weather: xr.Dataset  # (time, cell)
 
     def with_doubts(self, doubts: Sequence[Sequence[str]]) -> "Network":
         """With each station's doubts among its flags."""

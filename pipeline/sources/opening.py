@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from complemap.grids import readers
+from complemap.grids.arrays import cube_of
 from complemap.grids.cube import Cube, Kind
-from complemap.grids.errors import InputError, Note
+from complemap.grids.errors import InputError
 from complemap.grids.kinds import GRID_KEYS, KIND_OF, NEEDS, SOURCE_KINDS
 from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
@@ -15,16 +16,12 @@ from complemap.sources.inputs import Input
 from complemap.sources.models import Model
 from complemap.sources.network import Network
 from complemap.sources.solar import bind_solar
-from complemap.sources.stations import cubes_of, read_network
+from complemap.sources.stations import read_network
 from complemap.sources.wind import bind_wind
 from complemap.study.schema import TABLE_KEYS, SourceTable
 
-__all__ = ["Input", "bind_source", "open_source", "provided_kind", "tables_among"]
 
-KINDS = KIND_OF
-
-
-def open_source(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
+def open_input(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
     cubes, network = open_cubes(name, table, base, headers)
     return bind_source(name, table, cubes, base, network)
 
@@ -43,7 +40,8 @@ def open_cubes(
             network = read_network(paths, kind, table, key)
         except InputError as error:
             raise InputError(error.note.under(key)) from error
-        cubes = {quantity: _with_keys(cube, key) for quantity, cube in cubes_of(network).items()}
+        files = tuple(dict.fromkeys(file for station in network.stations for file in station.files))
+        cubes = {str(name): replace(cube_of(array), files=files) for name, array in network.weather.items()}
     else:
         overrides = readers.Overrides(table.variable, table.units, table.height, table.stamp)
         cubes = readers.read_source(
@@ -73,13 +71,6 @@ def bind_source(
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     notes = dict.fromkeys([*read, *opened.notes])
     return replace(opened, notes=tuple(f"{name}: {note}" for note in notes))
-
-
-def _with_keys(cube: Cube, key: str) -> Cube:
-    """Word the fixes in a cube's notes as the keys of a study's table."""
-    return replace(
-        cube, notes=tuple(each.under(key) if isinstance(each, Note) else each for each in cube.notes)
-    )
 
 
 def provided_kind(name: str, table: SourceTable, offered: Collection[Kind]) -> Kind:

@@ -1,6 +1,6 @@
 """A source read from tables: its stations side by side as cubes, and then as output."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +10,10 @@ import xarray as xr
 from complemap.grids import tables
 from complemap.grids.arrays import attributes, time_coords
 from complemap.grids.compiled import Field
-from complemap.grids.cube import UNITS, Cube, Kind
-from complemap.grids.errors import InputError
-from complemap.grids.geo.crs import LONLAT
+from complemap.grids.cube import UNITS, Kind
+from complemap.grids.errors import InputError, Note
 from complemap.grids.quality.gaps import fill_gaps
-from complemap.grids.quality.stations import assess, station_doubts
+from complemap.grids.quality.stations import Quality, assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
 from complemap.sources.conversion import TRAITS, converted
@@ -48,7 +47,10 @@ def read_network(paths: Sequence[Path], kind: Kind | None, table: SourceTable, k
                 f"fill_gaps under [{key}] has rules for weather and flow, not output. Remove it."
             )
         stations, counts = zip(*map(fill_gaps, stations), strict=True)
-    return Network(stations, reports, counts)
+    notes = [
+        each.under(key) if isinstance(each, Note) else each for each in _notes(stations, reports, counts)
+    ]
+    return Network(stations, reports, counts, station_weather(stations, notes))
 
 
 def _placed(stations: Sequence[Station], place: tuple[float, float], key: str) -> Station:
@@ -84,84 +86,59 @@ def _offset(origin: Timeline, other: Timeline) -> float:
     return float((other.start.astype(unit) - origin.start.astype(unit)) / origin.step)
 
 
-def cubes_of(network: Network) -> dict[str, Cube]:
-    """Each quantity as (time, 1, station), on a timeline that spans all the stations'."""
-    stations, first = network.stations, network.stations[0]
-    line = min((station.timeline for station in stations), key=lambda each: each.start.astype(int))
+def station_weather(stations: Sequence[Station], notes: Sequence[str] = ()) -> xr.Dataset:
+    """Give stations' series as (time, cell) variables that span them all, with their names and places."""
+    first, line = (
+        stations[0],
+        min((each.timeline for each in stations), key=lambda each: each.start.astype(int)),
+    )
     starts = [int(_offset(line, station.timeline)) for station in stations]
-    size = max(start + station.timeline.size for start, station in zip(starts, stations, strict=True))
-    cubes = {}
+    line = replace(
+        line, size=max(start + each.timeline.size for start, each in zip(starts, stations, strict=True))
+    )
+    credit = "; ".join(dict.fromkeys(station.credit for station in stations if station.credit))
+    known = {"height": first.height, "product": first.product, "credit": credit, "notes": "\n".join(notes)}
+    known["clock"] = "" if all(each.utc for each in stations) else "unnamed"
+    variables = {}
     for quantity in dict.fromkeys(name for station in stations for name in station.series):
-        values = np.full((size, len(stations)), np.nan, np.float32)
+        values = np.full((line.size, len(stations)), np.nan, np.float32)
         for n, (start, station) in enumerate(zip(starts, stations, strict=True)):
             values[start : start + station.timeline.size, n] = station.series.get(quantity, np.nan)
-        units = UNITS.get(quantity, first.units)
-        cubes[quantity] = _cube(network, values, quantity, units, replace(line, size=size))
-    return cubes
-
-
-def _cube(network: Network, values: Field, quantity: str, units: str, timeline: Timeline) -> Cube:
-    stations = network.stations
-    return Cube(
-        values[:, None],
-        np.zeros(1),
-        np.arange(values.shape[1], dtype=float),
-        quantity,
-        units,
-        LONLAT,
-        timeline,
-        files=tuple(dict.fromkeys(file for station in stations for file in station.files)),
-        variables=(named([station.name for station in stations]),),
-        chunks=(1, 1, values.shape[1]),
-        height=stations[0].height,
-        product=stations[0].product,
-        credit="; ".join(dict.fromkeys(station.credit for station in stations if station.credit)),
-        notes=tuple(_notes(network)),
+        variables[quantity] = (
+            ("time", "cell"),
+            values,
+            attributes(quantity, UNITS.get(quantity, first.units), line, **known),
+        )
+    lon, lat = np.array([each.place or (np.nan, np.nan) for each in stations], float).T
+    spans = [each.timeline.observed or (0, each.timeline.seconds) for each in stations]
+    start, end = np.array(spans if len(set(spans)) > 1 else np.full((len(spans), 2), np.nan)).T
+    labels = {"name": [each.name for each in stations], "lon": lon, "lat": lat}
+    labels |= dict(
+        zip(TRAITS, (np.array([each.height for each in stations], float), start, end), strict=True)
     )
+    return xr.Dataset(variables, time_coords(line) | {key: ("cell", each) for key, each in labels.items()})
 
 
-def _notes(network: Network) -> list[str]:
-    notes = [note for station in network.stations for note in station.notes]
-    for station, report in zip(network.stations, network.reports, strict=True):
+def _notes(stations: Sequence[Station], reports: Sequence[Quality], filled: Sequence[int]) -> list[str]:
+    notes = [note for station in stations for note in station.notes]
+    for station, report in zip(stations, reports, strict=True):
         if report.flags:
             notes.append(
                 f"Station {station.title} is flagged: {'; '.join(f.rstrip('.') for f in report.flags)}."
             )
-    if total := sum(network.filled):
+    if total := sum(filled):
         notes.append(
-            f"Gap filling made up {total:,} values at {np.count_nonzero(network.filled)} stations; "
+            f"Gap filling made up {total:,} values at {np.count_nonzero(filled)} stations; "
             "stations_quality.csv counts them for each."
         )
     return notes
-
-
-def station_weather(stations: Sequence[Station], cubes: Mapping[str, Cube]) -> xr.Dataset:
-    """Give the stations' cubes as (time, cell) variables, with each station's name, place and height."""
-    main = next(iter(cubes.values()))
-    assert main.timeline is not None
-    lon, lat = np.array([each.place or (np.nan, np.nan) for each in stations], float).T
-    spans = [each.timeline.observed or (0, each.timeline.seconds) for each in stations]
-    first, last = np.array(spans if len(set(spans)) > 1 else np.full((len(spans), 2), np.nan)).T
-    labels = {"name": [each.name for each in stations], "lon": lon, "lat": lat}
-    labels |= dict(
-        zip(TRAITS, (np.array([each.height for each in stations], float), first, last), strict=True)
-    )
-    variables = {
-        name: (("time", "cell"), cube.values[:, 0, :], attributes(cube)) for name, cube in cubes.items()
-    }
-    weather = xr.Dataset(
-        variables, time_coords(main.timeline) | {key: ("cell", each) for key, each in labels.items()}
-    )
-    if not all(each.utc for each in stations):
-        weather[main.quantity].attrs["clock"] = "unnamed"
-    return weather
 
 
 def as_output(source: Input, coverage: float) -> Input:
     """Give the source with its output over the study's period, each station converted at its own place."""
     network, label = source.network, source.model.label
     assert network is not None
-    weather = station_weather(network.stations, source.cubes).isel(time=slice(source.first, source.last))
+    weather = network.weather[list(source.cubes)].isel(time=slice(source.first, source.last))
     output = converted(weather, source.model).reset_coords(drop=True)
     doubts = [_doubts(source, *each) for each in enumerate(network.stations)]
     notes = [
@@ -186,7 +163,8 @@ def as_output(source: Input, coverage: float) -> Input:
 
 def _doubts(source: Input, number: int, station: Station) -> list[str]:
     """Of one station, within the study's period."""
-    values = source.main.values[source.first : source.last, 0, number]
+    assert source.network is not None
+    values = source.network.weather[station.quantity].values[source.first : source.last, number]
     timeline = replace(source.timeline, observed=station.timeline.observed)
     part = replace(station, series={station.quantity: values}, timeline=timeline)
     return list(station_doubts(part))

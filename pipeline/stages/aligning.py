@@ -68,7 +68,7 @@ def align(
         patches, aligned = Patches.of(target, np.flatnonzero(mask), _cubes(weathers)), []
         for each in weathers:
             if "y" in each.dims:
-                each = with_notes(_in_cells(each, patches, river_distance_km), notes)
+                each = arrays.with_notes(_in_cells(each, patches, river_distance_km), notes)
                 maps = {name: patches.as_maps(array) for name, array in each.items()}
                 each = each.drop_dims("cell").assign_coords(coords).assign(maps)
             aligned.append(each)
@@ -153,14 +153,4 @@ def _in_cells(weather: xr.Dataset, patches: Patches, km: float | None) -> xr.Dat
     regridding = Regridding.of(weather, patches)
     if km is None or "discharge" not in weather:
         return regridding.apply()[0]
-    return with_notes(on_largest_rivers(regridding, km).apply()[0], [river_note(km)])
-
-
-def with_notes(weather: xr.Dataset, notes: Sequence[str]) -> xr.Dataset:
-    """Add sentences to the attribute `notes` of each variable."""
-    said = {
-        name: "\n".join([*each.attrs.get("notes", "").splitlines(), *notes]) for name, each in weather.items()
-    }
-    return weather.assign(
-        {name: weather[name].assign_attrs(notes=text) for name, text in said.items() if text}
-    )
+    return arrays.with_notes(on_largest_rivers(regridding, km).apply()[0], [river_note(km)])

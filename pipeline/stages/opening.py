@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,12 +13,12 @@ import xarray as xr
 from complemap.grids import arrays, readers
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
+from complemap.grids.kinds import KIND_OF
 from complemap.grids.quality.stations import station_doubts
 from complemap.grids.readers.datasets import fields_of
 from complemap.planning.plan import period_of
 from complemap.sources.network import Network
-from complemap.sources.opening import KINDS, open_cubes
-from complemap.sources.stations import station_weather
+from complemap.sources.opening import open_cubes
 from complemap.study.loading import parse_study
 from complemap.study.schema import TABLE_KEYS, SourceTable
 
@@ -55,7 +54,7 @@ def open_source(
     table = table_of(name, kind, keys, READING_KEYS, None if isinstance(data, xr.Dataset) else data)
     if not isinstance(data, xr.Dataset):
         cubes, network = open_cubes(name, table, Path.cwd())
-        weather = _stations(cubes, network) if network else _grids(cubes, name)
+        weather = _stations(network) if network else _grids(cubes, name)
     elif arrays.is_weather(data) and not keys:
         weather = arrays.in_si(data)
     else:
@@ -67,7 +66,7 @@ def open_source(
             readers.read_source([path], read, overrides, headers={path: fields}, **options), name
         )
     main = next(iter(weather.values()))
-    main.attrs = main.attrs | {"kind": kind or main.attrs.get("kind") or KINDS[str(main.name)]}
+    main.attrs = main.attrs | {"kind": kind or main.attrs.get("kind") or KIND_OF[str(main.name)]}
     return _within(weather, period) if period is not None else weather
 
 
@@ -119,10 +118,9 @@ def _grids(cubes: Mapping[str, Cube], name: str) -> xr.Dataset:
     return weather
 
 
-def _stations(cubes: Mapping[str, Cube], network: Network) -> xr.Dataset:
+def _stations(network: Network) -> xr.Dataset:
     notes = [f"Station {each.title} {doubt}" for each in network.stations for doubt in station_doubts(each)]
-    noted = {name: replace(cube, notes=(*cube.notes, *notes)) for name, cube in cubes.items()}
-    weather = station_weather(network.stations, noted)
+    weather = arrays.with_notes(network.weather, notes)
     return weather.assign({name: array.variable.chunk() for name, array in weather.items()})
 
 

@@ -15,16 +15,16 @@ from complemap.grids.align.target import grid_of
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
+from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.outputs.captions import source_warnings
 from complemap.sources.conversion import converted
 from complemap.sources.flows import without_dry_cells
 from complemap.sources.inputs import Input
-from complemap.sources.opening import KINDS, bind_source
+from complemap.sources.opening import bind_source
 from complemap.sources.roughness import roughness_of
 from complemap.sources.scaling import atlas_factor, atlas_in, scaled
 from complemap.stages.aligning import align
 from complemap.stages.opening import READING_KEYS, as_weather, table_of
-from complemap.study.schema import MODELS
 
 
 def wind_power(weather: xr.Dataset | xr.DataArray, **keys: Any) -> xr.DataArray:
@@ -111,13 +111,13 @@ def _output(given: Any, kind: Kind, keys: dict[str, Any]) -> xr.DataArray:
 def _bound(weather: xr.Dataset, kind: Kind, keys: dict[str, Any]) -> Input:
     if "river_distance_km" in keys:
         raise InputError("river_distance_km chooses among the files' own cells. Give it to complemap.align.")
-    main = next((str(name) for name in weather if KINDS.get(str(name)) == kind), None)
+    main = next((str(name) for name in weather if KIND_OF.get(str(name)) == kind), None)
     if main is None:
         held = ", ".join(map(str, weather))
         raise InputError(
             f'The data holds {held}, and no weather of the kind {kind}. Open it with kind="{kind}".'
         )
-    read = {key for model in MODELS[kind].values() for key in model}
+    read = {key for model in SOURCE_KINDS[kind].models.values() for key in model}
     allowed = sorted(read - {*READING_KEYS, "river_distance_km", "files", "kind"} | read & {"hub_height"})
     cubes = {str(name): arrays.cube_of(weather[name]) for name in dict.fromkeys([main, *weather])}
     return bind_source(kind, table_of(kind, kind, keys, allowed), cubes, Path.cwd())
@@ -134,8 +134,10 @@ def _with_maps(source: Input, weather: xr.Dataset, notes: list[str]) -> xr.Datas
     patches = Patches.of(grid, cells.ravel(), source.cubes.values())
     roughness = roughness_of(source, grid, patches.cells)
 
+    back = np.argsort(patches.order)
+
     def as_map(values: Field) -> xr.Variable:
-        return xr.Variable(("y", "x"), values[np.argsort(patches.order)].reshape(cells.shape))
+        return xr.Variable(("y", "x"), values[back].reshape(cells.shape))
 
     if source.atlas:
         timeline, places = arrays.timeline_of(weather[source.main.quantity])

@@ -134,7 +134,6 @@ class SourceTable(Table):
         return level
 
 
-MODELS = {name: kind.models for name, kind in SOURCE_KINDS.items()}
 TABLE_KEYS = (
     "columns",
     "coordinates",

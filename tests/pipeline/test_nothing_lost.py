@@ -117,7 +117,7 @@ def test_a_signal_while_maps_are_drawn_ends_every_process(tmp_path, stop, status
         assert "Traceback" not in child.stderr.read()  # which returns once the workers have closed it too
     assert workers and not [each for each in psutil.wait_procs(workers, 1)[1] if each.status() != "zombie"]
     assert not contents(tmp_path / "out")
-    assert list(tmp_path.glob("out/.complemap/work/*/tile-*")), "the finished work is kept"
+    assert list(tmp_path.glob("out/.complemap/work/*/tiles-*")), "the finished work is kept"
 
 
 @posix

@@ -81,7 +81,7 @@ def test_odd_source_names(tmp_path, out, names):
 
 @pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])
 @pytest.mark.parametrize(
-    "stage", ["engine.tiles.Analysis.visit", "results.outputs.write_netcdf", "results.outputs.make_manifest"]
+    "stage", ["metrics.analysis.evaluate", "outputs.folder.write_netcdf", "outputs.folder.make_manifest"]
 )
 def test_a_run_that_stops_leaves_earlier_results_whole(sources, out, monkeypatch, stage, error):
     def stop(*_, **__):

@@ -85,7 +85,7 @@ def test_a_stopped_process_is_resumed(study, out, tmp_path, monkeypatch, capsys,
     with monkeypatch.context() as patch:
         patch.setattr(staging, "_write_block", None)  # the staged blocks are reused too
         resumed = complemap.run(path, progress=True)
-    assert "Resuming: 2 of 10 tiles" in capsys.readouterr().err
+    assert "Resuming: 2 of 5 tiles" in capsys.readouterr().err
     xr.testing.assert_equal(resumed, complemap.run(path, tmp_path / "fresh"))
 
 
@@ -158,12 +158,12 @@ def test_a_change_is_never_served_stale(study, out, tmp_path, capsys, change):
 def test_damaged_work_is_done_again(study, out, capsys):
     stop_before_writing(study, out)
     (work,) = (out / ".complemap/work").iterdir()
-    for tile in ("tiles-0-0", "tiles-9-0"):
+    for tile in ("tiles-0-0", "tiles-4-0"):
         (work / tile).write_bytes(bytes((work / tile).stat().st_size))
     (work / "source 1-0-1").unlink()
     (work / "source 2-0-0").write_bytes(b"")
     assert_as_if_fresh(study, out)
-    assert "Resuming: 8 of 10" in capsys.readouterr().err
+    assert "Resuming: 3 of 5" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("lose", [Path.unlink, lambda path: os.truncate(path, 1000)])

@@ -84,7 +84,7 @@ def reads_of_each_chunk(file, folder, monkeypatch, chunks, monthly=False):
     return reads
 
 
-@pytest.mark.parametrize("top", [{}, {"grid": 0.7}, {"period": ["2021-01-28", "2021-02-04"]}], ids=str)
+@pytest.mark.parametrize("top", [{}, {"grid": 0.9}, {"period": ["2021-01-28", "2021-02-04"]}], ids=str)
 @pytest.mark.parametrize(
     ("chunks", "monthly"),
     [

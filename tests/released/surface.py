@@ -9,6 +9,7 @@ import typer
 
 import complemap
 from complemap.cli import app
+from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.models.land_cover import LEGENDS
 from complemap.grids.models.turbines import turbine_names
 from complemap.grids.models.wind import TERRAINS
@@ -16,7 +17,7 @@ from complemap.grids.tables import Hints
 from complemap.metrics.registry import DEFAULT_INDICES, REGISTRY
 from complemap.metrics.settings import Settings
 from complemap.samples import SAMPLES
-from complemap.study.schema import MODELS, Study
+from complemap.study.schema import Study
 
 
 def take():
@@ -119,7 +120,7 @@ def _words():
     yield "table keys of --set", {"values": list(asdict(Hints()))}
     for key, default in asdict(Settings()).items():
         yield f"setting {key}", {"default": default}
-    for kind, models in MODELS.items():
+    for kind, models in ((name, row.models) for name, row in SOURCE_KINDS.items()):
         yield f"models of {kind}", {"values": list(models), "default": next(iter(models))}
         for model, keys in models.items():
             yield f"keys of {model or kind}", {"values": keys}

@@ -82,8 +82,7 @@ def spread(cells: Cells, columns: int, most: int) -> tuple[Cells, int]:
 def read_series(results: Results, wanted: AtScale, cells: Cells) -> Field:
     """Compute the (source, cell, time) series of these ascending cells, from the run's staged output."""
     power = [results.power[name] for name in wanted.job.names]
-    places = next(each["cell"].values for each in power if "cell" in each.dims)
-    chosen = np.flatnonzero(np.isin(places, cells))
+    chosen = np.flatnonzero(np.isin(results.cells, cells))
     series = [
         Operand(source, each.isel(cell=chosen, missing_dims="ignore"), None, 0)
         for source, each in zip(wanted.job.sources, power, strict=True)
@@ -91,5 +90,5 @@ def read_series(results: Results, wanted: AtScale, cells: Cells) -> Field:
     values = in_cells(wanted, series, wanted.bands, 0, dtype=np.float32).data
     name = f"sites {crc32(repr((wanted, cells.tolist())).encode()):x}"
     bands = checkpoint(values, results.scratch, name, "Portfolio").compute(scheduler="synchronous")
-    bands = bands[np.argsort(places[chosen])].reshape(cells.size, len(series), -1)
+    bands = bands[np.argsort(results.cells[chosen])].reshape(cells.size, len(series), -1)
     return np.ascontiguousarray(bands.transpose(1, 0, 2))

@@ -9,8 +9,8 @@ import numpy as np
 from complemap.features.series.columns import Column
 from complemap.grids.compiled import Field
 from complemap.grids.cube import UNITS
+from complemap.grids.kinds import KIND_OF
 from complemap.grids.models import wind
-from complemap.grids.models.turbines import power_curve
 from complemap.grids.readers.units import conversion
 from complemap.grids.station import Station
 from complemap.grids.tables import Table
@@ -22,10 +22,11 @@ from complemap.grids.timeline import Timeline
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Times
-from complemap.sources.models import Hydro, Model, Solar, Wind
+from complemap.sources.stations import station_weather
+from complemap.stages.power import hydro_power, solar_power, wind_power
 from complemap.study.schema import SourceTable
 
-KINDS = {"wind_speed": "wind", "ghi": "solar", "discharge": "hydro", "runoff": "hydro"}
+_POWER = {"wind": wind_power, "solar": solar_power, "hydro": hydro_power}
 _SPEED_WORDS = re.compile(r"speed|veloc|vitesse|geschw|(?<![a-z])(ws|wspd|sfcwind)\d*m?(?![a-z])")
 _DEFAULTS = SourceTable(files=["table"])
 
@@ -47,12 +48,12 @@ def weather_in(column: Column, source: Source) -> str | None:
         speed = _SPEED_WORDS.search(plain(column.header))  # "wind" alone is as often a capacity factor
         fits = ["wind_speed"] if speed else [named] if named in ("ghi", "discharge") else []
     else:
-        fits = [quantity for quantity in KINDS if conversion(units, quantity)]
+        fits = [quantity for quantity in KIND_OF if quantity != "power" and conversion(units, quantity)]
         if named != "wind_speed" and re.search("^[mc]m|d|mon|y", units.replace("second", "")):  # runoff
             fits = [quantity for quantity in fits if quantity != "wind_speed"]
         if source.kind != "hydro":
             fits = [quantity for quantity in fits if quantity != "runoff"]
-    return next((quantity for quantity in fits if source.kind in ("power", KINDS[quantity])), None)
+    return next((quantity for quantity in fits if source.kind in ("power", KIND_OF[quantity])), None)
 
 
 def station_of(
@@ -103,13 +104,11 @@ def output_of(column: Column, source: Source, station: Station, quantity: str, s
     """By a study's default model where the table gives what that needs, else Rosa's eq. 2, 4 or 6."""
     lack = "" if simplified else _lack(column, source, station, quantity)
     if not simplified and not lack:
-        model = _model(station, quantity)
-        lon, lat = np.array(station.place or (0.0, 0.0))[:, None]
-        weather = {name: values[:, None] for name, values in station.series.items()}
-        converted = model.convert(weather, station.timeline, lon, lat)
-        values = model.finish(np.ascontiguousarray(converted.T))[0]
-        if quantity in ("wind_speed", "ghi") or not np.isnan(values).all():
-            return Output(values, model.units, model.label, _companions_read(station))
+        output = _POWER[source.kind](station_weather([station]))
+        if quantity in ("wind_speed", "ghi") or not output.isnull().all():
+            return Output(
+                output.values[:, 0], output.units, _method(station, quantity), _companions_read(station)
+            )
         lack = "the river is dry for most of the time"
     values, why = np.maximum(station.series[station.quantity], 0), f", as {lack}" * bool(lack)
     units = station.units if source.units else None
@@ -152,26 +151,17 @@ def _lack(column: Column, source: Source, station: Station, quantity: str) -> st
     return "" if station.utc else "the table names no time zone"
 
 
-def _model(station: Station, quantity: str) -> Model:
+def _method(station: Station, quantity: str) -> str:
     if quantity == "ghi":
         heat = "with" if "temperature" in station.series else "without"
-        words = f"of a PV panel tilted by latitude, {heat} heat loss"
-        return Solar(f"Irradiance became the capacity factor {words}.", "1", _DEFAULTS)
+        return f"Irradiance became the capacity factor of a PV panel tilted by latitude, {heat} heat loss."
     if quantity == "wind_speed":
-        assert station.height is not None
-        hub, roughness, shape = (
-            _DEFAULTS.hub_height,
-            wind.TERRAINS["farmland"],
-            wind.weibull_shape(station.timeline),
-        )
-        spread = f", with Weibull k = {shape:g}" if shape else ""
-        label = (
+        spread = f", with Weibull k = {shape:g}" if (shape := wind.weibull_shape(station.timeline)) else ""
+        return (
             f"Wind speed at {station.height:g} m became the capacity factor of the IEC class 2 turbine at "
-            f"{hub:g} m, over a roughness of {roughness:g} m{spread}."
+            f"{_DEFAULTS.hub_height:g} m, over a roughness of {wind.TERRAINS['farmland']:g} m{spread}."
         )
-        return Wind(label, "1", station.height, hub, roughness, shape, power_curve(_DEFAULTS.turbine), None)
-    label = (
+    return (
         "Flow became the capacity factor of a run-of-river plant, sized for the flow that is exceeded "
         f"{_DEFAULTS.exceedance:.0%} of the time."
     )
-    return Hydro(label, "1", _DEFAULTS.model_copy(update={"model": "run_of_river"}))

@@ -7,6 +7,7 @@ import numpy as np
 from complemap.features.siting.measures import Measures
 from complemap.features.siting.rules import Screen
 from complemap.maps.layer import Layer, Legend
+from complemap.metrics.evaluate import finish
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
 from complemap.outputs.layers import make_layers
@@ -21,7 +22,10 @@ def score_layer(results: Results, measures: Measures) -> Layer:
     product = Product(
         "sites", ranking.quantity, tuple(map(inputs.__getitem__, ranking.names)), ranking.scale, ranking.job
     )
-    (layer,) = make_layers(plan, [product], {product.name: measures.bands(results, ranking)}, {})
+    bands = measures.bands(results, ranking)
+    (layer,) = make_layers(
+        plan, [product], {product.name: finish(ranking.job, bands.copy()) if ranking.job else bands}, {}
+    )
     band = slice(ranking.band, ranking.band + 1)
     others = [
         warning
