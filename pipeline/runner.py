@@ -2,47 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from zlib import crc32
 
-import numpy as np
 import xarray as xr
 from distributed import Client
-from numpy.typing import NDArray
 
-from complemap.engine import fingerprints
-from complemap.engine.allocator import return_freed_memory
-from complemap.engine.budget import Budget, parse_memory
-from complemap.engine.checkpoint import Scratch, checkpoint
+from complemap.computation import Computation
+from complemap.engine.budget import needs_in_words, parse_memory, require_room
+from complemap.engine.checkpoint import Scratch
 from complemap.engine.schedulers import Scheduler, connect
-from complemap.engine.size import needs_in_words, require_memory, require_room
 from complemap.features.wanted import list_annexes
-from complemap.grids.align.patches import Patches
-from complemap.grids.chunks import slices, usual_chunk
-from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
-from complemap.metrics.analysis import Analysis
-from complemap.metrics.arrays import Operand
-from complemap.metrics.cells import in_cells
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.evaluate import finish
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
 from complemap.outputs.folder import write_outputs
 from complemap.outputs.forecast import RESULTS, output_files, writing_memory
 from complemap.outputs.layers import make_layers
-from complemap.outputs.manifest import filled_study
 from complemap.outputs.products import Product, list_products
 from complemap.outputs.review import review
 from complemap.outputs.surfaces import require_reach
 from complemap.outputs.workspace import claim
 from complemap.planning.plan import Plan, make_plan
-from complemap.power import Feed, table_output
 from complemap.progress import Reporter
 from complemap.study.loading import parse_study, read_study
 
@@ -108,87 +93,29 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         require_reach(plan)
     if not scheduler.cores:
         _wait(scheduler, out, files, plan, reporter)
-    state = fingerprints.state_of(plan.files)  # before the feeds, which read atlases and maps of roughness
-    budget = _budget(plan, analysis, memory, scheduler)
-    patches = _patches(plan)
-    feeds = {each.name: Feed.of(each, plan, patches, budget) for each in plan.inputs if not each.network}
-    disk = 4 * budget.bands * budget.cells + sum(feed.disk for feed in feeds.values())
+    work = Computation(plan, analysis, memory, scheduler.cores)
 
     with claim(out, plan.named_files) as workspace:
         workspace.require_free(files)
-        needs = needs_in_words(budget, disk, writing_memory(plan, products, annexes, budget))
+        needs = needs_in_words(work.budget, work.disk, writing_memory(plan, products, annexes, work.budget))
         reporter.say(f"{_size_in_words(plan)}; {len(products)} layers. {needs}")
-        folder = workspace.scratch(_digest(plan, analysis, budget, patches, state))
-        require_room(folder, disk)
-        scratch = Scratch(folder, budget, scheduler, reporter)
+        scratch = Scratch(workspace.scratch(work.digest), work.budget, scheduler, reporter)
+        require_room(scratch.folder, work.disk)
 
-        power = {
-            source.name: (
-                table_output(source, plan, patches, budget.tile)
-                if source.network
-                else feeds[source.name].output(scratch, f"source {number}")
-            )
-            for number, source in enumerate(plan.inputs, start=1)
-        }
+        power = work.power(scratch)
+        scratch = replace(scratch, budget=work.budget.staged)
+        values = work.values(power, scratch)
+        layers = make_layers(plan, products, values, work.doubts)
+
+        doubts = [f"{name}: {doubt}" for name, each in work.doubts.items() for doubt in each]
         notes = ["The data is synthetic."] * any(source.main.synthetic for source in plan.inputs)
-        notes += [*plan.notes, *(note for feed in feeds.values() for note in feed.notes)]
-        notes += [*captions.record_warnings(plan.inputs), *workspace.kept_inputs()]
-        findings = {name: feed.doubts for name, feed in feeds.items()}
-        cells, scratch = patches.cells, replace(scratch, budget=budget.staged)
-        del feeds, patches  # the results need the room of their weights
-        return_freed_memory()
-        values = _computed(plan, analysis, power, cells, scratch)
-        _require_unchanged(plan, state)
-
-        doubts = [f"{name}: {finding}" for name, each in findings.items() for finding in each]
-        layers = make_layers(plan, products, values, findings)
+        notes += [*plan.notes, *work.notes, *captions.record_warnings(plan.inputs), *workspace.kept_inputs()]
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
-        results = Results(plan, products, layers, notes, values, power, cells, scratch)
+        results = Results(plan, products, layers, notes, values, power, work.patches.cells, scratch)
         written = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
     return written
-
-
-def _budget(plan: Plan, analysis: Analysis, memory: int, scheduler: Scheduler) -> Budget:
-    steps = [source.timeline.size for source in plan.inputs]
-    stored = max(4 * prod(cube.chunks) for source in plan.inputs for cube in source.cubes.values())
-    budget = Budget(memory, plan.size, steps, analysis.bands, stored, scheduler.cores)
-    require_memory(budget, *plan.grid.shape)
-    return budget
-
-
-def _patches(plan: Plan) -> Patches:
-    """Take the rows in the first grid's own direction, so that a whole map needs no rearranging."""
-    cubes = [cube for source in plan.inputs if not source.network for cube in source.cubes.values()]
-    cells = plan.cells
-    if not plan.points and cubes[0].y[0] <= cubes[0].y[-1]:
-        cells = cells[np.argsort(-(cells // plan.grid.columns), kind="stable")]
-    return Patches.of(plan.lattice, cells, cubes)
-
-
-def _computed(
-    plan: Plan,
-    analysis: Analysis,
-    power: Mapping[str, xr.DataArray],
-    cells: NDArray[np.int64],
-    scratch: Scratch,
-) -> dict[str, Field]:
-    """Compute each layer and measure as (band, cell), for every cell of the grid or for every station."""
-    series = [Operand(source, power[source.name], None, 0) for source in analysis.sources]
-    clock = plan.study.analysis.timezone if analysis.needs_clock else 0
-    lazy = in_cells(analysis, series, analysis.bands, clock, dtype=np.float32).data
-    tiles = checkpoint(lazy, scratch, "tiles")
-    return_freed_memory()
-    places = np.searchsorted(plan.cells, cells) if plan.points else cells
-    values = np.full((analysis.bands, plan.size if plan.points else plan.mask.size), np.nan, np.float32)
-    for cut, tile in zip(slices(tiles.chunks[0]), tiles.to_delayed().flat, strict=True):
-        values[:, places[cut]] = tile.compute(scheduler="synchronous").T
-    found = {name: values[bands] for name, bands in analysis.places.items()}
-    for name, layer in analysis.layers.items():
-        if layer.job:
-            finish(layer.job, found[name])
-    return found
 
 
 def _size_in_words(plan: Plan) -> str:
@@ -212,22 +139,6 @@ def _wait(scheduler: Scheduler, out: Path, files: list[str], plan: Plan, reporte
         workspace.require_free(files)  # now, not after hours in a queue
         reporter.say("The cluster has no workers yet. Waiting for the first; Ctrl-C gives up.")
         scheduler.wait_for_a_worker()
-
-
-def _digest(
-    plan: Plan, analysis: Analysis, budget: Budget, patches: Patches, state: fingerprints.State
-) -> str:
-    """Sum up all that saved work depends on. A region acts only through its cells."""
-    later = ("title", "output", "siting", "portfolio", "zones")
-    study = {key: value for key, value in filled_study(plan).items() if key not in later}
-    sidecars = fingerprints.state_of(fingerprints.sidecars(plan.files))
-    cuts = usual_chunk(), budget.chunk, budget.block, budget.tile, crc32(patches.cells.data)
-    return fingerprints.digest(study, list(analysis.places), plan.lattice, state, sidecars, cuts)
-
-
-def _require_unchanged(plan: Plan, state: fingerprints.State) -> None:
-    if changed := set(fingerprints.state_of(plan.files)) ^ set(state):
-        raise InputError(f"{min(changed)[0]} changed while it was being read. Run again once it is complete.")
 
 
 def _summary(out: Path, files: list[str], results: Results) -> str:

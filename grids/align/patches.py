@@ -83,6 +83,9 @@ class Patches:
             ]
         return self._weights[key]
 
+    def forget_weights(self) -> None:
+        self._weights.clear()
+
     def as_maps(self, array: xr.DataArray) -> xr.Variable:
         """Turn (time, cell), with a chunk for each patch, into (time, y, x) with NaN in other cells."""
         name, steps = f"maps-{uuid4().hex}", array.data.chunks[0]

@@ -15,7 +15,7 @@ from complemap.grids.arrays import cube_of
 from complemap.grids.compiled import Field
 from complemap.grids.cube import Cube
 from complemap.grids.geo.axes import axes_of
-from complemap.grids.geo.crs import LONLAT, METRES_PER_DEGREE, Floats, transform
+from complemap.grids.geo.crs import LONLAT, METRES_PER_DEGREE, Floats, transform, unit_vectors
 from complemap.grids.geo.extent import Extent
 from complemap.grids.geo.grid import Grid
 
@@ -84,15 +84,10 @@ def largest_near(grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Flo
     held = np.isin(cells, holders)
     best[held] = firsts[np.searchsorted(holders, cells[held])]
     if km:
-        centres = _on_sphere(*grid.lonlat(*np.divmod(cells, grid.columns)))
+        centres = unit_vectors(*grid.lonlat(*np.divmod(cells, grid.columns)))
         chord = 2 * math.sin(math.radians(1000 * km / METRES_PER_DEGREE) / 2)
-        best = np.minimum(best, _first_within(centres, _on_sphere(*transform(crs, LONLAT, x, y)), chord))
+        best = np.minimum(best, _first_within(centres, unit_vectors(*transform(crs, LONLAT, x, y)), chord))
     return np.append(order, -1)[best]
-
-
-def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _first_within(centres: Floats, points: Floats, chord: float) -> Ints:

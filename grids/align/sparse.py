@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.align.sparse_kernel import weighted_means
-from complemap.grids.compiled import readonly
+from complemap.grids.compiled import kernel, readonly
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,3 +74,27 @@ class Weights:
         return (
             (self.y - rows.start).astype(np.int64) * (columns.stop - columns.start) + self.x - columns.start
         )
+
+
+@kernel
+def weighted_means(
+    block: NDArray[np.float32],
+    top: int,
+    left: int,
+    starts: NDArray[np.int64],
+    y: NDArray[np.int32],
+    x: NDArray[np.int32],
+    weight: NDArray[np.float32],
+) -> NDArray[np.float32]:
+    """Each target's weighted mean of its entries that have a value. The block begins at (top, left)."""
+    means = np.empty((block.shape[0], len(starts) - 1), np.float32)
+    for time in range(block.shape[0]):
+        for cell in range(len(starts) - 1):
+            total = present = 0.0
+            for entry in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
+                value = block[time, np.uint64(y[entry] - top), np.uint64(x[entry] - left)]
+                if not np.isnan(value):
+                    total += np.float64(weight[entry]) * value
+                    present += weight[entry]
+            means[time, cell] = total / present if present > 0 else np.nan
+    return means

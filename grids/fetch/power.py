@@ -11,8 +11,7 @@ import pandas as pd
 
 from complemap.grids.cube import Kind
 from complemap.grids.fetch.order import Download, Level, Order
-from complemap.grids.fetch.power_replies import save_mosaic, save_tile
-from complemap.grids.fetch.power_tiles import Box, padded, tiles
+from complemap.grids.fetch.power_replies import Box, padded, save_mosaic, save_tile, tiles
 from complemap.grids.fetch.web import get_json
 
 LEVELS: tuple[Level, ...] = ("monthly", "climatology", "daily")

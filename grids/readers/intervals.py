@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from complemap.grids.cube import Stamp
 from complemap.grids.field import Field, Stamps, Times
 from complemap.grids.providers.product import Product, Timing
+from complemap.grids.readers.lazy import Stack, Values
+from complemap.grids.storage import Block
 from complemap.grids.timeline import DAY, MONTH, SEASON, YEAR, Timeline, distinct, shifted
 
 SECOND = np.timedelta64(1, "s")
@@ -212,3 +214,20 @@ def _regular(
         raise field.error("has unevenly spaced time stamps. Resample it to a regular step.")
     size = int(YEAR / step) if climatology else int(steps.max()) + 1
     return Timeline(first, step, size, climatology, observed), steps
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    shifted: dict[int, Values]  # by hours ahead of UTC
+    ahead: NDArray[np.int64]  # for each column
+
+    def read(self, t: slice, y: slice, x: slice) -> Block:
+        edges = [x.start, *(np.flatnonzero(np.diff(self.ahead[x])) + x.start + 1).tolist(), x.stop]
+        bands = map(slice, edges[:-1], edges[1:])
+        return np.concatenate([self.shifted[self.ahead[b.start]].read(t, y, b) for b in bands], axis=2)
+
+
+def to_utc(values: Values, hours: int, longitudes: NDArray[np.float64]) -> Values:
+    """Move hours from local solar time to UTC, with NaN at the end that a column does not reach."""
+    ahead = np.round(np.where(longitudes > 180, longitudes - 360, longitudes) / 15).astype(np.int64)
+    return Zones({h: Stack((values,), np.array([[-h, hours - h, 0, 0]])) for h in set(ahead.tolist())}, ahead)

@@ -11,7 +11,7 @@ from complemap.grids.field import Axes, Field
 from complemap.grids.providers import atlite, era5, identify
 from complemap.grids.providers.product import Product
 from complemap.grids.quantities import SUMMED
-from complemap.grids.readers import intervals, netcdf, totals, zones
+from complemap.grids.readers import intervals, netcdf, totals
 from complemap.grids.readers.joining import join
 from complemap.grids.readers.lazy import Constant, LazyArray, Piece, Stack, Values
 from complemap.grids.readers.overrides import Overrides
@@ -207,7 +207,7 @@ def _in_utc(series: Series, overrides: Overrides, key: str) -> Series:
             else series
         )
     if clocks == {"LST"} and timeline.seconds == 3600:
-        moved = replace(series, values=zones.to_utc(series.values, timeline.size, series.axes.x))
+        moved = replace(series, values=intervals.to_utc(series.values, timeline.size, series.axes.x))
         return moved.noting(f'"{field.name}" is in local solar time, and was moved to UTC.')
     if "LST" in clocks:
         raise field.error("is in local solar time, but not hourly or not in every file. Download it in UTC.")

@@ -6,13 +6,16 @@ each *tile* of cells takes its rows from all the blocks.
 """
 
 import re
-from collections.abc import Sequence
+import shutil
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isqrt
+from pathlib import Path
 
 import numpy as np
 from dask.system import CPU_COUNT
 
+from complemap.engine.fingerprints import state_of
 from complemap.grids.chunks import usual_chunk
 from complemap.grids.errors import InputError
 from complemap.metrics.cells import batch_of
@@ -23,6 +26,7 @@ LEAST_SHARE = 100 * MB  # for a thread
 COPIES = 12  # of a chunk: the variables as they are read and regridded, and a model's own arrays
 BLOCK_CHUNKS, TILE_CHUNKS = 8, 8  # the usual size of a block, and of a tile with all its sources
 ONE_READ = MB  # what a tile takes of one block in a very large run, where the budget allows
+MANY_FILES = 10**4
 
 
 def parse_memory(memory: str | int) -> int:
@@ -122,3 +126,43 @@ class Budget:
         series = 4 * self.cells * sum(self.steps)
         usual = 4 * chunks * usual_chunk()
         return max(usual, isqrt(ONE_READ * series)) if series > 1000 * usual else usual
+
+
+def with_results(budget: Budget, cells: int) -> int:
+    """Give the bytes that a run holds while it writes, with every band on a grid of so many cells."""
+    return LIBRARIES + 4 * budget.bands * cells + 25 * cells
+
+
+def require_memory(budget: Budget, rows: int, columns: int) -> None:
+    """Refuse a study for whose results, or for whose single cell, the budget has no room."""
+    needed = max(with_results(budget, rows * columns), budget.held + budget.staged.least)
+    if needed > budget.memory:
+        raise InputError(
+            f"This study ({rows} x {columns} cells, {budget.bands} bands of results) needs "
+            f"about {in_words(needed)} of memory, and the budget is {in_words(budget.memory)}. "
+            "Raise --memory, or choose a coarser grid or a smaller region."
+        )
+
+
+def needs_in_words(budget: Budget, disk: int, afterwards: Mapping[str, int]) -> str:
+    """Say what a run needs. `afterwards` has the bytes of each step that follows the computing."""
+    needs = {**afterwards, "the length or size of the stored chunks": budget.peak}
+    step, memory = max(needs.items(), key=lambda need: need[1])
+    text = f"Needs about {in_words(memory)} of memory and {in_words(disk)} of scratch disk."
+    if memory > budget.memory:
+        text += f" That is over the budget of {in_words(budget.memory)}, because of {step}."
+    if (files := disk // budget.block + budget.cells // budget.tile) > MANY_FILES:
+        text += f" The scratch is in about {round(files, -3):,} files; a larger --memory makes them fewer."
+    return text
+
+
+def require_room(scratch: Path, disk: int) -> None:
+    """Refuse a run for whose scratch, of `disk` bytes with what is already there, the disk has no room."""
+    needed = disk - sum(size for _, size, _, _ in state_of([scratch]))
+    free = shutil.disk_usage(scratch).free
+    if needed > free:
+        raise InputError(
+            f"{scratch.parents[2]}: this run stages {in_words(needed)} there, and the disk has "
+            f"{in_words(free)} free. "
+            "Free some space, choose another --out, or use a smaller region or period."
+        )

@@ -19,9 +19,8 @@ from complemap.metrics.plan import main_quantities
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import map_files
-from complemap.outputs.geopackages import write_geopackage
 from complemap.outputs.products import Product
-from complemap.outputs.spreadsheets import write_csv
+from complemap.outputs.tables import write_csv, write_geopackage
 from complemap.planning.plan import Plan
 
 TABLE, SHEET = "zones.gpkg", "zones.csv"

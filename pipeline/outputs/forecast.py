@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from dask.system import CPU_COUNT
 
-from complemap.engine.budget import MB, Budget
-from complemap.engine.size import with_results
+from complemap.engine.budget import MB, Budget, with_results
 from complemap.outputs.annexes import Annex
 from complemap.outputs.figures import list_figures
 from complemap.outputs.products import Product

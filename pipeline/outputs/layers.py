@@ -10,11 +10,11 @@ from complemap.grids.compiled import Field
 from complemap.grids.errors import Note
 from complemap.grids.kinds import SOURCE_KINDS
 from complemap.maps.layer import Layer, Legend, Palette
+from complemap.metrics.analysis import SEASONAL_BANDS
 from complemap.metrics.index import Index
 from complemap.metrics.names import output_title, title
 from complemap.metrics.plan import Job
 from complemap.metrics.registry import REGISTRY
-from complemap.metrics.resource import SEASONAL_BANDS
 from complemap.metrics.settings import Source
 from complemap.outputs import captions
 from complemap.outputs.products import Product

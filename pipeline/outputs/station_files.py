@@ -11,8 +11,7 @@ from complemap.maps.layer import Layer
 from complemap.metrics.names import slug
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.captions import record_field
-from complemap.outputs.geopackages import write_geopackage
-from complemap.outputs.spreadsheets import write_csv
+from complemap.outputs.tables import write_csv, write_geopackage
 from complemap.planning.plan import Plan
 
 STATIONS = "stations.gpkg"

@@ -27,8 +27,8 @@ from complemap.progress import Reporter
 from complemap.sources.inputs import Input
 from complemap.sources.opening import open_input
 from complemap.sources.stations import as_output
+from complemap.study.loading import rule_files
 from complemap.study.schema import Study
-from complemap.study.siting_files import rule_files
 
 
 @dataclass(frozen=True)

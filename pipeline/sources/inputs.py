@@ -1,21 +1,51 @@
 """An opened source: its cubes, its model, and what was assumed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from complemap.grids.arrays import during, weather_of
 from complemap.grids.cube import Cube
+from complemap.grids.geo.crs import Floats
 from complemap.grids.kinds import GRID_KEYS, SOURCE_KINDS
+from complemap.grids.quality.stations import Quality
+from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Period, Steps
 from complemap.sources.models import Model
-from complemap.sources.network import Network
 from complemap.study.schema import TABLE_KEYS, SourceTable
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    stations: tuple[Station, ...]
+    reports: tuple[Quality, ...]
+    filled: tuple[int, ...]  # the steps that gap filling gave each station
+    weather: xr.Dataset  # (time, cell)
+
+    def with_doubts(self, doubts: Sequence[Sequence[str]]) -> "Network":
+        """With each station's doubts among its flags."""
+        reports = (
+            replace(report, flags=(*report.flags, *own))
+            for report, own in zip(self.reports, doubts, strict=True)
+        )
+        return replace(self, reports=tuple(reports))
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether it varies from place to place. Otherwise it is one series, the same everywhere."""
+        return len(self.stations) > 1 and self.stations[0].place is not None
+
+    @property
+    def places(self) -> Floats:
+        """The (station, 2) longitudes and latitudes."""
+        return np.array([station.place or (np.nan, np.nan) for station in self.stations], float)
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,8 @@ from complemap.grids.kinds import GRID_KEYS, KIND_OF, NEEDS, SOURCE_KINDS
 from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
-from complemap.sources.inputs import Input
+from complemap.sources.inputs import Input, Network
 from complemap.sources.models import Model
-from complemap.sources.network import Network
 from complemap.sources.solar import bind_solar
 from complemap.sources.stations import read_network
 from complemap.sources.wind import bind_wind

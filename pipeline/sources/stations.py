@@ -17,8 +17,7 @@ from complemap.grids.quality.stations import Quality, assess, station_doubts
 from complemap.grids.station import Station
 from complemap.grids.timeline import Timeline
 from complemap.sources.conversion import TRAITS, converted
-from complemap.sources.inputs import Input
-from complemap.sources.network import Network
+from complemap.sources.inputs import Input, Network
 from complemap.study.schema import SourceTable
 
 MOST_NAMED = 12  # stations in a note

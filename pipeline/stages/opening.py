@@ -17,7 +17,7 @@ from complemap.grids.kinds import KIND_OF
 from complemap.grids.quality.stations import station_doubts
 from complemap.grids.readers.datasets import fields_of
 from complemap.planning.plan import period_of
-from complemap.sources.network import Network
+from complemap.sources.inputs import Network
 from complemap.sources.opening import open_cubes
 from complemap.study.loading import parse_study
 from complemap.study.schema import TABLE_KEYS, SourceTable

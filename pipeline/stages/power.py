@@ -18,7 +18,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.outputs.captions import source_warnings
 from complemap.sources.conversion import converted
-from complemap.sources.flows import without_dry_cells
+from complemap.sources.hydro import without_dry_cells
 from complemap.sources.inputs import Input
 from complemap.sources.opening import bind_source
 from complemap.sources.roughness import roughness_of

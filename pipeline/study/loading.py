@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
 from complemap.study import schema
-from complemap.study.schema import Study, Table
+from complemap.study.schema import SitingTable, Study, Table
 
 _TABLES: dict[str, type[Table]] = {
     "sources": schema.SourceTable,
@@ -28,6 +28,7 @@ _INLINE: dict[str, type[Table]] = {
     "near": schema.NearTable,
     "candidates": schema.FileTable,
 }
+_SHAPEFILE = (".dbf", ".prj", ".shx")
 
 
 def read_study(path: Path) -> Study:
@@ -142,3 +143,17 @@ def _hint(key: str, table: type[Table]) -> str:
         if key in other.model_fields and f"{key}s" not in table.model_fields:
             return f" It belongs {home}."
     return suggestion(key, table.model_fields) or f" The keys are {', '.join(table.model_fields)}."
+
+
+def located(file: str, base: Path) -> Path:
+    path = base / (Path(file).expanduser() if file.startswith("~/") else file)
+    if not (path.is_file() or (path.suffix.lower() == ".gdb" and path.is_dir())):
+        raise InputError(f"{path}, under [siting], is not a file. Paths are relative to the study file.")
+    return path
+
+
+def rule_files(keys: SitingTable, base: Path) -> list[Path]:
+    """List the files that [siting] names, with the other parts of each shapefile."""
+    paths = [located(each.file, base) for each in (*keys.exclude, *keys.near, keys.candidates) if each]
+    parts = (path.with_suffix(end) for path in paths if path.suffix == ".shp" for end in _SHAPEFILE)
+    return paths + [part for part in parts if part.is_file()]

@@ -126,7 +126,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         "import tempfile\n"
         "def refuse(*_, **__): raise PermissionError\n"
         "tempfile.TemporaryFile = refuse\n"  # with which Numba tries each folder
-        "import numpy, complemap.grids.align.sparse_kernel, complemap.grids.models.wind\n"
+        "import numpy, complemap.grids.align.sparse, complemap.grids.models.wind\n"
         "import complemap.metrics as metrics\n"
         "print(float(metrics.pearson(numpy.array([1.0, 2, 3]), numpy.array([3.0, 2, 1]))))"
     )

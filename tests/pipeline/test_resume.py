@@ -16,7 +16,7 @@ from released import golden
 from studies import contents, manifest, noise, write_tiff
 
 import complemap
-from complemap import InputError, runner
+from complemap import InputError, computation
 from complemap.engine import staging
 from complemap.outputs.workspace import checksum, claim
 
@@ -168,12 +168,12 @@ def test_damaged_work_is_done_again(study, out, capsys):
 
 @pytest.mark.parametrize("lose", [Path.unlink, lambda path: os.truncate(path, 1000)])
 def test_a_block_that_goes_missing_is_not_read_as_nan(study, out, monkeypatch, lose):
-    def losing(array, scratch, name, keep=runner.checkpoint):
+    def losing(array, scratch, name, keep=computation.checkpoint):
         lose(scratch.folder / "source 2-0-1")
         return keep(array, scratch, name)
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="deleted or damaged"):
-        patch.setattr(runner, "checkpoint", losing)
+        patch.setattr(computation, "checkpoint", losing)
         complemap.run(study, out)
     assert_as_if_fresh(study, out)
 

@@ -14,14 +14,14 @@ from released import golden
 
 import complemap
 from complemap import InputError, runner
-from complemap.engine import budget, size, staging
+from complemap.chains import Chain
+from complemap.engine import budget, staging
 from complemap.grids.align import patches
 from complemap.grids.align.regridding import Regridding
 from complemap.grids.readers import catalogue
 from complemap.grids.readers.netcdf import NetCDF
 from complemap.metrics.analysis import Analysis
 from complemap.outputs import forecast
-from complemap.power import Feed
 
 VARIABLES = ("ws50m", "ghi", "runoff")
 
@@ -112,8 +112,8 @@ def test_only_the_chunks_under_a_region_are_read(file, tmp_path, monkeypatch):
 
 def test_a_chunk_beyond_the_whole_budget_is_named(file, expected, tmp_path, monkeypatch, capsys):
     reads_of_each_chunk(file, tmp_path, monkeypatch, (240, 6, 8))  # of 46 kB
-    for module, name in ((budget, "LIBRARIES"), (budget, "LEAST_SHARE"), (size, "LIBRARIES")):
-        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(budget, "LIBRARIES", 0)
+    monkeypatch.setattr(budget, "LEAST_SHARE", 0)
     result = complemap.run(study_of(tmp_path / "*.nc"), tmp_path / "out", memory="180kB", progress=True)
     xr.testing.assert_equal(result, expected)
     assert re.search("over the budget.*stored chunks", capsys.readouterr().err)
@@ -188,7 +188,7 @@ def test_cells_outside_the_region_are_not_computed(file, tmp_path, monkeypatch):
 
 
 def test_the_size_is_told_before_the_work(file, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(Feed, "output", None)
+    monkeypatch.setattr(Chain, "output", None)
     with pytest.raises(TypeError):
         complemap.run(study_of(file), tmp_path, progress=True)
     told = capsys.readouterr().err
@@ -198,7 +198,7 @@ def test_the_size_is_told_before_the_work(file, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("size", [0.00001, 0.001, 5000])
 def test_a_cell_size_in_the_wrong_unit_is_refused(file, tmp_path, monkeypatch, size):
-    monkeypatch.setattr(Feed, "of", None)
+    monkeypatch.setattr(Chain, "of", None)
     with pytest.raises(InputError, match="grid"):
         complemap.run(study_of(file, grid=size), tmp_path / "out")
     assert not (tmp_path / "out").exists()

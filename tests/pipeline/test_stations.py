@@ -7,7 +7,7 @@ import pytest
 from studies import LAT, LON, MONTHS, borba, command, layer, manifest, noise, power, run, values, weather
 
 from complemap import InputError
-from complemap.outputs.spreadsheets import inert
+from complemap.outputs.tables import inert
 
 A, B, C = noise(24, 1, (3,)), noise(24, 2, (3,)), noise(24, 3, (3,))
 ROW = {"p": (0.0, 0.0), "q": (1.0, 0.0), "r": (3.0, 0.0)}

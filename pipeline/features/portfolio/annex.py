@@ -21,9 +21,8 @@ from complemap.metrics.time.steps import DAY, seconds
 from complemap.outputs import captions
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.figures import map_files
-from complemap.outputs.geopackages import write_geopackage
 from complemap.outputs.products import Product
-from complemap.outputs.spreadsheets import write_csv
+from complemap.outputs.tables import write_csv, write_geopackage
 from complemap.planning.plan import Plan
 
 TABLE, SHEET = "portfolio.gpkg", "portfolio.csv"

@@ -20,12 +20,11 @@ from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import figure_formats
 from complemap.outputs.folder import write_raster
-from complemap.outputs.geopackages import write_geopackage
 from complemap.outputs.products import Product
-from complemap.outputs.spreadsheets import write_csv
+from complemap.outputs.tables import write_csv, write_geopackage
 from complemap.planning.plan import Plan
+from complemap.study.loading import located
 from complemap.study.schema import SitingTable
-from complemap.study.siting_files import located
 
 SITES, SHEET, CANDIDATES = "sites.gpkg", "sites.csv", "candidates.csv"
 ELIGIBILITY = "rasters/eligibility.tif"

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from complemap.grids.align.regrid import cell_at
 from complemap.grids.errors import InputError
-from complemap.grids.geo.crs import LONLAT, Floats, in_degrees, transform, wrap
+from complemap.grids.geo.crs import LONLAT, Floats, transform, wrap
 from complemap.grids.geo.features import read_features
 from complemap.grids.geo.proximity import Ints, Places
 from complemap.grids.readers.file_types import SUFFIXES
@@ -86,10 +87,5 @@ def _is_degrees(cell: str) -> bool:
 
 
 def _cells(plan: Plan, lonlat: Floats) -> Ints:
-    grid = plan.grid
-    x, y = transform(LONLAT, grid.crs, *lonlat.T)
-    east = (x - grid.west) % 360 if in_degrees(grid.crs) else x - grid.west
-    columns, rows = np.floor(east / grid.dx), np.floor((grid.north - y) / grid.dy)
-    on_grid = (columns >= 0) & (columns < grid.columns) & (rows >= 0) & (rows < grid.rows)
-    cells = np.where(on_grid, rows * grid.columns + columns, -1).astype(np.intp)
-    return np.where(on_grid & plan.mask.ravel()[cells], cells, -1)
+    cells = cell_at(plan.grid, *transform(LONLAT, plan.grid.crs, *lonlat.T))
+    return np.where((cells >= 0) & plan.mask.ravel()[cells], cells, -1)

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from complemap.features.siting.ranking import Ranking, choose_ranking
 from complemap.grids.compiled import Field
 from complemap.grids.timeline import shifted
-from complemap.metrics.analysis import Measure
+from complemap.metrics.analysis import Measure, mean_output
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
 from complemap.metrics.plan import Job, make_job
 from complemap.metrics.registry import REGISTRY
-from complemap.metrics.resource import mean_output
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import DAY, Clock, common_period
 from complemap.outputs.annexes import Results

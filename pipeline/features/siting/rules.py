@@ -16,8 +16,8 @@ from complemap.grids.geo.proximity import Places, Shapes, distances, touching
 from complemap.grids.geo.regions import VECTOR_SUFFIXES
 from complemap.metrics.names import slug
 from complemap.planning.plan import Plan
+from complemap.study.loading import located
 from complemap.study.schema import ExcludeTable, FileTable, SitingTable
-from complemap.study.siting_files import located
 
 ELIGIBLE = "eligible"
 OUTLINE_ERROR = 0.02  # degrees, about 2 km: a drawn coast or border can miss a real place by that much

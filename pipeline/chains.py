@@ -20,15 +20,18 @@ from complemap.grids.chunks import runs
 from complemap.grids.errors import InputError, Note
 from complemap.planning.plan import Plan
 from complemap.sources.conversion import converted
-from complemap.sources.flows import without_dry_cells
+from complemap.sources.hydro import without_dry_cells
 from complemap.sources.inputs import Input
 from complemap.sources.roughness import roughness_of
 from complemap.sources.scaling import Atlas, atlas_factor, atlas_in, scaled
 
 
 @dataclass
-class Feed:
-    """A gridded source. It is made before the long work, so it raises InputError then for what it can."""
+class Chain:
+    """A chain takes one gridded source through the stages: align, convert and stage.
+
+    It is made before the long work, so it raises InputError then for what it can.
+    """
 
     source: Input
     regridding: Regridding
@@ -38,12 +41,12 @@ class Feed:
     doubts: list[Note] = field(default_factory=list)  # about its values, once they have been read
 
     @classmethod
-    def of(cls, source: Input, plan: Plan, patches: Patches, budget: Budget) -> "Feed":
+    def of(cls, source: Input, plan: Plan, patches: Patches, budget: Budget) -> "Chain":
         regridding = Regridding.of(source.weather, patches, budget.chunk)
         roughness = roughness_of(source, patches.grid, patches.cells)
-        feed = cls(source, regridding, roughness, atlas_in(source, patches) if source.atlas else None)
-        feed.notes += [f"{source.name}: {note}" for note in feed._remarks(plan)]
-        return feed
+        chain = cls(source, regridding, roughness, atlas_in(source, patches) if source.atlas else None)
+        chain.notes += [f"{source.name}: {note}" for note in chain._remarks(plan)]
+        return chain
 
     @property
     def disk(self) -> int:
@@ -67,9 +70,9 @@ class Feed:
             factor, notes = atlas_factor(source, self.atlas, record, self.roughness, keep)
             weather = scaled(weather, xr.Variable("cell", factor))
 
-        if coarse:
+        if coarse:  # nothing is staged but the log of the checks
             (log,) = staged([watch.log], scratch, name, source.name)
-        elif source.model.needs_whole_record:
+        elif source.model.needs_whole_record:  # so the flow is staged first, and converted in each tile
             flow = weather[source.main.quantity]
             weather[flow.name], log = staged([flow, watch.log], scratch, name, source.name)
         else:
