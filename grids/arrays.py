@@ -195,7 +195,7 @@ def cube_of(array: xr.DataArray) -> Cube:
 def _system(
     attrs: Mapping[str, Any], y: NDArray[np.float64], x: NDArray[np.float64]
 ) -> tuple[str, tuple[float, float] | None]:
-    """The CRS, and the cell size: the stated one counts only along an axis of a single cell."""
+    """Give the CRS and the cell size. The stated size counts only along an axis of a single cell."""
     size = None
     if (stated := attrs.get("cell_size")) is not None and min(y.size, x.size) == 1:
         dy, dx = (

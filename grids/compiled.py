@@ -24,13 +24,13 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def readonly(values: ArrayLike) -> Field:
-    """A contiguous, read-only float32 view: the one array type for which the kernels are compiled."""
+    """Give a contiguous, read-only float32 view: the one array type for which the kernels are compiled."""
     view = np.ascontiguousarray(values, dtype=np.float32).view()
     view.flags.writeable = False
     return view
 
 
 def blocks(rows: int, columns: int, values: int = 2**16) -> Iterator[slice]:
-    """Runs of rows of about so many values; by default, few enough to stay in the processor's cache."""
+    """Yield runs of rows of about so many values; by default, few enough to stay in the cache."""
     length = max(values // max(columns, 1), 1)
     return (slice(first, min(first + length, rows)) for first in range(0, rows, length))

@@ -52,11 +52,11 @@ class Timeline:
 
 
 def distinct(moments: NDArray[Any]) -> NDArray[Any]:
-    """As np.unique, which would hash them, and take a hundred times as long as it takes to sort them."""
+    """Give the distinct moments in order. Plain np.unique would hash them, a hundred times as slowly."""
     return np.unique(moments, return_index=True)[0]
 
 
 def shifted(moments: Any, count: int) -> Any:
-    """Later by so many of their own unit: years, months, days or seconds."""
+    """Move moments later by so many of their own unit: years, months, days or seconds."""
     unit, _ = np.datetime_data(moments.dtype)
     return moments + np.array(count).astype(f"timedelta64[{unit}]")

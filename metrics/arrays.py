@@ -32,7 +32,7 @@ class Operand:
     clock: Clock
 
     def rows(self, array: NDArray[Any], shape: tuple[int, ...]) -> Values:
-        """(cell, time) from an array with time last."""
+        """Turn an array with time last into (cell, time) on all the source's steps."""
         dtype = np.float32 if array.dtype == np.float32 else np.float64
         cells, size = int(np.prod(shape)), self.source.steps.size
         values = np.broadcast_to(array, (*shape, array.shape[-1])).reshape(cells, array.shape[-1])
@@ -122,7 +122,7 @@ def _operand(data: Any, name: str, kind: str, dim: str | int) -> Operand:
 
 
 def steps_of(index: pd.DatetimeIndex) -> tuple[Steps, NDArray[np.int64], Clock]:
-    """Stamps with a time zone are taken in UTC, unless they name days or months."""
+    """Find an index's steps. Stamps with a time zone are taken in UTC, unless they name days or months."""
     if index.tz is None:
         return *regular_steps(index.to_numpy()), 0
     local = index.tz_localize(None)
@@ -131,7 +131,7 @@ def steps_of(index: pd.DatetimeIndex) -> tuple[Steps, NDArray[np.int64], Clock]:
 
 
 def _as_sequences(found: list[Operand], sources: Sequence[Any], dim: str | int) -> list[Operand]:
-    """Without time stamps, values are paired by their place, and a day is 24 of them."""
+    """Pair values that have no time stamps by their place. A day is 24 of them."""
     sizes = {each.source.steps.size if each.places is None else len(each.places) for each in found}
     indexes = [
         each.indexes.get(dim) if isinstance(each, xr.DataArray) else getattr(each, "index", None)

@@ -90,7 +90,7 @@ def in_cells(
 
 
 def _whole_in_time(array: xr.DataArray, dim: str | int, name: str) -> xr.DataArray:
-    """With a time dimension of its own, since the sources may have different steps."""
+    """Give an array one chunk in a time dimension of its own, since sources may differ in steps."""
     array = array.drop_vars(
         [key for key in array.coords if key not in array.indexes or dim in array[key].dims]
     )

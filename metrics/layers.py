@@ -184,7 +184,7 @@ def _described(layer: Planned, series: Sequence[Operand], settings: Settings) ->
 def _attributes(
     series: Sequence[Operand], period: Period | None, title: str, how: list[str]
 ) -> dict[str, str]:
-    """The words that a layer takes over from its sources."""
+    """Give the words that a layer takes over from its sources."""
     dated = [period or each.source.steps.period for each in series if each.source.steps.nature == "dated"]
     spans = [" to ".join(np.datetime_as_string([start, end - SECOND], "D")) for start, end in dated]
     models = (f"{each.source.name}: {line}" for each in series for line in _lines(each, "long_name"))

@@ -43,7 +43,7 @@ class Reporter:
 
     @contextmanager
     def bar(self, label: str, total: int) -> Iterator[Callable[[], None]]:
-        """A progress bar, and the function that moves it one step."""
+        """Show a progress bar, and give the function that moves it one step."""
         columns = TextColumn(f"{label:<10}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         with Progress(*columns, console=self._console, disable=self.quiet) as progress:
             task = progress.add_task(label, total=total)

@@ -17,7 +17,7 @@ _SLACK = 6  # degrees outside its area of use in which a system passes without a
 
 
 def parse_crs(text: str | int) -> str:
-    """As an authority's code if it has one, or else as WKT."""
+    """Give a user's coordinate system as an authority's code if it has one, or else as WKT."""
     try:
         crs = pyproj.CRS(text).to_2d()
         pyproj.Transformer.from_crs(LONLAT, crs)
@@ -37,7 +37,7 @@ def parse_crs(text: str | int) -> str:
 
 
 def box_in(crs: str, area: Extent) -> tuple[Extent, list[str]]:
-    """The box in that system round a lon/lat area, and a note if the system is meant for somewhere else."""
+    """Find the box in a system round a lon/lat area, with a note if the system is meant for elsewhere."""
     parsed, box = pyproj.CRS(crs), area.around(crs)
     use, notes = parsed.area_of_use, []
     home = (
@@ -61,7 +61,7 @@ def box_in(crs: str, area: Extent) -> tuple[Extent, list[str]]:
 
 
 def _shows(crs: str, area: Extent) -> bool:
-    """Whether places all over the area come back from the system where they were."""
+    """Tell whether places all over the area come back from the system where they were."""
     steps = np.linspace(0.01, 0.99, 30)
     lon = area.west + steps * (area.east - area.west)
     lat = np.clip(area.south + steps[:, None] * (area.north - area.south), -89, 89)
@@ -78,7 +78,7 @@ def lattice_in(box: Extent, cube: Cube) -> Grid:
 
 
 def on_the_globe(grid: Grid, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The mask without cells beyond the outline of a world map, where a projection repeats other places."""
+    """Drop from a mask the cells beyond a world map's outline, where a projection repeats other places."""
     if is_lonlat(grid.crs) or in_degrees(grid.crs):
         return mask
     kept = mask.copy()

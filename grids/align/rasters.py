@@ -28,7 +28,7 @@ class Tally:
 
 
 def sample(cube: Cube, grid: Grid, cells: Ints, convert: Callable[[Field], Field]) -> Field:
-    """The map in these cells. `convert` acts first, on those of the map's own values that they draw on."""
+    """Give a map's (cell,) values in flat cells of a grid. `convert` acts first, on the map's own values."""
     out = np.full(cells.size, np.nan, np.float32)
     for places, links in _windows(cube, grid, cells):
         rows, columns = links.window

@@ -31,7 +31,7 @@ BATCH = 1_000_000  # points projected at a time
 
 
 def weights(cube: Cube, grid: Grid, cells: Ints, method: Literal["auto", "nearest"] = "auto") -> Weights:
-    """Weights from the cube to these cells of the grid, given as flat indices in any order.
+    """Build the weights from a cube to some cells of a grid, given as flat indices in any order.
 
     "auto" takes the cell itself on the same lattice, interpolates bilinearly to a finer or like grid, and
     takes the area mean on a coarser one. "nearest" never mixes cells, as discharge and classes require.
@@ -54,7 +54,7 @@ def weights(cube: Cube, grid: Grid, cells: Ints, method: Literal["auto", "neares
 
 
 def covered(cube: Cube, grid: Grid) -> NDArray[np.bool_]:
-    """The (row, column) mask of the grid's cells that lie on the cube."""
+    """Give the (row, column) mask of the grid's cells that lie on the cube."""
     y, x = axes_of(cube)
     if same_crs(cube.crs, grid.crs):
         return stencils.reaches(y, grid.y, grid.dy)[:, None] & stencils.reaches(x, grid.x, grid.dx)
@@ -86,7 +86,7 @@ def _in_words(down: str, across: str) -> str:
 
 
 def _product(down: Stencil, across: Stencil, method: str) -> Weights:
-    """Every pairing of each cell's y entries with its x entries."""
+    """Pair each cell's y entries with its x entries in every way."""
     weight = down.weight[:, :, None] * across.weight[:, None, :]
     used = weight > 0
     y = np.broadcast_to(down.source[:, :, None], used.shape)[used]
@@ -104,7 +104,7 @@ def _batches(rows: int, points_per_row: int) -> Iterator[slice]:
 
 
 def cells_across(cube: Cube, grid: Grid) -> float:
-    """How many source cells span a target cell: the median over a sample of the grid."""
+    """Count the source cells that span a target cell, as the median over a sample of the grid."""
     y, x = axes_of(cube)
     spread = np.linspace(0.1, 0.9, 6)
     west, south, east, north = grid.bounds
@@ -117,7 +117,7 @@ def cells_across(cube: Cube, grid: Grid) -> float:
 
 
 def cell_at(grid: Grid, x: Floats, y: Floats) -> Ints:
-    """The flat index of the cell that holds each point, or -1."""
+    """Give the flat index of the cell that holds each point of the grid's own system, or -1."""
     east = (x - grid.west) % 360 if in_degrees(grid.crs) else x - grid.west
     row, column = np.floor((grid.north - y) / grid.dy), np.floor(east / grid.dx)
     inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
@@ -125,7 +125,7 @@ def cell_at(grid: Grid, x: Floats, y: Floats) -> Ints:
 
 
 def _binned(cube: Cube, grid: Grid, cells: Ints, ratio: float, fallback: Weights) -> Weights:
-    """Area means across systems. A cell too narrow to catch a piece, as by a pole, keeps its fallback."""
+    """Take area means across systems. A cell too narrow to catch a piece keeps its fallback."""
     wanted, places = np.unique(cells, return_inverse=True)
     across = np.clip(math.sqrt(BUDGET / (grid.rows * grid.columns)), *PIECES)
     batches = list(_pieces(cube, grid, wanted, math.ceil(across / ratio)))
@@ -144,7 +144,7 @@ def _binned(cube: Cube, grid: Grid, cells: Ints, ratio: float, fallback: Weights
 
 
 def _pieces(cube: Cube, grid: Grid, wanted: Ints, cuts: int) -> Iterator[tuple[np.ndarray, ...]]:
-    """Batches of (place in `wanted`, y, x, area), with each source cell cut into cuts x cuts pieces."""
+    """Yield batches of (place in `wanted`, y, x, area), with each source cell cut into cuts x cuts."""
     y, x = axes_of(cube)
     rows, columns = under(cube, grid, wanted)
     # Staggered, so that no two pieces share an x or a y: an edge along either axis is then finely resolved.
@@ -166,7 +166,7 @@ def _pieces(cube: Cube, grid: Grid, wanted: Ints, cuts: int) -> Iterator[tuple[n
 
 
 def under(cube: Cube, grid: Grid, cells: Ints) -> tuple[Ints, Ints]:
-    """The places on the cube's y and x axes that may lie under these cells."""
+    """Find the places on the cube's y and x axes that may lie under these flat cells."""
     y, x = axes_of(cube)
     rows, columns = np.divmod(cells, grid.columns)
     west, east = grid.west + grid.dx * np.array([columns.min(), columns.max() + 1])

@@ -61,7 +61,7 @@ def river_note(km: float) -> str:
 
 
 def within_reach(cube: Cube, grid: Grid, cells: Ints, km: float) -> tuple[Ints, Ints]:
-    """The places on the cube's y and x axes that may lie under these cells, or within `km` of them."""
+    """Find the places on the cube's y and x axes that may lie under these cells, or within `km`."""
     rows, columns = np.divmod(cells, grid.columns)
     west, east = grid.west + grid.dx * np.array([columns.min(), columns.max() + 1])
     north, south = grid.north - grid.dy * np.array([rows.min(), rows.max() + 1])
@@ -76,7 +76,7 @@ def within_reach(cube: Cube, grid: Grid, cells: Ints, km: float) -> tuple[Ints, 
 
 
 def largest_near(grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Floats, flow: Field) -> Ints:
-    """For each cell, the point of most flow that is in it or within `km` of its centre; or -1."""
+    """Find for each cell the point of most flow that is in it or within `km` of its centre; or -1."""
     order = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow > 0)]
     x, y, none = x[order], y[order], len(order)
     best = np.full(cells.size, none)
@@ -91,7 +91,7 @@ def largest_near(grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Flo
 
 
 def _first_within(centres: Floats, points: Floats, chord: float) -> Ints:
-    """The first point that near each centre, else their number. Groups are halved until the pairs are few."""
+    """Find the first point that near each centre, else their number. Large groups are halved."""
     first = np.full(len(centres), len(points))
     groups: list[tuple[NDArray[np.intp], NDArray[np.intp]]] = [
         (np.arange(len(centres)), np.arange(len(points)))

@@ -23,7 +23,7 @@ class Weights:
         return len(self.starts) - 1
 
     def __getitem__(self, cells: slice | NDArray[np.intp]) -> "Weights":
-        """The weights of some target cells, with a window of their own."""
+        """Select the weights of some target cells, with a window of their own."""
         if not isinstance(cells, slice):
             counts = np.diff(self.starts)[cells]
             ends = np.cumsum(counts)
@@ -48,7 +48,7 @@ class Weights:
         )
 
     def apply(self, block: NDArray[np.float32]) -> NDArray[np.float32]:
-        """(time, y, x) values of the window to (time, cell), NaN where no source cell has a value.
+        """Turn the window's (time, y, x) values into (time, cell), NaN where no source cell has a value.
 
         The result is a view of `block` when the cells are the window's own, in its order.
         """
@@ -86,7 +86,7 @@ def weighted_means(
     x: NDArray[np.int32],
     weight: NDArray[np.float32],
 ) -> NDArray[np.float32]:
-    """Each target's weighted mean of its entries that have a value. The block begins at (top, left)."""
+    """Give the (time, cell) weighted means of the entries with a value. The block begins at (top, left)."""
     means = np.empty((block.shape[0], len(starts) - 1), np.float32)
     for time in range(block.shape[0]):
         for cell in range(len(starts) - 1):

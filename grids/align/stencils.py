@@ -24,12 +24,12 @@ class Stencil(NamedTuple):
 
 
 def reaches(axis: Axis, points: Floats, width: float) -> NDArray[np.bool_]:
-    """Which target cells get a value: coarser ones that overlap the axis, and others centred on it."""
+    """Mark the target cells that get a value: coarser ones that overlap the axis, others centred on it."""
     return axis.covers(points, width / 2 - 2 * SLIVER * axis.step if width > COARSER * axis.step else 0)
 
 
 def is_aligned(axis: Axis, points: Floats, width: float) -> bool:
-    """Whether target cells of this width are the axis's own."""
+    """Tell whether target cells of this width are the axis's own."""
     points = axis.near(points[axis.covers(points)])
     offsets = np.abs(points - axis.centres[_holding(axis, points)])
     return max(abs(width - axis.step), offsets.max(initial=0)) <= ALIGNED * axis.step
@@ -41,7 +41,7 @@ def nearest(axis: Axis, points: Floats, width: float = 0.0) -> Stencil:
 
 
 def linear(axis: Axis, points: Floats) -> Stencil:
-    """Between the two neighbouring centres; level in the outer half of an end cell."""
+    """Weight the two neighbouring centres of each point. The outer half of an end cell is level."""
     centres, index = axis.centres, axis.index
     if axis.closed:
         centres = np.concatenate([centres[-1:] - 360, centres, centres[:1] + 360])
@@ -56,7 +56,7 @@ def linear(axis: Axis, points: Floats) -> Stencil:
 
 
 def overlap(axis: Axis, points: Floats, width: float, latitude: bool) -> Stencil:
-    """By the length that each source cell shares with the target, or in latitude by the shared area."""
+    """Weight each source cell by the length that it shares with the target, or in latitude by the area."""
     turns = np.array([[-360], [0], [360]] if axis.longitude else [[0]])
     lows, highs = (axis.edges[:-1] + turns).ravel(), (axis.edges[1:] + turns).ravel()
     start, stop = axis.near(points) - width / 2, axis.near(points) + width / 2
@@ -71,12 +71,12 @@ def overlap(axis: Axis, points: Floats, width: float, latitude: bool) -> Stencil
 
 
 def band_area(south: Floats, north: Floats) -> Floats:
-    """The integral of cos(latitude), in degrees. The part of a cell beyond a pole has no area."""
+    """Integrate cos(latitude) between latitudes in degrees. What lies beyond a pole has no area."""
     low, high = np.radians(np.clip(south, -90, 90)), np.radians(np.clip(north, -90, 90))
     return np.degrees(np.sin(high) - np.sin(low))
 
 
 def _holding(axis: Axis, points: Floats) -> NDArray[np.int64]:
-    """The cell that holds each point. On an edge that is always the upper one, whatever the rounding."""
+    """Find the cell that holds each point. On an edge that is the upper one, whatever the rounding."""
     above = np.searchsorted(axis.edges, points + 1e-6 * axis.step, side="right")
     return np.clip(above - 1, 0, len(axis.centres) - 1)

@@ -37,7 +37,7 @@ MAX_CELLS = 50_000_000
 
 
 def grid_of(cube: Cube) -> Grid:
-    """The north-up grid with the cube's own cell centres. An uneven axis keeps its ends and its count."""
+    """Give the north-up grid with the cube's cell centres. An uneven axis keeps its ends and its count."""
     y, x = axes_of(cube)
     dx = 360 / len(x.centres) if x.closed and not x.even else x.step
     west, north = float(x.centres[0]) - dx / 2, float(y.centres[-1]) + y.step / 2
@@ -45,14 +45,14 @@ def grid_of(cube: Cube) -> Grid:
 
 
 def cell_area(cube: Cube, latitude: float = 0.0) -> float:
-    """The area of a cell in square metres. Lon/lat cells, which narrow poleward, are taken at `latitude`."""
+    """Give a cell's area in square metres. Lon/lat cells, which narrow poleward, are taken at `latitude`."""
     grid = grid_of(cube)
     narrowing = math.cos(math.radians(latitude)) if is_lonlat(cube.crs) else 1.0
     return grid.dx * grid.dy * metres_per_unit(cube.crs) ** 2 * narrowing
 
 
 def finest(cubes: Sequence[Cube]) -> Cube:
-    """The cube with the smallest cells, compared in the middle of the smallest cube; the first in a tie."""
+    """Find the cube with the smallest cells in the middle of the smallest cube; the first in a tie."""
     smallest = min(cubes, key=lambda cube: cell_area(cube) * math.prod(cube.values.shape[1:]))
     box = extent_of(smallest).to(LONLAT)
     latitude = min(abs(box.south + box.north) / 2, 80) if box else 0
@@ -63,7 +63,7 @@ def finest(cubes: Sequence[Cube]) -> Cube:
 def choose_grid(
     cubes: Sequence[Cube], like: Cube | float | None, region: Region | None, crs: str | int | None = None
 ) -> tuple[Grid, Mask, list[str]]:
-    """The grid of a study, the (row, column) mask of the cells to compute, and notes for the user.
+    """Choose a study's grid, and give it with the (row, column) mask of the cells to compute, and notes.
 
     The lattice is that of `like`: a cube, a cell size in the units of the finest cube, or None for the finest
     cube. It is cropped to the cells that lie on every cube and that share some area with the region.
@@ -111,7 +111,7 @@ def choose_grid(
 def _in_chosen(
     text: str | int, base: Cube, box: Extent, region: Region | None
 ) -> tuple[Grid, Extent, list[str]]:
-    """The lattice and the box in the user's system, and notes. A cube that is in it keeps its cells."""
+    """Give the lattice and the box in the user's system, and notes. A cube that is in it keeps its cells."""
     crs = chosen_crs.parse_crs(text)
     if same_crs(crs, base.crs):
         return replace(grid_of(base), crs=crs), box._replace(crs=crs), []
@@ -124,7 +124,7 @@ def _in_chosen(
 
 
 def _in_lonlat(lattice: Grid, box: Extent) -> Grid:
-    """A lattice of square cells in degrees, as tall as this one's. A pole in the box is on an edge."""
+    """Give a lattice of square cells in degrees, as tall as this one's. A pole in the box is on an edge."""
     size = float(f"{min(lattice.dx, lattice.dy) * metres_per_unit(lattice.crs) / METRES_PER_DEGREE:.3g}")
     if max(-box.south, box.north) > 90 - size:
         size = 90 / math.ceil(90 / size - 1e-9)
@@ -136,7 +136,7 @@ def _area(box: Extent | None) -> float:
 
 
 def _of_size(native: Grid, size: float) -> Grid:
-    """A lattice with its edges at multiples of `size`; or the native one, if its cells are of that size."""
+    """Give a lattice with its edges at multiples of `size`, or the native one if it has that size."""
     unit = "degrees" if in_degrees(native.crs) else "the units of the map's projection"
     if not 0 < size <= (90 if in_degrees(native.crs) else 2e6 / metres_per_unit(native.crs)):
         raise InputError(
@@ -149,7 +149,7 @@ def _of_size(native: Grid, size: float) -> Grid:
 
 
 def _common_extent(cubes: Sequence[Cube]) -> Extent:
-    """The box, in the first cube's system, round the area that all share."""
+    """Find the box, in the first cube's system, round the area that all share."""
     box = extent_of(cubes[0])
     for cube in cubes[1:]:
         shared = box.overlap(extent_of(cube))
@@ -160,7 +160,7 @@ def _common_extent(cubes: Sequence[Cube]) -> Extent:
 
 
 def _cover(lattice: Grid, box: Extent) -> Grid:
-    """The cells of the lattice, continued as far as needed, that a box touches."""
+    """Give the cells of the lattice, continued as far as needed, that a box touches."""
     degrees = in_degrees(box.crs)
     south, north = (max(box.south, -90), min(box.north, 90)) if degrees else (box.south, box.north)
     west, east = (-180, 180) if box.is_global else (box.west, box.east)
@@ -183,7 +183,7 @@ def _cover(lattice: Grid, box: Extent) -> Grid:
 
 
 def _run(start: float, stop: float, step: float) -> tuple[int, int]:
-    """The first of the cells that an interval enters, and their number."""
+    """Give the first of the cells that an interval enters, and their number."""
     first = math.floor(start / step + 1e-6)
     return first, max(math.ceil(stop / step - 1e-6) - first, 1)
 
@@ -196,7 +196,7 @@ def _on_all(cubes: Sequence[Cube], grid: Grid) -> Mask:
 
 
 def _in_region(cubes: Sequence[Cube], lattice: Grid, box: Extent, region: Region) -> tuple[Grid, Mask, float]:
-    """The grid, its mask, and the share of the region's area that has data."""
+    """Give a region's grid, its mask, and the share of the region's area that has data."""
     shape, share = _part_within(region, box)
     if not shape.is_empty:
         west, south, east, north = shape.bounds
@@ -212,7 +212,7 @@ def _in_region(cubes: Sequence[Cube], lattice: Grid, box: Extent, region: Region
 
 
 def _part_within(region: Region, box: Extent) -> tuple[Geometry, float]:
-    """The part of the region in a box, in the box's system, and its share of the region's area."""
+    """Give the part of the region in a box, in the box's system, and its share of the region's area."""
     near = continuous(clip(region.geometry, box.around(LONLAT) or WORLD))
     projected = project(near, box.crs)
     part = projected if box.is_global or projected.is_empty else clip(projected, box)
@@ -222,7 +222,7 @@ def _part_within(region: Region, box: Extent) -> tuple[Geometry, float]:
 
 
 def _trim(grid: Grid, mask: Mask) -> tuple[Grid, Mask]:
-    """Without empty outer rows and columns, and with a first longitude from -180 to 180."""
+    """Drop the empty outer rows and columns, and bring the first longitude within -180 to 180."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     mask = np.ascontiguousarray(mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
     west, north = grid.west + int(columns[0]) * grid.dx, grid.north - int(rows[0]) * grid.dy
@@ -232,7 +232,7 @@ def _trim(grid: Grid, mask: Mask) -> tuple[Grid, Mask]:
 
 
 def assumptions(cube: Cube) -> list[str]:
-    """Notes on what is assumed of a cube's cells. Raises InputError if they form no grid."""
+    """Say what is assumed of a cube's cells. Raises InputError if they form no grid."""
     y, x = axes_of(cube)
     notes = []
     if cube.cell_size is None and min(cube.values.shape[1:]) == 1:

@@ -67,7 +67,7 @@ class Screen:
 
 
 def screen_for(cube: Cube, key: str, main: bool = True) -> Screen:
-    """`key` is the source's table in the study, whose units apply only to its main variable."""
+    """Make a cube's screen. `key` is the source's table, whose units apply only to its main variable."""
     files = cube.files[0].name + " and the other files" * (len(cube.files) > 1)
     fix = f"Set units under [{key}]." if main else "Mend them in the file, or leave the variable out."
     return Screen(cube.quantity, cube.units, f'{files}: variable "{" and ".join(cube.variables)}"', fix)

@@ -10,12 +10,12 @@ def _call(function: str, *arguments: object) -> None:
 
 
 def keep_freed_memory() -> None:
-    """It would hand each batch's arrays back to the system, and fault them in again for the next."""
+    """Have glibc keep what a batch frees, which it would hand back and fault in again for the next."""
     trim_threshold, top_pad, mmap_threshold = -1, -2, -3
     for parameter, size in ((trim_threshold, 2**26), (top_pad, 2**26), (mmap_threshold, 2**24)):
         _call("mallopt", parameter, size)
 
 
 def return_freed_memory() -> None:
-    """What one thread has freed is of no use to another, or to another process."""
+    """Hand freed memory back to the system: what one thread has freed is of no use to another."""
     _call("malloc_trim", 0)

@@ -50,7 +50,7 @@ def fingerprint(path: Path) -> dict[str, Any]:
 
 
 def state_of(paths: Iterable[Path]) -> State:
-    """Changes with any write: a copy that keeps the size and the modification time still moves the ctime."""
+    """Give the files' sizes and times. Even a copy that keeps the modification time moves the ctime."""
     return [
         (str(member), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
         for path in paths
@@ -60,7 +60,7 @@ def state_of(paths: Iterable[Path]) -> State:
 
 
 def digest(*parts: Any) -> str:
-    """Of some JSON-ready values, and of the code that would compute with them."""
+    """Give a checksum of some JSON-ready values, and of the code that would compute with them."""
     whole = hashlib.sha256(json.dumps(parts, default=str).encode())
     for package in (complemap, grids, metrics):
         folder = Path(str(package.__file__)).parent

@@ -32,7 +32,7 @@ Summaries = dict[Layer, dict[str, Floats]]  # each statistic as (band, zone)
 
 
 def main_product(plan: Plan, products: Sequence[Product]) -> Product:
-    """The study's first index, for the most sources, at its first scale."""
+    """Choose the study's first index, for the most sources, at its first scale."""
     indices = [product for product in products if product.job]
     indices = [product for product in indices if product.drawn] or indices
     wanted = [*(plan.study.analysis.indices or ()), *main_quantities(plan.jobs), indices[0].quantity]
@@ -86,7 +86,7 @@ class ZoneFiles(Annex):
             self._draw(main, summaries[main], doubts, [folder / name for name in self.maps])
 
     def _write_table(self, summaries: Summaries, path: Path) -> Any:
-        """Fields that do not fit in one layer go on in further ones. Returns them all."""
+        """Write the zones with all their fields, in further layers if need be, and return them."""
         areas = [0.0 if shape.is_empty else true_area(shape) * EARTH_RADIUS**2 for shape in self.zones.shapes]
         who = {"zone": range(1, len(areas) + 1), "name": self.zones.names, "area_km2": areas}
         fields = {

@@ -43,15 +43,15 @@ class Annex:
         self.plan, self.products = plan, products
 
     def files(self) -> list[str]:
-        """That it will write, relative to the output folder."""
+        """List the files that it will write, relative to the output folder."""
         raise NotImplementedError
 
     def extras(self) -> dict[str, Measure]:
-        """What it needs computed in every cell."""
+        """Give the measures that it needs computed in every cell, by name."""
         return {}
 
     def memory(self) -> dict[str, int]:
-        """The bytes that its writing takes, where they are many, under the name of that step."""
+        """Give the bytes that its writing takes, where they are many, under the name of that step."""
         return {}
 
     def write(self, results: Results, folder: Path) -> None:

@@ -20,13 +20,13 @@ COARSE = 1.5  # degrees; a cell this large averages over unlike climates
 
 
 def heading(plan: Plan, job: Job) -> str:
-    """Of a panel among those of other scales."""
+    """Word the heading of a panel among those of other scales."""
     anomalies = plan.study.analysis.anomalies and not job.frame.cyclic
     return _capital(f"{describe(job.frame.step)} anomalies" if anomalies else scale_in_words(job))
 
 
 def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
-    """`jobs` are one quantity at each scale that the figure shows; there are none for a source's output."""
+    """Word a figure's subtitle. `jobs` are its quantity at each scale; a source's output has none."""
     place = plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
     spans = list(dict.fromkeys(span(source).removeprefix("a ") for source in inputs))
     if not jobs:
@@ -37,7 +37,7 @@ def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
 
 
 def _models(inputs: Sequence[Input], dated: bool) -> str:
-    """Sources that share a model are named together."""
+    """Name the sources' models. Sources that share one are named together."""
     names: dict[str, list[str]] = {}
     for source in inputs:
         model = source.model.label + _scaling(source) + f", from {span(source)}" * dated
@@ -60,18 +60,18 @@ def credit(inputs: Sequence[Input]) -> str:
 
 
 def record_warnings(inputs: Sequence[Input]) -> list[str]:
-    """What the shortest of these records cannot show, if it is under a year."""
+    """Say what the shortest of these records cannot show, if it is under a year."""
     lengths = [end - start for start, end in (each.source.steps.period for each in inputs)]
     return [warning] if lengths and (warning := short_record(min(lengths))) else []
 
 
 def record_field(plan: Plan) -> dict[str, str]:
-    """The column that tables of results have if the record is under a year."""
+    """Give the column that tables of results have if the record is under a year."""
     return {"warning": found[0]} if (found := record_warnings(plan.inputs)) else {}
 
 
 def source_warnings(inputs: Sequence[Input]) -> list[str]:
-    """Those that hold for any map of these sources."""
+    """Give the warnings that hold for any map of these sources."""
     found = record_warnings(inputs)
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
@@ -93,7 +93,7 @@ def warnings(plan: Plan, quantity: str, inputs: Sequence[Input]) -> tuple[str, .
 
 @lru_cache(maxsize=8)  # asked for every layer
 def _degrees(cube: Cube) -> float:
-    """The size of a source's cells, from north to south."""
+    """Measure a source's cells from north to south, in degrees."""
     grid = grid_of(cube)
     lon, lat = grid.lonlat(np.array([0, 1]) + (grid.rows - 1) // 2, np.array([0, 0]) + grid.columns // 2)
     return float(
@@ -102,6 +102,6 @@ def _degrees(cube: Cube) -> float:
 
 
 def _latitudes(plan: Plan) -> Degrees:
-    """Of a cell in each row."""
+    """Give the latitude of a cell in each row."""
     rows = np.flatnonzero(plan.mask.any(axis=1))
     return plan.grid.lonlat(rows, plan.mask[rows].argmax(axis=1))[1]

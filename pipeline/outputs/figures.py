@@ -55,7 +55,7 @@ def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
 
 
 def figure_formats(plan: Plan) -> tuple[str, ...]:
-    """Each once, PNG first."""
+    """List the study's formats of figures, each once and PNG first."""
     return tuple(suffix for suffix in ("png", "pdf", "svg") if suffix in plan.study.output.formats)
 
 
@@ -69,7 +69,7 @@ def _own_figures(product: Product) -> list[Figure]:
 
 
 def _comparisons(products: Sequence[Product]) -> Iterator[tuple[Product, ...]]:
-    """The single-band products of each quantity and combination, finest first, a cycle after its steps."""
+    """Group the single-band products of each quantity and combination, the finest scale first."""
     found: dict[tuple[str, ...], dict[tuple[float, bool], Product]] = {}
     for product in products:
         if (job := product.job) and len(job.bands) <= 1 and not job.groups:
@@ -79,7 +79,7 @@ def _comparisons(products: Sequence[Product]) -> Iterator[tuple[Product, ...]]:
 
 
 def shown_layer(plan: Plan, figure: Figure, layers: Mapping[str, Layer]) -> Layer:
-    """What the figure shows, from the run's layers by name."""
+    """Give what a figure shows, from the run's layers by name."""
     own = [layers[product.name] for product in figure.products]
     if figure.kind == "scales":
         return _across_scales(plan, figure, own)
@@ -119,12 +119,12 @@ def _across_scales(plan: Plan, figure: Figure, layers: Sequence[Layer]) -> Layer
 
 
 def _hatch_label(layers: Sequence[Layer]) -> str:
-    """A panel that was never tested must not pass for one in which every cell passed."""
+    """Label the hatching, so that a panel with no test cannot pass for one in which all cells passed."""
     label = next((layer.hatch_label for layer in layers if layer.hatch is not None), "")
     untested = [f"({chr(ord('a') + n)})" for n, layer in enumerate(layers) if layer.hatch is None]
     return f"{label}; no test in {listed(untested)}" if label and untested else label
 
 
 def map_files(plan: Plan, name: str) -> list[str]:
-    """Of an annex's figure; none if maps are off."""
+    """List the files of an annex's figure; none if maps are off."""
     return [f"maps/{name}.{suffix}" for suffix in figure_formats(plan) if plan.study.output.maps]

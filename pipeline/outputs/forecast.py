@@ -16,14 +16,14 @@ DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads
 
 
 def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
-    """All but the manifest, relative to the output folder."""
+    """List all of a run's files but the manifest, relative to the output folder."""
     figures = [path for figure in list_figures(plan, products) for path in figure.paths]
     others = [file for annex in annexes for file in annex.files()]
     return [RESULTS, *(product.raster for product in products), *figures, *others]
 
 
 def drawing_processes(figures: int, plan: Plan, budget: Budget) -> int:
-    """1 is this process itself."""
+    """Give the number of processes that draw maps; 1 is this process itself."""
     room = (budget.memory - with_results(budget, plan.mask.size)) // DRAWING_PROCESS
     return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
 

@@ -28,7 +28,7 @@ _VECTORS = {
 
 class GisFiles(Annex):
     def files(self) -> list[str]:
-        """Without the rasters' sidecars, which never stand in the way of a run."""
+        """List the project alone: the rasters' sidecars never stand in the way of a run."""
         return [PROJECT]
 
     def write(self, results: Results, folder: Path) -> None:
@@ -52,7 +52,7 @@ def write_gis_files(
 
 
 def _rasters(results: Results) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:
-    """Each with its path and its groups. Indices go by scale, then by sources."""
+    """Yield each raster with its path and its groups. Indices go by scale, then by sources."""
     for path, layer in results.rasters.items():
         yield path, layer, ("Planning",)
     pairs = zip(results.products, results.layers, strict=True)
@@ -63,7 +63,7 @@ def _rasters(results: Results) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:
 
 
 def _first_view(results: Results) -> Layer:
-    """An index of complementarity with values, of as many sources as possible."""
+    """Choose an index of complementarity with values, of as many sources as possible."""
 
     def merit(pair: tuple[Product, Layer]) -> tuple[bool, bool, int]:
         product, layer = pair

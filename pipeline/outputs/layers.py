@@ -26,7 +26,7 @@ from complemap.sources.inputs import Input
 def make_layers(
     plan: Plan, products: Sequence[Product], values: Mapping[str, Field], findings: Mapping[str, list[Note]]
 ) -> list[Layer]:
-    """From each product's (band, cell) values, on the grid or at the points, and each source's doubts."""
+    """Make layers of (band, cell) values by name, on the grid or at the points, with the sources' doubts."""
     layers = {}
     for product in products:
         bands = values[product.name]
@@ -85,7 +85,7 @@ def _supply(sources: Sequence[Source]) -> list[Source]:
 
 
 def is_blended(job: Job) -> bool:
-    """Whether its bands are shares that one colour can show together."""
+    """Tell whether a job's bands are shares that one colour can show together."""
     return job.index.shares and len(_supply(job.sources)) <= 3
 
 

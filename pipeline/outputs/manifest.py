@@ -21,7 +21,7 @@ _LIBRARIES = ("numpy", "numba", "xarray", "dask", "netCDF4", "rasterio", "matplo
 
 
 def filled_study(plan: Plan) -> dict[str, Any]:
-    """The study with its defaults filled in."""
+    """Give the study's keys with their defaults filled in."""
     study = plan.study.model_dump(mode="json")
     study["sources"] = {source.name: source.keys for source in plan.inputs}
     study["analysis"]["indices"] = study["analysis"]["indices"] or main_quantities(plan.jobs)
@@ -47,7 +47,7 @@ def make_manifest(
     notes: Sequence[str],
     files: dict[str, str],
 ) -> dict[str, Any]:
-    """`files` has the checksum of each file that the run wrote, by which a later run knows it for its own."""
+    """Make a run's manifest. By the checksums in `files`, a later run knows those for its own."""
     maps = {figure.name: figure.path for figure, _ in figures if figure.kind == "layer"}
     return {
         "format": FORMAT,
@@ -89,7 +89,7 @@ def layer_entry(layer: Layer, sources: list[str], figure: str | None) -> dict[st
 
 
 def _interpolation(stations: Stations) -> dict[str, Any]:
-    """Its lists have an entry for each band."""
+    """Describe an interpolation, in lists with an entry for each band."""
     scores = {"leave_one_out_error": stations.errors, "station_spread": stations.spreads}
     return {
         "method": stations.method,

@@ -66,12 +66,12 @@ class Report(Annex):
 
 
 def _with_caveat(finding: Finding, warning: str) -> Finding:
-    """A finding of several lines is a list."""
+    """Add a warning to a finding, as a further item if its lines are a list."""
     return replace(finding, text=finding.text + ("\n" if "\n" in finding.text else " ") + warning)
 
 
 def _entries(results: Results) -> Iterator[Entry]:
-    """The indices, the sources' output, and what other annexes put on the study's grid."""
+    """Yield the indices, the sources' output, and what other annexes put on the study's grid."""
     pairs = sorted(zip(results.products, results.layers, strict=True), key=lambda pair: pair[0].job is None)
     for product, layer in pairs:
         if job := product.job:

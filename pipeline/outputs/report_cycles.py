@@ -41,7 +41,7 @@ class Folding:
 
 
 def plan_cycles(sources: Sequence[Source], settings: Settings, cells: int) -> tuple[list[Folding], list[str]]:
-    """The cycles that the records allow, in as much detail as memory does; and what was given up."""
+    """Plan the cycles that the records allow, in as much detail as memory does, and say what is lost."""
     whole = list(_foldings(sources, replace(settings, smooth=1, anomalies=False, by=None)))
     for in_year, in_day in _DETAILS:
         kept = [

@@ -101,7 +101,7 @@ def _weights(plan: Plan) -> Floats:
 
 
 def _judged(readings: Sequence[Reading]) -> list[Reading]:
-    """The pairs under one index: a correlation if there is one, since it looks at timing alone."""
+    """Give the pairs under one index: a correlation if there is one, since it looks at timing alone."""
     pairs = [each for each in readings if len(each.job.names) == 2 and len(each.bands) == 1]
     pairs = [each for each in pairs if each.job.index.good and not each.job.index.classes]
     present = [each.job.quantity for each in pairs]
@@ -114,7 +114,7 @@ def _number(value: float) -> str:
 
 
 def _contest(rivals: Sequence[Reading], plan: Plan) -> tuple[Reading | None, Finding]:
-    """The pair that clearly wins at one scale, if any does. Pairs are compared where all have a value."""
+    """Find the pair that clearly wins at one scale, if any. Pairs are compared where all have a value."""
     shared = np.logical_and.reduce([each.known for each in rivals])
     typical = {each: each.typical(shared if shared.any() else None) for each in rivals}
     best, *others = sorted(rivals, key=lambda each: -each.sign * typical[each])
@@ -170,7 +170,7 @@ def _where(reading: Reading, plan: Plan) -> str:
 def _flips(
     judged: Sequence[Reading], contests: Sequence[tuple[Reading | None, Finding]]
 ) -> Iterator[Finding]:
-    """Whether another pair wins at another scale, or a pair's correlation changes sign."""
+    """Say whether another pair wins at another scale, or a pair's correlation changes sign."""
     if len(contests) < 2:
         return
     winners = [winner for winner, _ in contests if winner]
@@ -186,7 +186,7 @@ def _flips(
 
 
 def _reversals(judged: Sequence[Reading]) -> Iterator[str]:
-    """For each pair, the two scales between which its correlation changes sign most widely."""
+    """Find for each pair the two scales between which its correlation changes sign most widely."""
     correlations = [each for each in judged if each.job.quantity in _CORRELATIONS]
     for names in dict.fromkeys(each.names for each in correlations):
         found = [
@@ -206,7 +206,7 @@ def _mix(reading: Reading, plan: Plan) -> str:
 
 
 def _mixes(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
-    """Of the most sources, at the finest scale."""
+    """Describe the best mixes of the most sources, at the finest scale."""
     widest = sorted(readings, key=lambda each: -len(each.job.names))
     if borba := next((each for each in widest if each.job.quantity == "borba"), None):
         text = (
@@ -222,7 +222,7 @@ def _mixes(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
 
 
 def _gains(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
-    """The mix of the most sources against the best of them alone, at the finest scale."""
+    """Set the mix of the most sources against the best of them alone, at the finest scale."""
     found = [
         each for each in readings if each.job.quantity in _GAINS and np.isfinite(each.bands).all(0).any()
     ]

@@ -15,7 +15,7 @@ from complemap.sources.stations import named
 
 
 def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[str]:
-    """Notes on the cells that were dropped. Raises InputError if no index has a value anywhere."""
+    """Give notes on the cells that were dropped. Raises InputError if no index has a value anywhere."""
     total, coverage = plan.size, plan.study.analysis.min_coverage
     values = {layer.name: (layer.stations or layer).values for layer in layers}
     present = {p.inputs[0].name: _valid(values[p.name]) for p in products if p.quantity == "mean_output"}

@@ -32,7 +32,7 @@ def write_quality(plan: Plan, path: Path) -> None:
 
 
 def write_stations(plan: Plan, layers: Sequence[Layer], path: Path) -> None:
-    """A point for each station, with its partners and a field for each band of each layer."""
+    """Write a point for each station, with its partners and a field for each band of each layer."""
     assert plan.points is not None
     places = geopandas.points_from_xy(*plan.points.places.T, crs="EPSG:4326")
     who = _identities(plan)

@@ -32,7 +32,7 @@ def require_reach(plan: Plan) -> None:
 
 
 def interpolated(plan: Plan, product: Product, layer: Layer, measured: Field) -> Layer:
-    """The layer, with a surface through the (band, point) values and with those values."""
+    """Give a layer a surface through its (band, point) values, and those values."""
     points, values = plan.points, measured.astype(float)
     assert points is not None
     tool = Interpolator(_method(plan, product), points.spacing / 2, _limits(product, layer, values))
@@ -50,7 +50,7 @@ def interpolated(plan: Plan, product: Product, layer: Layer, measured: Field) ->
 
 
 def _method(plan: Plan, product: Product) -> Method:
-    """A class or a p-value halfway between two others would mean nothing."""
+    """Choose the interpolation. A class or a p-value halfway between two others would mean nothing."""
     if product.job and (product.job.index.classes or product.quantity.endswith("_p_value")):
         return "nearest"
     return plan.study.stations.interpolation
@@ -64,7 +64,7 @@ def _limits(product: Product, layer: Layer, values: Floats) -> tuple[float, floa
 
 
 def _whole(product: Product, values: Floats) -> Floats:
-    """Shares that were clipped add up to 1 again."""
+    """Make shares that were clipped add up to 1 again."""
     if not (product.job and product.job.index.shares):
         return values
     mixes = values.reshape(-1, len(product.inputs), values.shape[1])
@@ -72,7 +72,7 @@ def _whole(product: Product, values: Floats) -> Floats:
 
 
 def _scores(values: Floats, misses: Floats, classes: bool) -> tuple[Floats, Floats]:
-    """Each band's root-mean-square miss and standard deviation.
+    """Give each band's root-mean-square miss and standard deviation.
 
     For classes: the share of stations that is missed, and the share outside the commonest class.
     """

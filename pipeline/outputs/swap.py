@@ -58,7 +58,7 @@ def _replace(ready: Path, old: Path, out: Path, name: str) -> None:
 
 
 def _keep(path: Path, second: Path) -> None:
-    """By a link; by a copy where the file system has none."""
+    """Keep an old file by a link, or by a copy where the file system has no links."""
     if path.exists() and not second.exists():
         second.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -79,7 +79,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _tidy(ready: Path, old: Path, out: Path, names: Collection[str]) -> None:
-    """`ready` goes in one step, so that no part of it is ever taken for a swap under way."""
+    """Remove `ready` in one step, so that no part of it is ever taken for a swap under way."""
     dropped = ready.with_name("dropped")
     shutil.rmtree(dropped, ignore_errors=True)
     ready.rename(dropped)

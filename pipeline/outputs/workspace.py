@@ -40,7 +40,7 @@ def manifest_keys(out: Path) -> set[str]:
 
 
 def checksums(folder: Path) -> dict[str, str]:
-    """Of every file in a draft, by its name there. GDAL may have added sidecars."""
+    """Give the checksum of every file in a draft, by its name there. GDAL may have added sidecars."""
     written = sorted(path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): checksum(path) for path in written}
 
@@ -50,7 +50,7 @@ def _same(one: Path, other: Path) -> bool:
 
 
 def _listed_files(folder: Path) -> dict[str, str] | None:
-    """The files that a folder's manifest claims, with their checksums; None if it has no manifest of ours."""
+    """Give the files that a folder's manifest claims, with checksums; None if it has none of ours."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if "complemap" not in manifest["versions"]:
@@ -77,7 +77,7 @@ class Workspace:
         return self._private / "draft"
 
     def scratch(self, digest: str) -> Path:
-        """The folder for work that a run with this digest can take up again. Other runs' work is removed."""
+        """Give the folder for work that a run with this digest can resume, and remove other runs' work."""
         for other in (self._private / "work").glob("*"):
             if other.name != digest:
                 shutil.rmtree(other)
@@ -104,7 +104,7 @@ class Workspace:
         return {"/".join(path.parts[depth:]).casefold() for path in inside}
 
     def _is_given(self, name: str) -> bool:
-        """Also for a sidecar, which may hold a raster's CRS."""
+        """Tell whether a file is an input, or an input's sidecar, which may hold a raster's CRS."""
         return name.casefold().removesuffix(".aux.xml") in self._given and (self.out / name).exists()
 
     def _refusal_of_input(self, path: Path) -> InputError:
@@ -114,7 +114,7 @@ class Workspace:
         )
 
     def kept_inputs(self) -> list[str]:
-        """A note on the earlier results that stay because they are inputs."""
+        """Give a note on the earlier results that stay because they are inputs."""
         kept = ", ".join(name for name in _listed_files(self.out) or () if self._is_given(name))
         return [f"Kept from the earlier results, as this run reads them: {kept}."] * bool(kept)
 
@@ -164,7 +164,7 @@ class Workspace:
             )
 
     def stale_sidecars(self, names: Iterable[str]) -> list[str]:
-        """A note on the statistics that a GIS keeps beside earlier rasters, which are not ours to delete."""
+        """Give a note on the statistics that a GIS keeps beside earlier rasters, which we may not delete."""
         listed = _listed_files(self.out)
         found = [side for name in names if self._is_taken(side := f"{name}.aux.xml", listed)]
         more = f" and {len(found) - 1} more like it" * (len(found) > 1)
@@ -209,7 +209,7 @@ class Workspace:
 
 @contextmanager
 def claim(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Workspace]:
-    """The folder, for this run alone."""
+    """Take a folder for this run alone."""
     workspace = Workspace(out, tuple(inputs))
     if private := [name for name in workspace._given if name.startswith(f"{_PRIVATE}/")]:
         raise workspace._refusal_of_input(out / private[0])
@@ -231,7 +231,7 @@ def claim(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Workspace]:
 
 
 def _lock(workspace: Workspace) -> BaseFileLock:
-    """The system holds it for the process, so a killed run leaves none behind."""
+    """Lock the folder. The system holds the lock for the process, so a killed run leaves none behind."""
     try:
         workspace._private.mkdir(parents=True, exist_ok=True)
         lock = FileLock(workspace._private / "lock")
@@ -248,7 +248,7 @@ def _lock(workspace: Workspace) -> BaseFileLock:
 
 
 def _lack_of_room(error: Exception, out: Path) -> str | None:
-    """In words, if that is what the error comes from."""
+    """Say that the disk is full, if that is what an error comes from."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"the disk is full ({error.strerror})"
     if isinstance(error, WriteError):

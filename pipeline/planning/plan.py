@@ -84,7 +84,7 @@ def make_plan(
     reporter: Reporter | None = None,
     before_download: Callable[[], None] | None = None,
 ) -> Plan:
-    """`before_download` holds the caller's own checks, and is called only if there is something to get."""
+    """Settle a study. `before_download` has the caller's checks, and is called only before a download."""
     for name in study.analysis.indices or ():
         if name != "all":
             indices.find_index(name)
@@ -149,7 +149,7 @@ def _jobs(inputs: list[Input], study: Study) -> tuple[list[indices.Job], list[st
 
 
 def _rehearse(study: Study, region: Region | None, base: Path) -> None:
-    """The refusals that need no provider's cells. Nothing is kept, as files may change during a download."""
+    """Make the refusals that need no provider's cells. Nothing is kept, as files may change meanwhile."""
     expected = expected_sources(study, region, base)
     inputs = [expected.get(name) or open_input(name, table, base) for name, table in study.sources.items()]
     inputs, _ = shared_time(_in_period(inputs, study)[0], strict=not study.analysis.scales)
@@ -167,7 +167,7 @@ def _rehearse(study: Study, region: Region | None, base: Path) -> None:
 
 
 def _with_stations(inputs: list[Input], study: Study) -> tuple[list[Input], Points | None, list[str]]:
-    """The sources with their tables converted, the points if there are any, and notes."""
+    """Convert the sources' tables, and give the sources, the points if there are any, and notes."""
     points, notes = None, list[str]()
     if any(source.network for source in inputs):
         points, notes = find_points(inputs, study.stations)
@@ -181,20 +181,20 @@ def _with_stations(inputs: list[Input], study: Study) -> tuple[list[Input], Poin
 
 
 def _extents(inputs: list[Input], points: Points | None, region: Region | None) -> list[Cube]:
-    """The cubes that bound the map, and the finest of which gives its cells."""
+    """List the cubes that bound the map, the finest of which gives its cells."""
     if points:
         return [canvas(points, region)]
     return [each.main for each in inputs if not each.network] + [each.atlas for each in inputs if each.atlas]
 
 
 def period_of(study: Study) -> Period:
-    """From the start of the study's first year, month or day to the end of its last."""
+    """Give the start of the study's first year, month or day, and the end of its last."""
     first, last = (np.datetime64(end) for end in study.period or ())
     return first.astype("datetime64[s]"), shifted(last, 1).astype("datetime64[s]")
 
 
 def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str]]:
-    """The sources, cut to the study's period."""
+    """Cut the sources to the study's period."""
     if not study.period:
         return inputs, []
     period, notes = period_of(study), []
@@ -213,7 +213,7 @@ def _in_period(inputs: list[Input], study: Study) -> tuple[list[Input], list[str
 
 
 def shared_time(inputs: list[Input], strict: bool) -> tuple[list[Input], list[str]]:
-    """Each source, cut to the time that it shares with any other. A combination may cut it further."""
+    """Cut each source to the time that it shares with any other. A combination may cut it further."""
     dated = {source.name: source.source for source in inputs if not source.timeline.climatology}
     kept, notes = [], []
     for source in inputs:
@@ -243,7 +243,7 @@ def shared_time(inputs: list[Input], strict: bool) -> tuple[list[Input], list[st
 
 
 def span(source: Input) -> str:
-    """A source's period in words, as coarse as is exact to half a day."""
+    """Give a source's period in words, as coarse as is exact to half a day."""
     return "a climatology" if source.timeline.climatology else _span(source.source.steps)
 
 

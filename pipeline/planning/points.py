@@ -45,7 +45,7 @@ class Points:
 
 
 def find_points(inputs: Sequence[Input], keys: StationsTable) -> tuple[Points | None, list[str]]:
-    """The stations of the source that has most; None if every table is a single series."""
+    """Take the stations of the source that has most as the points; None if all tables are single series."""
     _require_one_clock(inputs)
     networks = {each.name: each.network for each in inputs if each.network and each.network.is_scattered}
     if not networks:
@@ -70,7 +70,7 @@ def find_points(inputs: Sequence[Input], keys: StationsTable) -> tuple[Points | 
 
 
 def _require_one_clock(inputs: Sequence[Input]) -> None:
-    """Hours on an unnamed clock can be set neither against the sun nor against another table's hours."""
+    """Refuse hours on an unnamed clock that must be set against the sun or another table's hours."""
     hourly = [source for source in inputs if source.timeline.seconds < 86400]
     for source in hourly:
         unnamed = [each for each in source.network.stations if not each.utc] if source.network else []
@@ -82,7 +82,7 @@ def _require_one_clock(inputs: Sequence[Input]) -> None:
 
 
 def on_lattice(places: Floats) -> tuple[Grid, NDArray[np.int64], NDArray[np.intp]]:
-    """The lattice, a cell of its own for each place in ascending order, and the places in that order."""
+    """Give a fine lattice, an ascending cell of its own for each (lon, lat), and the places' order."""
     lon, lat = wrap(places[:, 0]), places[:, 1]
     columns, rows = np.rint([(lon - lon.min()) / FINE, (lat.max() - lat) / FINE]).astype(np.int64)
     shape = int(rows.max()) + 1, int(columns.max()) + len(places)
@@ -93,7 +93,7 @@ def on_lattice(places: Floats) -> tuple[Grid, NDArray[np.int64], NDArray[np.intp
 
 
 def _pair(points: Sequence[Station], stations: Sequence[Station], limit: float) -> Pairing:
-    """The nearest station; of several at one place, the one with the point's own name."""
+    """Find each point's nearest station; of several at one place, the one with the point's own name."""
     places, to = (np.array([each.place for each in side], float) for side in (stations, points))
     km, found = nearest(places, to)
     same = {(station.name, station.place): n for n, station in enumerate(stations)}
@@ -117,7 +117,7 @@ def _pairing_note(name: str, lead: str, pairing: Pairing, points: Sequence[Stati
 
 
 def canvas(points: Points, region: Region | None) -> Cube:
-    """An empty map of round-sized cells over the region, or else around the stations."""
+    """Make an empty map of round-sized cells over the region, or else around the stations."""
     west, south, east, north = region.geometry.bounds if region else _around(points)
     most = max(east - west, north - south) / CELLS_ACROSS
     power = 10.0 ** math.floor(math.log10(most))

@@ -32,7 +32,7 @@ PRODUCTS = {
 
 
 def atlas_kind(path: Path) -> str | None:
-    """The kind of source whose long-term mean a raster is, going by its name."""
+    """Guess from its name the kind of source whose long-term mean a raster is."""
     name = path.name.lower()
     signs = {
         "wind": rf"{PRODUCTS['wind'][1]}|wind.?speed",
@@ -44,7 +44,7 @@ def atlas_kind(path: Path) -> str | None:
 
 
 def height_in(path: Path) -> float | None:
-    """Of a wind atlas, in metres, going by its name."""
+    """Read a wind atlas's height in metres from its name."""
     named = re.search(r"(?:wind-speed_|gwa[-_]?)(10|50|100|150|200)m?(?![\da-z])", path.name.lower())
     return float(named[1]) if named else None
 
@@ -76,7 +76,7 @@ def with_atlas(source: Input, path: Path) -> Input:
 
 
 def _spelling(units: str) -> str:
-    """The same for "kWh m-2 d-1" and "kWh/m²/day"."""
+    """Spell a unit so that "kWh m-2 d-1" and "kWh/m²/day" are the same."""
     bare = re.sub(r"-1|per|[-\s/*^.()]", "", units.lower().replace("²", "2"))
     return bare.replace("day", "d").replace("year", "y").replace("yr", "y")
 
@@ -102,7 +102,7 @@ def _with_height(source: Input, path: Path) -> Input:
 
 
 def to_si(source: Input, values: Field, tally: Tally) -> tuple[float, list[str]]:
-    """What turns the atlas's `values` in the study's cells into m/s or W/m2. Refuses impossible ones."""
+    """Give the factor that turns an atlas's (cell,) values into m/s or W/m2, or refuse impossible ones."""
     assert source.atlas is not None
     kind, path, where = str(source.table.kind), source.atlas.files[0], f"under [sources.{source.name}]"
     if np.isnan(values).all():

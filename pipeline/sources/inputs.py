@@ -30,7 +30,7 @@ class Network:
     weather: xr.Dataset  # (time, cell)
 
     def with_doubts(self, doubts: Sequence[Sequence[str]]) -> "Network":
-        """With each station's doubts among its flags."""
+        """Add each station's doubts to its flags."""
         reports = (
             replace(report, flags=(*report.flags, *own))
             for report, own in zip(self.reports, doubts, strict=True)

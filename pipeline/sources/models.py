@@ -24,11 +24,11 @@ class Model:
     needs_whole_record: ClassVar[bool] = False  # in `finish`
 
     def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
-        """Output as (time, cell), from any stretch of weather."""
+        """Turn any stretch of (time, cell) weather in SI units into (time, cell) output."""
         return weather["power"]
 
     def finish(self, series: Field) -> Field:
-        """The step that needs each cell's whole record, as (cell, time)."""
+        """Take the step that needs each cell's whole record, on (cell, time) values."""
         return series
 
 

@@ -98,7 +98,7 @@ def _mapped(source: Input, grid: Grid, cells: Ints) -> Field:
 
 
 def _metres(cube: Cube) -> float:
-    """In one unit of a roughness raster, which is a metre unless it says otherwise."""
+    """Give the metres in one unit of a roughness raster: 1, unless it says otherwise."""
     if found := conversion(cube.units or "m", "roughness"):
         return found.factor
     raise InputError(
@@ -107,14 +107,14 @@ def _metres(cube: Cube) -> float:
 
 
 def _lengths(values: Field, classes: dict[int, float], unknown: set[float]) -> Field:
-    """Adds to `unknown` the classes that have no length."""
+    """Turn classes into lengths in metres, and add to `unknown` the classes that have none."""
     codes, places = np.unique(values, return_inverse=True)
     unknown.update(code for code in codes[~np.isnan(codes)].tolist() if code not in classes)
     return np.array([classes.get(code, np.nan) for code in codes.tolist()], np.float32)[places]
 
 
 def require_smooth(source: Input, roughness: float, what: str) -> None:
-    """The log law holds only above the roughness length."""
+    """Refuse a roughness length (m) that reaches one of the heights, below which the log law fails."""
     heights = {"measuring height": source.main.height or np.inf, "hub height": source.table.hub_height}
     heights["atlas's height"] = source.table.atlas_height or np.inf
     for name, height in heights.items():

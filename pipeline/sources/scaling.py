@@ -121,7 +121,7 @@ def _coarse_atlas(source: Input, links: Weights) -> Field:
 
 
 def _judged(source: Input, name: str, factor: Field) -> tuple[Field, list[str]]:
-    """The factors with NaN for those beyond the limit, and notes. Raises InputError if none is left."""
+    """Make NaN the factors beyond the limit, and give notes. Raises InputError if none is left."""
     known, (noted, limit) = factor[~np.isnan(factor)], LIMITS[str(source.table.kind)]
     limit, where = source.table.atlas_limit or limit, f"under [sources.{source.name}]"
     keys = "atlas_height, height and units" if source.table.kind == "wind" else "atlas_units and units"

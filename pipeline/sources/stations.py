@@ -80,7 +80,7 @@ def _require_alike(stations: Sequence[Station], key: str) -> None:
 
 
 def _offset(origin: Timeline, other: Timeline) -> float:
-    """The steps from one start to the other."""
+    """Count the steps from one timeline's start to the other's."""
     unit = "datetime64[M]" if origin.in_months else "datetime64[s]"
     return float((other.start.astype(unit) - origin.start.astype(unit)) / origin.step)
 
@@ -161,7 +161,7 @@ def as_output(source: Input, coverage: float) -> Input:
 
 
 def _doubts(source: Input, number: int, station: Station) -> list[str]:
-    """Of one station, within the study's period."""
+    """Give the doubts about one station, within the study's period."""
     assert source.network is not None
     values = source.network.weather[station.quantity].values[source.first : source.last, number]
     timeline = replace(source.timeline, observed=station.timeline.observed)

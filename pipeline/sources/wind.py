@@ -65,7 +65,7 @@ def _curve_name(name: str) -> str:
 
 
 def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, float]:
-    """The source with the cubes or the map that give its roughness, and the number for when none does."""
+    """Give the source the cubes or the map of its roughness, and the length (m) for when it has none."""
     given, where = source.table.roughness, f"under [sources.{source.name}]"
     alone = replace(source, cubes={"wind_speed": source.main})
     heights = {each.height for each in source.network.stations} if source.network else {height}

@@ -84,7 +84,7 @@ def _spacing(axis: Any, stated: float | None, name: str) -> float:
 
 
 def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
-    """An index's own, unless the values have left its range, as a difference of two layers does."""
+    """Choose an index's own legend, unless the values have left its range, as a difference does."""
     names = str(attrs.get("sources", "")).split(", ")
     kinds = str(attrs["kinds"]).split(", ") if "kinds" in attrs else list(map(kind_from_name, names))
     known, index = values[np.isfinite(values)], REGISTRY.get(str(attrs.get("quantity")))

@@ -105,7 +105,7 @@ def as_weather(data: Any, kind: Kind | None = None) -> xr.Dataset:
 
 
 def _grids(cubes: Mapping[str, Cube], name: str) -> xr.Dataset:
-    """Global irradiance is the sum of its parts, if both are there, as it is in a run."""
+    """Open cubes as weather. Global irradiance is the sum of its parts if both are there, as in a run."""
     weather = arrays.weather_of(cubes, f"sources.{name}")
     if (
         "direct" in weather

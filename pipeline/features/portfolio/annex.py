@@ -43,7 +43,7 @@ class PortfolioFiles(Annex):
         return [TABLE, SHEET, *self.maps]
 
     def memory(self) -> dict[str, int]:
-        """The series as they are read and turned, and their covariances. No budget shrinks the search."""
+        """Give the bytes of the series and of their covariances. No budget shrinks the search."""
         cells, pairs = self.plan.size, min(self.plan.size * len(self.inputs), candidates.MOST_PAIRS)
         return {"[portfolio]": 8 * min(cells * self.wanted.bands, candidates.MOST_VALUES) + 16 * pairs**2}
 
@@ -130,7 +130,7 @@ class PortfolioFiles(Annex):
         return notes
 
     def _on_the_edge(self, rows: Rows) -> list[str]:
-        """A region keeps every cell that it touches, and a portfolio favours the farthest."""
+        """Name the members beyond the region's border. It keeps every cell that it touches."""
         if self.plan.region is None:
             return []
         shape, places = self.plan.region.geometry, {row["member"]: _place(row) for row in rows}
@@ -159,7 +159,7 @@ class PortfolioFiles(Annex):
         }
 
     def _layer(self, found: Search, rows: Rows, site: Rows) -> Layer:
-        """The members over what each searched site achieves alone, in the block that it stands for."""
+        """Show the members over what each searched site achieves alone, in the block that it stands for."""
         grid, side = self.plan.grid, 1 + max(self.plan.grid.shape) // 40 if self.plan.points else found.side
         down, across = (-(-size // side) for size in grid.shape)
         grid = replace(grid, dx=grid.dx * side, dy=grid.dy * side, rows=down, columns=across)

@@ -43,7 +43,7 @@ class AtScale:
         return self.steps * len(self.job.sources)
 
     def __call__(self, series: Mapping[str, Field], clock: Clock) -> NDArray[np.floating]:
-        """A source is sampled alone, so that it outlives another that its cell lacks."""
+        """Sample each source alone, so that it outlives another that its cell lacks."""
         frame = self.job.frame
         samples = [sample_of((each,), frame, series, self.settings, self.clock) for each in self.job.sources]
         tracks = [np.where(valid[:, None], each.tracks[0].values, np.nan) for each, valid in samples]
@@ -62,7 +62,7 @@ def places_of(plan: Plan, cells: Cells) -> tuple[Degrees, Degrees]:
 
 
 def solar_hours(plan: Plan) -> tuple[int, bool]:
-    """The solar clock of the middle of the study's area, and whether every cell keeps it."""
+    """Give the solar clock of the middle of the study's area, and whether every cell keeps it."""
     lon, _ = places_of(plan, plan.cells)
     middle = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)
     hours = np.floor(np.append(lon, middle) / 15 + 0.5)
@@ -70,7 +70,7 @@ def solar_hours(plan: Plan) -> tuple[int, bool]:
 
 
 def spread(cells: Cells, columns: int, most: int) -> tuple[Cells, int]:
-    """At most so many cells: the most central of each square block. Also the side of a block, in cells."""
+    """Keep at most so many cells, the most central of each square block, and give a block's side."""
     rows, across = np.divmod(cells, columns)
     side = max(1, int(np.sqrt(cells.size / most)))
     while np.unique(blocks := rows // side * columns + across // side).size > most:

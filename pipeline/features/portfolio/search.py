@@ -43,7 +43,7 @@ class Search:
 
 
 def wanted_series(plan: Plan) -> AtScale:
-    """Raises InputError if the sources cannot be added at the portfolio's scale."""
+    """Settle the portfolio's scale. Raises InputError if the sources cannot be added at it."""
     assert plan.study.portfolio is not None
     analysis, asked = plan.study.analysis, plan.study.portfolio.scale
     supply = [source for source in plan.inputs if source.table.kind != "demand"]
@@ -64,7 +64,7 @@ def wanted_series(plan: Plan) -> AtScale:
 
 
 def mean_outputs(results: Results, cells: Cells) -> dict[str, Floats]:
-    """Of each source, in these computed cells."""
+    """Give each source's (cell,) mean output in these computed cells."""
     points = results.plan.points
     places = np.searchsorted(points.cells, cells) if points else cells
     return {
@@ -75,7 +75,7 @@ def mean_outputs(results: Results, cells: Cells) -> dict[str, Floats]:
 
 
 def _sites(results: Results, wanted: AtScale, singles: list[bool]) -> tuple[Cells, int, int, bool]:
-    """The first four fields of a Search."""
+    """Choose the sites to search, and give the first four fields of a Search."""
     cells = results.plan.cells
     means, eligible = mean_outputs(results, cells), results.eligible
     local = [means[name] > 0 for name, single in zip(wanted.job.names, singles, strict=True) if not single]

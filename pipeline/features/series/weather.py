@@ -40,7 +40,7 @@ class Output:
 
 
 def weather_in(column: Column, source: Source) -> str | None:
-    """The quantity of a column that is not output, by its unit or else its name."""
+    """Name the quantity of a column that is not output, by its unit or else its name."""
     units, named = source.units, column.table.meaning(column.place).quantity
     if is_output(units) or measures_no_resource(units):
         return None
@@ -59,7 +59,7 @@ def weather_in(column: Column, source: Source) -> str | None:
 def station_of(
     column: Column, source: Source, values: Floats, quantity: str | None, times: Mapping[Table, Times]
 ) -> Station:
-    """`times` has the stamps of each table's rows, on the clock of the source's steps."""
+    """Make a station of a column. `times` has the stamps of each table's rows, on the source's clock."""
     table, steps, meaning = column.table, source.steps, column.table.meaning(column.place)
     start = steps.start
     if table.within_days and table.offsets is not None:
@@ -101,7 +101,7 @@ def _is_the_only_ghi(column: Column) -> bool:
 
 
 def output_of(column: Column, source: Source, station: Station, quantity: str, simplified: bool) -> Output:
-    """By a study's default model where the table gives what that needs, else Rosa's eq. 2, 4 or 6."""
+    """Convert by a study's default model if the table allows, else by Rosa's eq. 2, 4 or 6."""
     lack = "" if simplified else _lack(column, source, station, quantity)
     if not simplified and not lack:
         output = _POWER[source.kind](station_weather([station]))
@@ -124,14 +124,14 @@ def output_of(column: Column, source: Source, station: Station, quantity: str, s
 
 
 def _companions_read(station: Station) -> tuple[str, ...]:
-    """A panel takes the air temperature, and the first part of the sunlight that fixes the beam."""
+    """Name what a panel takes: the temperature, and the first part of the light that fixes the beam."""
     parts = ("direct", "diffuse", "dni") if station.timeline.seconds < 86400 else ("direct", "diffuse")
     beam = [part for part in parts if part in station.series][:1]
     return tuple(quantity for quantity in ("temperature", *beam) if quantity in station.series)
 
 
 def companion_places(column: Column, output: Output) -> list[int]:
-    """Of the other columns of its table that went into a column's output."""
+    """Give the places of the other columns of its table that went into a column's output."""
     found = companions_of(column.table, column.table.meaning(column.place)) if output.companions else {}
     return [place for place, meaning in found.items() if meaning.quantity in output.companions]
 

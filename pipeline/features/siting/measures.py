@@ -84,7 +84,7 @@ class Measures:
         return extras | ({f"{_key(self.ranking)} yearly": Yearly(self.years)} if self.years else {})
 
     def bands(self, results: Results, ranking: Ranking) -> Field:
-        """(band, cell), of its job or its source's output."""
+        """Give the (band, cell) values of a ranking's job, or of its source's output."""
         if ranking.job and ranking.job not in self.plan.jobs:
             return results.extras[_key(ranking)]
         wanted = ranking.quantity, ranking.names, ranking.job
@@ -105,7 +105,7 @@ class Measures:
 
 
 def _key(ranking: Ranking) -> str:
-    """Saved tiles are reused only under the same names, so a name tells what was computed."""
+    """Name a measure by what it computes, since saved tiles are reused only under the same names."""
     what = ranking.quantity, ranking.names, ranking.scale, ranking.band, ranking.settings.by
     return f"siting {hashlib.sha256(repr(what).encode()).hexdigest()[:16]}"
 
@@ -117,7 +117,7 @@ def _default_index(plan: Plan) -> Ranking | None:
 
 
 def _best_mix(index: Ranking) -> Ranking | None:
-    """The least variable one, or the one that best follows the index's load."""
+    """Choose the least variable mix, or the one that best follows the index's load."""
     assert index.job is not None
     settings = replace(index.settings, by=None)
     with suppress(UnsupportedError):
@@ -132,7 +132,7 @@ def _best_mix(index: Ranking) -> Ranking | None:
 
 
 def _years(plan: Plan, ranking: Ranking) -> tuple[Year, ...]:
-    """The whole calendar years that the sources share, if there are several."""
+    """List the whole calendar years that the sources share, if there are several."""
     sources = {each.name: each.source for each in plan.inputs if each.name in ranking.names}
     period = common_period([source.steps for source in sources.values()])
     if period is None or any(source.steps.nature != "dated" for source in sources.values()):
