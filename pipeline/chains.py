@@ -56,7 +56,7 @@ class Chain:
         return 4 * self.source.timeline.size * (cells + columns)
 
     def output(self, scratch: Scratch, name: str) -> xr.DataArray:
-        """Read the weather once, and give the (time, cell) output in tiles. `name` is of its saved work."""
+        """Read and check the weather, and give the (time, cell) output in tiles. `name` is of its saved work."""
         source, regridding, notes = self.source, self.regridding, list[str]()
         keep = partial(checkpoint, scratch=scratch, name=f"sums of {name}", label="Means")
         if (km := source.table.river_distance_km) is not None:
