@@ -18,20 +18,22 @@ class SourceKind:
 _READING = ("files", "kind", "variable", "units", "stamp")
 _ATLAS = ("atlas", "atlas_units", "atlas_limit")
 _GROUND = ("roughness", "land_cover", "land_cover_classes")
-_WIND = (*_READING, *_ATLAS, *_GROUND, "model", "height", "hub_height", "atlas_height", "weibull_shape")
-_SOLAR = (*_READING, *_ATLAS, "model", "tilt", "azimuth", "albedo", "sky")
-_HYDRO = (*_READING, "model", "river_distance_km", "min_flow")
+_HEIGHTS = ("height", "hub_height", "atlas_height", "shear")
+_WIND = (*_READING, *_ATLAS, *_GROUND, *_HEIGHTS, "model", "losses", "weibull_shape")
+_SOLAR = (*_READING, *_ATLAS, "model", "losses", "tilt", "azimuth", "tracking", "albedo", "sky")
+_RIVERS = ("flow_directions", "half_life_days", "river_distance_km", "min_flow")
+_HYDRO = (*_READING, *_RIVERS, "model", "losses", "head", "efficiency")
 _KINDS = (
     SourceKind(
         "wind",
         quantities=("wind_speed",),
-        models={"turbine": (*_WIND, "turbine"), "power_density": (*_WIND, "pattern_factor")},
+        models={"turbine": (*_WIND, "turbine", "calibrate"), "power_density": (*_WIND, "pattern_factor")},
         palette="wind",
     ),
     SourceKind(
         "solar",
         quantities=("ghi",),
-        models={"pv": (*_SOLAR, "temperature_coefficient", "heating"), "irradiance": _SOLAR},
+        models={"pv": (*_SOLAR, "temperature_coefficient", "heating", "calibrate"), "irradiance": _SOLAR},
         palette="solar",
     ),
     SourceKind(
@@ -39,11 +41,11 @@ _KINDS = (
         quantities=("discharge", "runoff"),
         models={
             "run_of_river": (*_HYDRO, "environmental_flow", "design_flow", "exceedance"),
-            "flow": (*_HYDRO, "head", "efficiency"),
+            "flow": _HYDRO,
         },
         palette="hydro",
     ),
-    SourceKind("power", quantities=(), models={None: _READING}, palette="power"),
+    SourceKind("power", quantities=(), models={None: (*_READING, "losses")}, palette="power"),
     SourceKind("demand", quantities=(), models={None: _READING}, palette="power"),
 )
 
@@ -52,12 +54,8 @@ KIND_OF: dict[str, Kind] = {each: kind.name for kind in _KINDS for each in kind.
     "power": "power"
 }
 
-GRID_KEYS = (
-    "variable",
-    *_ATLAS,
-    "atlas_height",
-    *_GROUND[1:],
-    "river_distance_km",
-    "min_flow",
-)  # not of tables
-NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {"land_cover_classes": "land_cover"}
+GRID_KEYS = ("variable", *_ATLAS, "atlas_height", *_GROUND[1:], *_RIVERS)  # not of tables
+NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {
+    "land_cover_classes": "land_cover",
+    "half_life_days": "flow_directions",
+}

@@ -32,6 +32,7 @@ QUANTITIES = {
         "m s-1", (-0.5, 120.0), "wind", '"m/s"', {(1, 0, -1): 1}, companions=(("roughness",),)
     ),
     "roughness": Quantity("m", (-0.5, 20.0), "wind", '"m"', {(1, 0, 0): 1}, auxiliary=True),
+    "shear": Quantity("1", (-0.5, 1.0), "wind", "", {}, auxiliary=True),  # the exponent between two heights
     "ghi": replace(_LIGHT, companions=(("direct", "diffuse", "dni"), ("temperature",))),  # on the horizontal
     "direct": _LIGHT,  # its direct part, on the horizontal
     "diffuse": _LIGHT,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from complemap.grids.geo.grid import Grid
+from complemap.grids.rivers.outlets import Reaches
 
 Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power"]
 
@@ -116,6 +117,7 @@ class Layer:
     abreast: int = 1  # this many panels in turn belong in one row
     tags: Mapping[str, str] = field(default_factory=dict)  # quantity, sources, scale, method, citation
     stations: Stations | None = None
+    rivers: Reaches | None = None  # the lines that its cells' values are of
     landmarks: tuple[tuple[str, tuple[float, float]], ...] = ()  # single series: a name, longitude, latitude
 
     @property

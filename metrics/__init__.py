@@ -8,6 +8,7 @@ These functions, and UnsupportedError, are the public names. Grids and tables ru
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.functions import index_function as _function
 from complemap.metrics.layers import apply, compute
+from complemap.metrics.validation import validate
 
 __all__ = [
     "UnsupportedError",
@@ -52,6 +53,7 @@ __all__ = [
     "sterl",
     "storage",
     "total_variation",
+    "validate",
     "variance",
 ]
 

@@ -12,20 +12,24 @@ if TYPE_CHECKING:
     from complemap.runner import run
     from complemap.samples import sample_data
     from complemap.stages.aligning import align
+    from complemap.stages.exporting import export
     from complemap.stages.opening import open_source
     from complemap.stages.plotting import plot
     from complemap.stages.power import hydro_power, solar_power, wind_power
+    from complemap.stages.routing import route
     from complemap.stages.staging import stage
     from complemap.stages.writing import open_results, write
 
 __all__ = [
     "InputError",
     "align",
+    "export",
     "hydro_power",
     "metrics",
     "open_results",
     "open_source",
     "plot",
+    "route",
     "run",
     "sample_data",
     "solar_power",
@@ -40,9 +44,11 @@ _HOMES = {
     "runner": ("run",),
     "samples": ("sample_data",),
     "stages.aligning": ("align",),
+    "stages.exporting": ("export",),
     "stages.opening": ("open_source",),
     "stages.plotting": ("plot",),
     "stages.power": ("hydro_power", "solar_power", "wind_power"),
+    "stages.routing": ("route",),
     "stages.staging": ("stage",),
     "stages.writing": ("open_results", "write"),
 }

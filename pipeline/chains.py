@@ -10,20 +10,24 @@ import xarray as xr
 from complemap.engine.budget import Budget
 from complemap.engine.checkpoint import Scratch, checkpoint
 from complemap.engine.staging import staged
+from complemap.grids.align.means import Keep
 from complemap.grids.align.patches import Patches
 from complemap.grids.align.regrid import AREA, SAME, cells_across
 from complemap.grids.align.regridding import Regridding
 from complemap.grids.align.rivers import on_largest_rivers, river_note
 from complemap.grids.align.stencils import COARSER
-from complemap.grids.align.watch import log_width
+from complemap.grids.align.watch import Watch, log_width
 from complemap.grids.chunks import runs
 from complemap.grids.errors import InputError, Note
 from complemap.planning.plan import Plan
-from complemap.sources.conversion import converted
+from complemap.sources.calibration import calibrated
+from complemap.sources.conversion import converted, drive_of
 from complemap.sources.hydro import without_dry_cells
 from complemap.sources.inputs import Input
+from complemap.sources.rivers import Rivers, routing_note, stored
 from complemap.sources.roughness import roughness_of
 from complemap.sources.scaling import Atlas, atlas_factor, atlas_in, scaled
+from complemap.sources.targets import plants_on, target_in
 
 
 @dataclass
@@ -37,16 +41,35 @@ class Chain:
     regridding: Regridding
     roughness: np.ndarray | None  # (cell,), from a map
     atlas: Atlas | None
+    rivers: Rivers | None = None  # if its runoff is routed
+    target: np.ndarray | None = None  # (cell,) capacity factors, from a map
+    at_plants: "Chain | None" = None  # over the files' whole record
     notes: list[str] = field(default_factory=list)
-    doubts: list[Note] = field(default_factory=list)  # about its values, once they have been read
+    doubts: list[Note] = field(default_factory=list)  # about its values
 
     @classmethod
     def of(cls, source: Input, plan: Plan, patches: Patches, budget: Budget) -> "Chain":
+        chain, notes = cls._in(source, patches, budget), list[str]()
+        if "calibrate" in source.maps:
+            chain.target = target_in(source, patches.grid, patches.cells)
+        if source.plants:
+            chain.source, cells = plants_on(source, patches.grid)
+            plants = Patches.of(patches.grid, np.unique(cells), source.cubes.values())
+            chain.at_plants = cls._in(replace(source, first=0, last=None), plants, budget)
+            if outside := len(source.plants) - cells.size:
+                notes.append(f"{outside} plants stand outside the study's grid, and are left out.")
+        chain.notes += [f"{source.name}: {note}" for note in (*chain._remarks(plan), *notes)]
+        return chain
+
+    @classmethod
+    def _in(cls, source: Input, patches: Patches, budget: Budget) -> "Chain":
+        if directions := source.maps.get("flow_directions"):
+            km = source.table.river_distance_km or 0
+            rivers = Rivers.of(source.weather, directions, patches, km, budget.chunk)
+            return cls(source, rivers.regridding, None, None, rivers, doubts=list(rivers.doubts))
         regridding = Regridding.of(source.weather, patches, budget.chunk)
         roughness = roughness_of(source, patches.grid, patches.cells)
-        chain = cls(source, regridding, roughness, atlas_in(source, patches) if source.atlas else None)
-        chain.notes += [f"{source.name}: {note}" for note in chain._remarks(plan)]
-        return chain
+        return cls(source, regridding, roughness, atlas_in(source, patches) if source.atlas else None)
 
     @property
     def disk(self) -> int:
@@ -57,37 +80,66 @@ class Chain:
 
     def output(self, scratch: Scratch, name: str) -> xr.DataArray:
         """Read and check the weather, and give the (time, cell) output in tiles. `name` is of its saved work."""
-        source, regridding, notes = self.source, self.regridding, list[str]()
+        source, coarse, whole = self.source, self.regridding.is_coarse, self.source.model.needs_whole_record
         keep = partial(checkpoint, scratch=scratch, name=f"sums of {name}", label="Means")
-        if (km := source.table.river_distance_km) is not None:
+        weather, watch, notes = self._aligned(keep, scratch.budget.tile if coarse else None)
+        convert = drive_of if source.table.calibrate else converted
+        if coarse:  # the weather is kept, and converted in each tile
+            (log,) = staged([watch.log], scratch, name, source.name)
+        elif whole:  # so the flow is staged first, and converted in each tile
+            flow = weather[source.main.quantity]
+            weather[flow.name], log = staged([flow, watch.log], scratch, name, source.name)
+        else:
+            output, log = staged([convert(weather, source.model), watch.log], scratch, name, source.name)
+        self.doubts += replace(watch, log=log).findings(source.timeline, self.regridding.patches)
+
+        if self.rivers:
+            areas = xr.Variable("cell", self.rivers.areas)
+            weather = stored(weather["runoff"], areas, source.table.half_life_days).to_dataset()
+        if source.table.min_flow:
+            weather, note = without_dry_cells(source, weather, partial(keep, name=f"flows of {name}"))
+            notes.append(note)
+        if coarse or whole:
+            output = convert(weather, source.model)
+        if source.table.calibrate:
+            output, said = self._calibrated(output, scratch, name)
+            notes += said
+        self.notes += [f"{source.name}: {note}" for note in notes]
+        return output
+
+    def _aligned(self, keep: Keep, tile: int | None = None) -> tuple[xr.Dataset, Watch, list[str]]:
+        """Give the lazy (time, cell) weather that the model reads, the checks on it, and notes."""
+        source, regridding, notes = self.source, self.regridding, list[str]()
+        if (km := source.table.river_distance_km) is not None and not self.rivers:
             regridding, notes = on_largest_rivers(regridding, km, keep), [river_note(km)]
-        coarse = self.regridding.is_coarse  # then the weather is kept, and converted in each tile
-        weather, watch = regridding.apply(scratch.budget.tile if coarse else None)
+        weather, watch = regridding.apply(tile)
         if self.roughness is not None:
             weather["roughness"] = "cell", self.roughness
         if self.atlas:
             record = Regridding.of(source.record, regridding.patches, regridding.largest)
             factor, notes = atlas_factor(source, self.atlas, record, self.roughness, keep)
             weather = scaled(weather, xr.Variable("cell", factor))
+        return weather, watch, notes
 
-        if coarse:  # nothing is staged but the log of the checks
-            (log,) = staged([watch.log], scratch, name, source.name)
-        elif source.model.needs_whole_record:  # so the flow is staged first, and converted in each tile
-            flow = weather[source.main.quantity]
-            weather[flow.name], log = staged([flow, watch.log], scratch, name, source.name)
-        else:
-            output, log = staged([converted(weather, source.model), watch.log], scratch, name, source.name)
-        self.doubts = replace(watch, log=log).findings(source.timeline, regridding.patches)
-
-        if source.table.min_flow:
-            weather, note = without_dry_cells(source, weather, partial(keep, name=f"flows of {name}"))
-            notes.append(note)
-        self.notes += [f"{source.name}: {note}" for note in notes]
-        return converted(weather, source.model) if coarse or source.model.needs_whole_record else output
+    def _calibrated(self, drive: xr.DataArray, scratch: Scratch, name: str) -> tuple[xr.DataArray, list[str]]:
+        keep, record = (
+            partial(checkpoint, scratch=scratch, name=f"factors of {name}", label="Calibrating"),
+            None,
+        )
+        if self.at_plants:
+            weather, _, _ = self.at_plants._aligned(partial(keep, name=f"sums at the plants of {name}"))
+            (record,) = staged([drive_of(weather, self.source.model)], scratch, f"plants of {name}", "Plants")
+        target = None if self.target is None else xr.Variable("cell", self.target)
+        return calibrated(self.source, drive, target, record, keep)
 
     def _remarks(self, plan: Plan) -> Iterator[str]:
-        source, method = self.source, self.regridding.method
-        if source.table.river_distance_km is None:
+        source, method, km = self.source, self.regridding.method, self.source.table.river_distance_km
+        if self.rivers:
+            yield routing_note(
+                source.maps["flow_directions"].files[0].name, km or 0, source.table.half_life_days
+            )
+            yield from self.rivers.notes
+        elif km is None:
             if plan.points:
                 yield f"Sampled at the stations by {method}."
             elif method != SAME:

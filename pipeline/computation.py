@@ -37,6 +37,7 @@ class Computation:
         self.patches = _patches(plan)
         grids = (source for source in plan.inputs if not source.network)
         self.chains = {source.name: Chain.of(source, plan, self.patches, self.budget) for source in grids}
+        self.reaches = {name: each.rivers.reaches for name, each in self.chains.items() if each.rivers}
         self.notes: list[str] = []
         self.doubts: dict[str, list[Note]] = {}  # about each source's values
 
@@ -48,7 +49,7 @@ class Computation:
     @property
     def digest(self) -> str:
         """A checksum of all that saved work depends on. A region acts only through its cells."""
-        later, budget = ("title", "output", "siting", "portfolio", "zones"), self.budget
+        later, budget = ("title", "output", "siting", "portfolio", "zones", "measured"), self.budget
         study = {key: value for key, value in filled_study(self.plan).items() if key not in later}
         files = self.state, fingerprints.state_of(fingerprints.sidecars(self.plan.files))
         cuts = usual_chunk(), budget.chunk, budget.block, budget.tile, crc32(self.patches.cells.data)

@@ -105,7 +105,7 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         power = work.power(scratch)
         scratch = replace(scratch, budget=work.budget.staged)
         values = work.values(power, scratch)
-        layers = make_layers(plan, products, values, work.doubts)
+        layers = make_layers(plan, products, values, work.doubts, work.reaches)
 
         doubts = [f"{name}: {doubt}" for name, each in work.doubts.items() for doubt in each]
         notes = ["The data is synthetic."] * any(source.main.synthetic for source in plan.inputs)

@@ -6,6 +6,7 @@ from shutil import copy
 
 from complemap.grids.errors import InputError
 from complemap.grids.synthetic.cutout import write_load, write_weather
+from complemap.grids.synthetic.rivers import write_directions
 
 DATA = Path(__file__).parent / "data"
 
@@ -23,7 +24,7 @@ def sample_data(name: str, folder: str | PathLike[str], *, shape: tuple[int, int
     "world": a study file, with real monthly climatologies in world_wind.nc and world_ghi.nc.
     "normandy": a zipped table of one real site's hourly wind, irradiance and temperature in 2012.
     "synthetic": a study file, with an invented hourly year for Rio Grande do Sul in synthetic_weather.nc
-    and synthetic_load.nc. `shape` is their rows and columns.
+    and synthetic_load.nc, and invented rivers in synthetic_d8.tif. `shape` is the weather's rows and columns.
     """
     if name not in SAMPLES:
         raise InputError(f'There is no sample "{name}". Choose from {", ".join(SAMPLES)}.')
@@ -34,4 +35,5 @@ def sample_data(name: str, folder: str | PathLike[str], *, shape: tuple[int, int
     if name == "synthetic":
         write_weather(folder / "synthetic_weather.nc", shape=shape)
         write_load(folder / "synthetic_load.nc", shape)
+        write_directions(folder / "synthetic_d8.tif")
     return folder / SAMPLES[name][0]

@@ -48,8 +48,9 @@ class Regridding:
     def is_coarse(self) -> bool:
         """Whether the weather is small, and so much smaller than its result that it is the one to keep."""
         cells = [prod(side.stop - side.start for side in around(each)) for each in self.weights.values()]
-        most = min(HELD * usual_chunk(), self.largest)
-        return 2 * sum(cells) <= self.patches.cells.size and max(cells) * self.weather.sizes["time"] <= most
+        fits = max(cells) * self.weather.sizes["time"] <= min(HELD * usual_chunk(), self.largest)
+        divisible = all(each[0].divisible for each in self.weights.values())
+        return divisible and fits and 2 * sum(cells) <= self.patches.cells.size
 
     def apply(self, tile: int | None = None) -> tuple[xr.Dataset, Watch]:
         """Give the weather as (time, cell), and the checks that share the reading with it.

@@ -75,7 +75,9 @@ def within_reach(cube: Cube, grid: Grid, cells: Ints, km: float) -> tuple[Ints, 
     return under(cube, Grid(LONLAT, west, north, width, north - south, 1, 1), np.zeros(1, np.int64))
 
 
-def largest_near(grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Floats, flow: Field) -> Ints:
+def largest_near(
+    grid: Grid, cells: Ints, km: float, crs: str, x: Floats, y: Floats, flow: Field | Floats
+) -> Ints:
     """Find for each cell the point of most flow that is in it or within `km` of its centre; or -1."""
     order = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow > 0)]
     x, y, none = x[order], y[order], len(order)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ class Weights:
     x: NDArray[np.int32]
     weight: NDArray[np.float32]  # positive; divided, when applied, by the sum over the cells with a value
     method: str  # in words
+    divisible: ClassVar[bool] = True  # some cells can be computed without the others
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -14,7 +14,11 @@ from complemap.grids.compiled import Degrees, Field, kernel, readonly
 from complemap.grids.timeline import DAY, Timeline
 
 SOLAR_CONSTANT = 1367.0  # W/m2
+GROUND_COVER = f32(0.35)  # of a field of trackers: the width of a row over the distance between rows
+LEAST_COS_TILT = f32(0.5)  # they turn 60 degrees each way
 J2000 = np.datetime64("2000-01-01T12:00:00")
+
+Vector = tuple[f32, f32, f32]
 
 
 class Extraterrestrial(NamedTuple):
@@ -96,6 +100,17 @@ class SunPath:
         _add_sunlit_parts(directions, self.irradiance[steps], up, facing, *sums)
         return Extraterrestrial(*map(readonly, sums))
 
+    def tracked(self, steps: slice, up: Field, east: Field) -> tuple[Extraterrestrial, Field]:
+        """Give the same for panels that turn on a level north-south axis, and the mean cosine of their tilt.
+
+        `east` is the normal of an upright plane that faces east. The mean is weighted by the sun's height.
+        """
+        directions = self.directions[steps]
+        normal, horizontal, tilted, level = np.zeros((4, len(directions), up.shape[1]), f32)
+        _add_tracked_parts(directions, self.irradiance[steps], up, east, normal, horizontal, tilted, level)
+        cos_tilt = np.divide(level, horizontal, out=np.ones_like(level), where=horizontal > 0)
+        return Extraterrestrial(*map(readonly, (normal, horizontal, tilted))), np.minimum(cos_tilt, 1)
+
 
 @kernel
 def _add_sunlit_parts(
@@ -104,28 +119,85 @@ def _add_sunlit_parts(
     """Add up the parts of each interval, with the sun at the middle of the sunlit stretch of each."""
     for t in range(sun.shape[0]):
         for k in range(0, sun.shape[1] - 1, 2):
-            first = (sun[t, k, 0], sun[t, k, 1], sun[t, k, 2])
-            middle = (sun[t, k + 1, 0], sun[t, k + 1, 1], sun[t, k + 1, 2])
-            last = (sun[t, k + 2, 0], sun[t, k + 2, 1], sun[t, k + 2, 2])
-            full = gon[t]
+            path, full = _course(sun, t, k), gon[t]
             for c in range(up.shape[1]):
-                ground = (up[0, c], up[1, c], up[2, c])
-                panel = (facing[0, c], facing[1, c], facing[2, c])
-                z0, z1 = _dot(first, ground), _dot(last, ground)
-                crossing = z0 / (z0 - z1) if (z0 > 0) != (z1 > 0) else f32(0)
-                rises = f32(0) if z0 > 0 else crossing
-                sets = f32(1) if z1 > 0 else crossing
-                when = f32(0.5) * (rises + sets)
-                cos_zenith = _parabola(z0, _dot(middle, ground), z1, when)
-                cos_incidence = _parabola(_dot(first, panel), _dot(middle, panel), _dot(last, panel), when)
-                sunlit = full * (sets - rises) if cos_zenith > 0 else f32(0)
+                share, cos_zenith, cos_incidence = _sunlit(path, _of_cell(up, c), _of_cell(facing, c))
+                sunlit = full * share
                 normal[t, c] += sunlit
                 horizontal[t, c] += sunlit * cos_zenith
                 tilted[t, c] += sunlit * max(cos_incidence, f32(0))
 
 
 @kernel
-def _dot(a: tuple[f32, f32, f32], b: tuple[f32, f32, f32]) -> f32:
+def _add_tracked_parts(
+    sun: Field,
+    gon: Field,
+    up: Field,
+    east: Field,
+    normal: Field,
+    horizontal: Field,
+    tilted: Field,
+    level: Field,
+) -> None:
+    """Add up the parts likewise, with the panel turned anew in each."""
+    for t in range(sun.shape[0]):
+        for k in range(0, sun.shape[1] - 1, 2):
+            path, full = _course(sun, t, k), gon[t]
+            for c in range(up.shape[1]):
+                share, cos_zenith, eastward = _sunlit(path, _of_cell(up, c), _of_cell(east, c))
+                cos_tilt, sin_tilt = _turned(max(cos_zenith, f32(1e-6)), abs(eastward))
+                sunlit = full * share
+                normal[t, c] += sunlit
+                horizontal[t, c] += sunlit * cos_zenith
+                tilted[t, c] += sunlit * (cos_zenith * cos_tilt + abs(eastward) * sin_tilt)
+                level[t, c] += sunlit * cos_zenith * cos_tilt
+
+
+@kernel
+def _turned(upward: f32, sideways: f32) -> tuple[f32, f32]:
+    """Give the cosine and the sine of a tracker's tilt, from the sun's direction across its axis.
+
+    It faces the sun, unless it would shade the next row. Then it turns back by arccos(cos tilt / ground
+    cover), as in Anderson and Mikofski 2020 (10.2172/1660126).
+    """
+    length = np.sqrt(upward * upward + sideways * sideways)
+    cos_back = min(upward / length / GROUND_COVER, f32(1))
+    cos_tilt = (upward * cos_back + sideways * np.sqrt(f32(1) - cos_back * cos_back)) / length
+    cos_tilt = min(max(cos_tilt, LEAST_COS_TILT), f32(1))
+    return cos_tilt, np.sqrt(f32(1) - cos_tilt * cos_tilt)
+
+
+@kernel
+def _sunlit(path: tuple[Vector, Vector, Vector], ground: Vector, plane: Vector) -> tuple[f32, f32, f32]:
+    """Give the share of a part that is sunlit, and the sun's cosines with two normals in its middle."""
+    first, middle, last = path
+    z0, z1 = _dot(first, ground), _dot(last, ground)
+    crossing = z0 / (z0 - z1) if (z0 > 0) != (z1 > 0) else f32(0)
+    rises = f32(0) if z0 > 0 else crossing
+    sets = f32(1) if z1 > 0 else crossing
+    when = f32(0.5) * (rises + sets)
+    cos_zenith = _parabola(z0, _dot(middle, ground), z1, when)
+    cos_incidence = _parabola(_dot(first, plane), _dot(middle, plane), _dot(last, plane), when)
+    return sets - rises if cos_zenith > 0 else f32(0), cos_zenith, cos_incidence
+
+
+@kernel
+def _course(sun: Field, t: int, k: int) -> tuple[Vector, Vector, Vector]:
+    """Give the sun's direction at the start, the middle and the end of a part."""
+    return (
+        (sun[t, k, 0], sun[t, k, 1], sun[t, k, 2]),
+        (sun[t, k + 1, 0], sun[t, k + 1, 1], sun[t, k + 1, 2]),
+        (sun[t, k + 2, 0], sun[t, k + 2, 1], sun[t, k + 2, 2]),
+    )
+
+
+@kernel
+def _of_cell(normals: Field, c: int) -> Vector:
+    return normals[0, c], normals[1, c], normals[2, c]
+
+
+@kernel
+def _dot(a: Vector, b: Vector) -> f32:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 

@@ -26,19 +26,34 @@ def run_of_river(
     is exceeded for the fraction `exceedance` of the time. Both are numbers or (cell,), in the unit of `flow`.
     A cell whose design flow is 0 has no plant, and is NaN.
     """
+    return _plants(flow, environmental_flow, design_flow, exceedance)[0]
+
+
+def turbined_flow(
+    flow: Field, environmental_flow: float | Field, design_flow: float | Field | None, exceedance: float
+) -> Field:
+    """Give the flow (cell, time) that passes through the plant of `run_of_river`, in the unit of `flow`."""
+    factors, designs = _plants(flow, environmental_flow, design_flow, exceedance)
+    return np.multiply(factors, designs, out=factors)
+
+
+def _plants(
+    flow: Field, environmental_flow: float | Field, design_flow: float | Field | None, exceedance: float
+) -> tuple[Field, Field]:
+    """Give the capacity factors (cell, time) and the design flows (cell, 1)."""
     if not 0 <= exceedance <= 1:
         raise InputError(f"exceedance is {exceedance}. Give a fraction of the time, such as 0.25.")
     reserved = _for_each_cell(environmental_flow, len(flow), "environmental_flow")
     given = None if design_flow is None else _for_each_cell(design_flow, len(flow), "design_flow")
-    out = np.empty(flow.shape, f32)
+    out, designs = np.empty(flow.shape, f32), np.empty((len(flow), 1), f32)
     for cells in blocks(*flow.shape):
         usable = np.subtract(flow[cells], reserved[cells], out=out[cells])
         np.clip(usable, 0, np.inf, out=usable)
-        design = _quantile(usable, 1 - exceedance) if given is None else given[cells]
+        design = designs[cells] = _quantile(usable, 1 - exceedance) if given is None else given[cells]
         with np.errstate(over="ignore"):
             usable /= np.where(design > 0, design, f32(np.nan))
         np.clip(usable, 0, 1, out=usable)
-    return out
+    return out, designs
 
 
 def _for_each_cell(flow: float | Field, cells: int, name: str) -> Field:

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 from numpy import float32 as f32
+from numpy.typing import NDArray
 
 from complemap.grids.compiled import Degrees, Field, blocks, kernel, readonly
 from complemap.grids.errors import InputError, suggestion
@@ -18,17 +19,23 @@ from complemap.grids.timeline import Timeline
 __all__ = ["Panel", "Sky", "pv_output", "sun_height", "tilted_irradiance"]
 
 Sky = Literal["isotropic", "hdkr"]
-Blocks = Iterator[tuple[slice, Extraterrestrial, Field]]  # steps, their geometry, their horizontal beam
+Views = tuple[
+    Field, Field, Field
+]  # of the sky, the ground and the bright horizon: (time, cell), or (1, cell)
+Blocks = Iterator[
+    tuple[slice, Extraterrestrial, Views, Field]
+]  # steps, their geometry, their horizontal beam
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A panel is a fixed plane, with the ground before it and a model of the sky above it."""
+    """A panel is a plane, with the ground before it and a model of the sky above it."""
 
     tilt: float | None = None  # degrees from the horizontal; None: the latitude, within 10 to 40
     azimuth: float | None = None  # degrees clockwise from north; None: facing the equator
     albedo: float = 0.2
     sky: Sky = "isotropic"
+    tracks: bool = False  # it turns on a level north-south axis, in place of having a tilt and an azimuth
 
     def __post_init__(self) -> None:
         if self.tilt is not None and not 0 <= self.tilt <= 90:
@@ -69,23 +76,31 @@ def tilted_irradiance(
     tilt, azimuth = panel.orientation(lat)
     if direct is None and diffuse is not None:
         direct = ghi - diffuse
-    if timeline.in_months or observed_seconds(timeline) >= 86400:
-        parts = _whole_days(ghi, direct, timeline, SunDays(timeline, lat, tilt, azimuth))
+    views = _view_factors(np.cos(np.radians(tilt))[None], panel.albedo)
+    if is_by_day(timeline):
+        if panel.tracks:
+            raise ValueError("a tracker needs steps under a day")
+        parts = _whole_days(ghi, direct, timeline, SunDays(timeline, lat, tilt, azimuth), views)
     else:
         planes = _planes(lon.tobytes(), lat.tobytes(), panel)
-        parts = _within_days(ghi, direct, dni, SunPath(timeline), *planes)
-    views = _view_factors(np.radians(tilt), panel.albedo)
+        parts = _within_days(ghi, direct, dni, SunPath(timeline), planes, panel, views)
     out = np.empty(ghi.shape, f32)
-    for steps, above, beam in parts:
+    for steps, above, views, beam in parts:
         transpose(ghi[steps], readonly(beam), *above, *views, panel.sky == "hdkr", out[steps])
     return out
 
 
+def is_by_day(timeline: Timeline) -> bool:
+    """Tell whether values are means of whole days, which hide the sun's course."""
+    return timeline.in_months or observed_seconds(timeline) >= 86400
+
+
 @lru_cache(maxsize=4)  # the same cells come back with every slab of time
 def _planes(lon_bytes: bytes, lat_bytes: bytes, panel: Panel) -> tuple[Field, Field]:
-    """Give the normals of the ground and of the panel in each cell."""
+    """Give the normals of the ground and of the panel in each cell. That of a tracker is east."""
     lon, lat = np.frombuffer(lon_bytes), np.frombuffer(lat_bytes)
-    return plane_normal(lon, lat, 0.0, 0.0), plane_normal(lon, lat, *panel.orientation(lat))
+    facing = (90.0, 90.0) if panel.tracks else panel.orientation(lat)
+    return plane_normal(lon, lat, 0.0, 0.0), plane_normal(lon, lat, *facing)
 
 
 def _check_shapes(shape: tuple[int, ...], **fields: Field | None) -> None:
@@ -95,29 +110,39 @@ def _check_shapes(shape: tuple[int, ...], **fields: Field | None) -> None:
             raise ValueError(f"{name} has the shape {field.shape}, not {shape}.")
 
 
-def _view_factors(tilt: Degrees, albedo: float) -> tuple[Field, Field, Field]:
-    """Give what a plane at that tilt (radians) receives of the sky, the ground and the bright horizon."""
-    sky, ground, horizon = (1 + np.cos(tilt)) / 2, albedo * (1 - np.cos(tilt)) / 2, np.sin(tilt / 2) ** 3
-    return readonly(sky), readonly(ground), readonly(horizon)
+def _view_factors(cos_tilt: NDArray[np.floating], albedo: float) -> Views:
+    """Give what a tilted plane receives of the sky, the ground and the bright horizon: sin(tilt / 2)^3."""
+    hidden = (1 - cos_tilt) / 2
+    return readonly(1 - hidden), readonly(albedo * hidden), readonly(hidden * np.sqrt(hidden))
 
 
-def _whole_days(ghi: Field, direct: Field | None, timeline: Timeline, sun: SunDays) -> Blocks:
+def _whole_days(ghi: Field, direct: Field | None, timeline: Timeline, sun: SunDays, views: Views) -> Blocks:
     diffuse_fraction = erbs_daily if timeline.seconds < 7 * 86400 else erbs_monthly
     for steps in blocks(*ghi.shape):
         above = sun.extraterrestrial(steps)
         if direct is not None:
-            yield steps, above, direct[steps]
+            yield steps, above, views, direct[steps]
         else:
             kt = (ghi[steps] / above.horizontal.clip(1e-9)).clip(0, 1).astype(float)  # Pianezzola eq. 10
             fraction = diffuse_fraction(kt, sun.short_days(steps))
-            yield steps, above, ghi[steps] * (1 - fraction).astype(f32)
+            yield steps, above, views, ghi[steps] * (1 - fraction).astype(f32)
 
 
 def _within_days(
-    ghi: Field, direct: Field | None, dni: Field | None, sun: SunPath, up: Field, facing: Field
+    ghi: Field,
+    direct: Field | None,
+    dni: Field | None,
+    sun: SunPath,
+    planes: tuple[Field, Field],
+    panel: Panel,
+    views: Views,
 ) -> Blocks:
     for steps in blocks(ghi.shape[0], ghi.shape[1], values=2**15):
-        above = sun.extraterrestrial(steps, up, facing)
+        if panel.tracks:
+            above, cos_tilt = sun.tracked(steps, *planes)
+            views = _view_factors(cos_tilt, panel.albedo)
+        else:
+            above = sun.extraterrestrial(steps, *planes)
         if direct is not None:
             beam = direct[steps]
         elif dni is not None:
@@ -125,7 +150,7 @@ def _within_days(
         else:
             beam = np.empty(above.horizontal.shape, f32)
             erbs_hourly_beam(ghi[steps], above.horizontal, beam)
-        yield steps, above, beam
+        yield steps, above, views, beam
 
 
 def pv_output(

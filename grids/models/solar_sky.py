@@ -65,15 +65,16 @@ def transpose(
     come from the sun's direction beyond what is possible counts as diffuse, so a level plane receives `ghi`.
     """
     for t in range(ghi.shape[0]):
+        row = min(t, len(sky_view) - 1)  # a fixed plane has one for all steps
         for c in range(ghi.shape[1]):
             h, h0 = max(ghi[t, c], f32(0)), max(horizontal[t, c], f32(1e-9))
             ceiling = horizontal[t, c] * min(h0 / (LOW_SUN * normal[t, c]), f32(1))
             hb = min(max(beam[t, c], f32(0)), h, ceiling)
             brightening = f32(1)
             if hdkr:
-                brightening += np.sqrt(hb / max(h, f32(1e-9))) * horizon_view[c]
+                brightening += np.sqrt(hb / max(h, f32(1e-9))) * horizon_view[row, c]
                 anisotropy = hb / h0
                 hb = min(hb + (h - hb) * anisotropy, ceiling)  # with the circumsolar light
             rb = tilted[t, c] / h0
-            ht = hb * rb + max(h - hb, f32(0)) * sky_view[c] * brightening + h * ground_view[c]
+            ht = hb * rb + max(h - hb, f32(0)) * sky_view[row, c] * brightening + h * ground_view[row, c]
             out[t, c] = f32(np.nan) if np.isnan(ghi[t, c] + beam[t, c]) else ht

@@ -1,15 +1,13 @@
 """Power curves: the bundled ones, and a user's own from a CSV file."""
 
-import json
 import re
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
-from complemap.grids.errors import InputError, suggestion
+from complemap.grids.errors import InputError
+from complemap.grids.models.turbine_library import Turbine, find_turbine, library
 from complemap.grids.readers.units import conversion
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.lists import has_two_numbers, numbers_of, read_list
@@ -45,32 +43,19 @@ class PowerCurve:
             raise InputError(f"{self.name}: the power must be a number in each row, and above 0 in some.")
 
 
-def turbine_names() -> list[str]:
-    return list(_bundled())
-
-
-def power_curve(name_or_csv_path: str | Path = DEFAULT_TURBINE) -> PowerCurve:
-    """Load a bundled curve, or a CSV file whose first columns are wind speed (m/s) and power in any unit.
+def power_curve(turbine: str | Path | Turbine = DEFAULT_TURBINE) -> PowerCurve:
+    """Load a turbine's curve, or a CSV file whose first columns are wind speed (m/s) and power in any unit.
 
     Power is divided by its greatest value, and standby consumption counts as 0.
     """
-    name, path = str(name_or_csv_path), Path(name_or_csv_path)
-    if name in _bundled():
-        return _normalised(name, _bundled()[name])
-    if path.is_file():
-        return _normalised(path.name, _read_points(path))
-    if path.suffix.lower() == ".csv":
-        raise InputError(f"{path}: there is no such power curve file. Check the path given as turbine.")
-    raise InputError(
-        f'There is no turbine "{name}".{suggestion(name, _bundled())} '
-        f"Give a CSV file of wind speed and power, or one of {', '.join(_bundled())}."
-    )
-
-
-@cache
-def _bundled() -> dict[str, list[list[float]]]:
-    turbines = json.loads((files("complemap.grids") / "data" / "turbines.json").read_text("utf-8"))
-    return {name: turbine["points"] for name, turbine in turbines.items()}
+    if not isinstance(turbine, Turbine):
+        path = Path(turbine)
+        if str(turbine) not in library() and path.is_file():
+            return _normalised(path.name, _read_points(path))
+        if path.suffix.lower() == ".csv":
+            raise InputError(f"{path}: there is no such power curve file. Check the path given as turbine.")
+        turbine = find_turbine(str(turbine))
+    return _normalised(turbine.title, turbine.points)
 
 
 def _normalised(name: str, points: list[list[float]]) -> PowerCurve:

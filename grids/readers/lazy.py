@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from complemap.grids.shear import shear_exponent
 from complemap.grids.storage import Block, Slab
 
 
@@ -80,6 +81,19 @@ class Speed:
         v *= v
         u += v
         return np.sqrt(u, out=u)
+
+
+@dataclass(frozen=True, eq=False)
+class Shear:
+    """A shear is the exponent of the power law between two speeds, at these heights in metres."""
+
+    heights: tuple[float, float]
+    near: Values
+    far: Values
+
+    def read(self, t: slice, y: slice, x: slice) -> Block:
+        near, far = self.near.read(t, y, x), self.far.read(t, y, x)
+        return shear_exponent(near, self.heights[0], far, self.heights[1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from complemap.grids.readers.series import Series, read_series, read_timeless
 from complemap.grids.readers.totals import DECLARED
 from complemap.grids.readers.units import conversion
 from complemap.grids.readers.variables import KINDS
-from complemap.grids.readers.wind import read_speed
+from complemap.grids.readers.wind import read_shear, read_speed
 
 NO_OVERRIDES = Overrides()
 
@@ -48,6 +48,8 @@ def read_source(
         found, notes = _companion(catalogue, group, main, Overrides(stamp=overrides.stamp), key)
         companions += found
         main = main.noting(*notes)
+    if kind == "wind" and (shear := read_shear(catalogue, main, overrides, key, hub_height)):
+        companions.append(shear)
     return {series.quantity: series.cube() for series in _unpadded(main, companions)}
 
 

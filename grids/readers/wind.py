@@ -1,11 +1,13 @@
-"""The wind speed that best stands for a hub's."""
+"""The wind speed that best stands for a hub's, and its shear."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from complemap.grids.errors import InputError
 from complemap.grids.readers.catalogue import Catalogue, Entry
-from complemap.grids.readers.lazy import Speed
+from complemap.grids.readers.lazy import Shear, Speed
 from complemap.grids.readers.overrides import Overrides
 from complemap.grids.readers.series import Series, read_series
 
@@ -24,6 +26,26 @@ def read_speed(catalogue: Catalogue, overrides: Overrides, key: str, hub_height:
     if series.vector_mean and scalars:
         return _read(_nearest(catalogue, scalars, hub_height, key), overrides, key)
     return series
+
+
+def read_shear(
+    catalogue: Catalogue, speed: Series, overrides: Overrides, key: str, hub_height: float
+) -> Series | None:
+    """Read the exponent between a speed and that of the next height nearest the hub, if there is a like one.
+
+    Its `height` is that other height.
+    """
+    others = [each for each in _recognised(catalogue) if _height(each) not in (None, speed.height)]
+    others = [each for each in others if not any(entry.first in speed.fields for entry in each)]
+    with suppress(InputError):
+        if others and speed.height:
+            own = Overrides(units=overrides.units, stamp=overrides.stamp)
+            far = _read(_nearest(catalogue, others, hub_height, key), own, key)
+            if far.height and far.vector_mean == speed.vector_mean:
+                both = speed.combined(far, partial(Shear, (speed.height, far.height)))
+                notes = tuple(note for note in both.notes if note not in speed.notes)
+                return replace(both, quantity="shear", units="1", height=far.height, notes=notes)
+    return None
 
 
 def _height(option: Option) -> float | None:

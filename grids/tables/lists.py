@@ -11,12 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from complemap.grids.errors import InputError, Note
+from complemap.grids.tables.dates import plain
 from complemap.grids.tables.files import read_rows
 from complemap.grids.tables.header import even_rows, header_above, is_comment
 from complemap.grids.tables.hints import Hints
-from complemap.grids.tables.numbers import is_number, proven_mark, read_numbers
+from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
+from complemap.grids.tables.numbers import degrees, is_number, proven_mark, read_numbers
 from complemap.grids.tables.rows import Row, Rows, filled
 from complemap.grids.tables.sheet import Sheet
+
+_AXES = ((LONGITUDE, "x"), (LATITUDE, "y"))
 
 
 def read_list(path: Path, is_entry: Callable[[Row], bool], layout: str, notes: list[str]) -> Sheet:
@@ -105,8 +109,8 @@ def _header(rows: Rows, first: int, entries: list[int]) -> tuple[int, list[str],
     return first, [""] * width, [None] * width
 
 
-def numbers_of(sheet: Sheet, column: int, layout: str) -> NDArray[np.float64]:
-    """Read a column in which every row must have a number.
+def numbers_of(sheet: Sheet, column: int, layout: str, gaps: bool = False) -> NDArray[np.float64]:
+    """Read a column in which every row must have a number, unless `gaps` lets it be NaN.
 
     1,234 or 1.234 takes the decimal mark that the other columns prove, and else has a decimal mark itself.
     """
@@ -118,10 +122,38 @@ def numbers_of(sheet: Sheet, column: int, layout: str) -> NDArray[np.float64]:
         return next(iter(proven)) if len(proven) == 1 else sheet.decimal or own
 
     values = read_numbers(cells, None, mark_for, [])
-    if np.isnan(values).any():
+    if np.isnan(values).any() and not gaps:
         raise cells.error(cells.texts[cells.codes[np.argmax(np.isnan(values))]], f"is not a number. {layout}")
     return values
 
 
 def has_two_numbers(row: Row) -> bool:
     return sum(map(is_number, filled(row))) >= 2
+
+
+def has_a_place(row: Row) -> bool:
+    """Tell whether a row is an entry of a list of places."""
+    is_header = all(any(re.fullmatch("|".join(axis), plain(cell)) for cell in row) for axis in _AXES)
+    return not is_header and sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
+
+
+def _is_degrees(cell: str) -> bool:
+    return degrees(cell, 90) is not None or degrees(cell, 360) is not None
+
+
+def places_of(sheet: Sheet, noun: str, layout: str, fix: str = "") -> NDArray[np.float64]:
+    """Read the (row, 2) longitudes and latitudes of a list, each of whose rows is one `noun`."""
+    lon, lat = (next((n for name in names if (n := sheet.column(name)) is not None), None) for names in _AXES)
+    if lon is None or lat is None:
+        raise InputError(
+            f"{sheet.path.name} has no header that names the longitude and the latitude. {layout}"
+        )
+    east, north = sheet.names[lon], sheet.names[lat]
+    places = [(degrees(row[lon], 360, east), degrees(row[lat], 90, north)) for row in sheet.body]
+    for number, (place, row, line) in enumerate(zip(places, sheet.body, sheet.lines, strict=True), start=1):
+        if None in place:
+            raise InputError(
+                f'{sheet.path.name}, line {line}: {noun} {number} is at "{row[lon]}" and "{row[lat]}". Give '
+                f"longitude and latitude in degrees{fix}."
+            )
+    return np.array(places, float)

@@ -1,9 +1,11 @@
 """Tables to the stations of one source, in UTC and SI units."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from complemap.grids.errors import InputError, suggestion
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.quantities import COMPANIONS
 from complemap.grids.readers.units import conversion
+from complemap.grids.shear import shear_exponent
 from complemap.grids.station import Station
 from complemap.grids.tables.hints import Choice
 from complemap.grids.tables.meanings import PARTS_OF_SUNLIGHT, Meaning, is_output, kind_of_units, quantity_in
@@ -47,6 +50,7 @@ def read_stations(
 
     Output stays as it is, as the quantity "power": any column under the kind "power", and under any
     kind a column in units such as MW, kWh or cf. `key` is the source's place in the study, for messages.
+    A mast's second height gives the quantity "shear".
     """
     by_table: dict[Table, dict[int, Meaning]] = {}
     for table, column in source_columns(read_tables(paths, choice.hints), kind, choice.columns, key):
@@ -56,6 +60,8 @@ def read_stations(
         chosen = columns if choice.columns else nearest_to_the_hub(table, columns, hub_height)
         for column, meaning in chosen.items():
             companions = companions_of(table, meaning) if len(chosen) == 1 else {}
+            if len(chosen) == 1:
+                companions |= second_height(table, column, meaning, hub_height)
             parts.append(Part(table, {column: meaning, **companions}))
     stations = [_station(name, each, key) for name, each in _by_station(parts).items()]
     stations[0] = replace(stations[0], notes=(*stations[0].notes, _what_is_read(parts)))
@@ -71,7 +77,12 @@ def station_in(table: Table, column: int, kind: Kind | None, choice: Choice, key
 
 def _what_is_read(parts: list[Part]) -> str:
     main = dict.fromkeys(part.header for part in parts)
-    others = dict.fromkeys(part.table.columns[n] for part in parts for n in list(part.columns)[1:])
+    others = dict.fromkeys(
+        part.table.columns[n]
+        for part in parts
+        for n, own in list(part.columns.items())[1:]
+        if own.quantity != "shear"
+    )
     return f"Columns read: {'; '.join(main)}" + f"; and with them {'; '.join(others)}" * bool(others) + "."
 
 
@@ -134,6 +145,46 @@ def companions_of(table: Table, main: Meaning) -> dict[int, Meaning]:
     return {column: table.meaning(column) for column in found.values()}
 
 
+def second_height(table: Table, column: int, main: Meaning, hub_height: float) -> dict[int, Meaning]:
+    """Find the same mast's speed at the next height nearest the hub (m), as the quantity "shear"."""
+    found = []
+    for n in table.columns if main.quantity == "wind_speed" else ():
+        height, own = _height_beside(table, column, main.height, n), table.meaning(n)
+        if height and height != main.height and _is_readable(table, n):
+            second = replace(own, quantity="shear", units=own.units or main.units, height=height)
+            found.append((abs(height - hub_height), n, second))
+    return dict([min(found)[1:]] if found else [])
+
+
+def _height_beside(table: Table, column: int, height: float | None, other: int) -> float | None:
+    """Give another column's height, if it is of the same mast. Its name may differ only in that number."""
+    main, own = table.meaning(column), table.meaning(other)
+    if own.quantity != "wind_speed" or not own.is_main or other == column:
+        return None
+    if own.height:
+        return own.height if own.site == main.site else None
+    parts = re.split(rf"(?<![\d.]){height:g}(?![\d.])", table.columns[column])
+    alike = len(parts) == 2 and re.fullmatch(r"(\d+)".join(map(re.escape, parts)), table.columns[other])
+    return float(alike[1]) if alike else None
+
+
+def _is_readable(table: Table, column: int) -> bool:
+    try:
+        return not np.isnan(table.values(column)).all()
+    except InputError:
+        return False
+
+
+def with_exponent(
+    values: NDArray[np.float64], second: Meaning, speed: NDArray[Any], height: float | None
+) -> Any:
+    """Turn a column of `second_height` into the shear exponent, given the main speed (m/s) and height."""
+    rule = conversion(second.units or "m/s", "wind_speed")
+    assert height and second.height
+    other = (values * (rule.factor if rule else np.nan)).astype(np.float32)
+    return shear_exponent(speed, height, other, second.height)
+
+
 def _by_station(parts: list[Part]) -> dict[str, list[Part]]:
     """Group parts by station. Like-named columns of wide tables are one if they follow each other in time."""
     counts = Counter(part.table for part in parts)
@@ -180,7 +231,11 @@ def _station(name: str, parts: list[Part], key: str) -> Station:
     pieces: dict[str, list[tuple[Table, int, NDArray[np.int64], NDArray[np.float64]]]] = {}
     for part, steps in zip(parts, placement.steps, strict=True):
         for column, meaning in part.columns.items():
-            values = in_si(part.table.values(column), meaning, placement.timeline, steps)
+            if meaning.quantity == "shear":
+                speed = pieces["wind_speed"][-1][-1]
+                values = with_exponent(part.table.values(column), meaning, speed, main.height)
+            else:
+                values = in_si(part.table.values(column), meaning, placement.timeline, steps)
             pieces.setdefault(meaning.quantity or "power", []).append((part.table, column, steps, values))
     last = max(tables, key=lambda table: table.times[-1])
     return Station(

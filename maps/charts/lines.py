@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from complemap.maps.charts.fits import COLOURS
 from complemap.maps.charts.sheet import Curve, Numbers, fitted, key, panels
 from complemap.maps.figures.page import Page
 from complemap.maps.style.text import INK, LABEL
@@ -81,9 +82,8 @@ def stack(page: Page, steps: Sequence[str], curves: Sequence[Curve], label: str)
 
 def comparisons(page: Page, pairs: Mapping[str, tuple[Times, Numbers, Numbers]], label: str) -> None:
     """Draw a panel for each pair of a modelled and a measured series."""
-    colours = {"Modelled": "#d55e00", "Measured": INK}
-    key(page, colours)
+    key(page, COLOURS)
     for axes, (times, *values) in zip(panels(page, list(pairs), 1, 1.3, 0.36), pairs.values(), strict=True):
-        for (name, colour), each in zip(colours.items(), values, strict=True):
+        for (name, colour), each in zip(COLOURS.items(), values, strict=True):
             _line(axes, times, Curve(name, each, colour), 1.2)
         _values_axis(axes, label, 1.3)

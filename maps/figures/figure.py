@@ -1,6 +1,7 @@
 """A layer as a figure for print: its panels under one title and over one legend."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.style
@@ -16,6 +17,7 @@ from complemap.maps.figures.legends import Panel, colour_panels, draw_legend, no
 from complemap.maps.figures.markers import Markers, marker_keys, panel_markers
 from complemap.maps.figures.page import MARGIN, Page
 from complemap.maps.figures.panels import draw_panels
+from complemap.maps.figures.rivers import RiverLines, river_key
 from complemap.maps.figures.sites import site_key
 from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
@@ -60,6 +62,13 @@ def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()
     markers: list[Markers] = []
     if layer.stations or layer.landmarks:
         markers, needed = panel_markers(layer), marker_keys(layer, view) + needed
+    rivers = []
+    if layer.rivers:  # in place of the base map's own
+        base = replace(base, lines={name: path for name, path in base.lines.items() if name != "rivers"})
+        rivers, needed = (
+            [RiverLines(layer.rivers, panel.colours) for panel in panels],
+            [river_key(layer.rivers), *needed],
+        )
     if sites:
         needed.insert(0, site_key(len(sites)))
     if not view.is_world:
@@ -67,7 +76,7 @@ def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()
 
     page = Page(layout.page_width)
     _head(page, layer)
-    draw_panels(page, layout, base, images, [panel.name for panel in panels], markers, sites)
+    draw_panels(page, layout, base, images, [panel.name for panel in panels], markers, rivers, sites)
     marks = draw_legend(page, layer)
     keys.draw_keys(page, marks + needed)
     _foot(page, layer)
@@ -80,7 +89,7 @@ def _paint(
     """Paint an image for each panel, and keys for what they show besides values."""
     images, missing = [], 0
     for panel in panels:
-        band, image = layer.values[panel.band], pixels.paint(panel.colours)
+        band, image = layer.values[panel.band], pixels.paint(panel.colours * (not layer.rivers))
         gaps = pixels.gaps(band)
         cells.fill(image, gaps, nodata_colour(layer))
         missing += int(gaps.sum())

@@ -14,6 +14,7 @@ from complemap.maps.figures.cells import Image
 from complemap.maps.figures.layout import GAP, Layout
 from complemap.maps.figures.markers import Markers
 from complemap.maps.figures.page import Page
+from complemap.maps.figures.rivers import RiverLines
 from complemap.maps.figures.sites import draw_sites
 from complemap.maps.style.text import INK, Font
 
@@ -28,6 +29,7 @@ def draw_panels(
     images: Sequence[Image],
     names: Sequence[str],
     markers: Sequence[Markers] = (),
+    rivers: Sequence[RiverLines] = (),
     sites: cities.Places = (),
 ) -> None:
     """Draw a panel for each image, named if there are several. Coordinates go on the outer edges."""
@@ -40,6 +42,8 @@ def draw_panels(
             left = layout.left + column * (layout.width + GAP)
             page.lines(left, page.y - len(headings[n]) * font.line - 0.02, headings[n], font)
             axes = _map_axes(page, layout, base, images[n])
+            if rivers:
+                rivers[n].draw(axes, base.view, layout.size)
             if markers:
                 markers[n].draw(axes, base.view, layout.size)
             page.place(axes, (left, page.y, layout.width, layout.height))

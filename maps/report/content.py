@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,26 @@ class Cycle:
 
 
 @dataclass(frozen=True)
+class Sheet:
+    """A sheet is a small table of text."""
+
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1  # the first columns, which hold no numbers
+
+
+@dataclass(frozen=True)
+class Section:
+    """A section has paragraphs, then pictures, then tables."""
+
+    heading: str
+    paragraphs: Sequence[str] = ()
+    pictures: Sequence[tuple[Path, str]] = ()  # PNG files, each with what it shows in words
+    sheets: Sequence[Sheet] = ()
+
+
+@dataclass(frozen=True)
 class Content:
     title: str
     subtitle: str
@@ -50,6 +71,7 @@ class Content:
     clock: str = ""  # of the daily cycles, in words
     stations: Sequence[tuple[str, float, float]] = ()  # a name, longitude and latitude
     tables: Mapping[str, Any] = field(default_factory=dict)  # GeoDataFrames in degrees, by file
+    sections: Sequence[Section] = ()
     sources: Sequence[str] = ()
     notes: Sequence[str] = ()
     omissions: Sequence[str] = ()  # what the report lacks, and why

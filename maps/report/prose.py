@@ -1,10 +1,11 @@
 """The page's words as HTML. They can be read where scripts do not run."""
 
 import re
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from complemap.maps.report.content import Content, Finding
+from complemap.maps.report.content import Content, Finding, Section, Sheet
 
 _SYNTHETIC = "Synthetic data. These maps show how the method works; they say nothing about the real place."
 _CREDITS = (
@@ -27,6 +28,7 @@ def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
         "warnings": _aside("warnings", "Read with care", warnings),
         "omissions": _aside("omissions", "What this page leaves out", omissions),
         "findings": "".join(map(_finding, content.findings)),
+        "sections": "".join(map(_section, content.sections)),
         "sources": _list(content.sources),
         "methods": _methods(content),
         "notes": _list([*content.notes, *warnings] or ["Nothing had to be assumed."]),
@@ -61,6 +63,32 @@ def _finding(finding: Finding) -> str:
     lines = finding.text.splitlines()
     text = _list(lines) if len(lines) > 1 else f"<p>{escape(finding.text)}</p>"
     return f"<article><h3>{escape(finding.heading)}</h3>{text}{link}</article>"
+
+
+def _section(section: Section) -> str:
+    parts = [
+        f"<h2>{escape(section.heading)}</h2>",
+        *(f"<p>{escape(text)}</p>" for text in section.paragraphs),
+    ]
+    for path, words in section.pictures:
+        picture = b64encode(path.read_bytes()).decode()
+        parts.append(f'<img src="data:image/png;base64,{picture}" alt="{escape(words)}">')
+    return f'<section class="annex">{"".join([*parts, *map(_sheet, section.sheets)])}</section>'
+
+
+def _sheet(sheet: Sheet) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        kinds = ["label"] * sheet.labels + ["number"] * len(cells)
+        inner = (
+            f'<{tag} class="{kind}">{escape(cell)}</{tag}>' for kind, cell in zip(kinds, cells, strict=False)
+        )
+        return f"<tr>{''.join(inner)}</tr>"
+
+    body, caption = "".join(row("td", cells) for cells in sheet.rows), escape(sheet.caption)
+    return (
+        f'<p class="quiet">{caption}</p><div class="sheet" tabindex="0" role="group" aria-label="{caption}">'
+        f"<table><thead>{row('th', sheet.headings)}</thead><tbody>{body}</tbody></table></div>"
+    )
 
 
 def _methods(content: Content) -> str:

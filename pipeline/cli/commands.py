@@ -100,6 +100,22 @@ def run(
 
 
 @app.command()
+def export(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file.")],
+    at: Annotated[
+        list[str], typer.Option(metavar="LON,LAT", help="Repeatable. A place in the study's area.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file to write.")],
+    form: Annotated[str, typer.Option("--format", metavar="F", help="csv, pypsa or homer.")] = "csv",
+    memory: Annotated[str, typer.Option(metavar="SIZE", help="The memory budget.")] = "2GB",
+) -> None:
+    """Write each source's output at some places, for pandas, PyPSA or HOMER."""
+    from complemap.extraction import export_study
+
+    print("\n".join(export_study(study, at, out, form, memory)), file=sys.stderr)
+
+
+@app.command()
 def fetch(
     provider: Annotated[str, typer.Argument(metavar="PROVIDER", help="power (NASA POWER) or era5.")],
     region: Region = None,
@@ -170,7 +186,7 @@ def series(
     ] = None,
     measured: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B", help="Columns of plants' output, to check the others against by month."),
+        typer.Option(metavar="A,B", help="Columns of plants' output, to check the others against."),
     ] = None,
     fill_gaps: Annotated[bool, typer.Option("--fill-gaps", help="Fill gaps by Rosa's rules.")] = False,
     index: Annotated[
@@ -205,7 +221,8 @@ def series(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, model=rosa, "
+            help="Repeatable. Another [analysis] key, kind.COLUMN=solar, units.COLUMN=MW, "
+            "capacity.COLUMN=12.3 (MW), a source's key as in wind.hub_height=80, model=rosa, "
             "or how to read the tables: "
             "dates=dmy, decimal=comma, encoding=cp1250, time=COLUMN, clock=Europe/Berlin, stamp=end.",
         ),
@@ -239,6 +256,18 @@ def indices() -> None:
     from complemap.cli.listings import print_indices
 
     print_indices()
+
+
+@app.command()
+def turbines(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[WORD...]", help="A maker, a model, a rotor or a rating.")
+    ] = None,
+) -> None:
+    """List the turbines that have a power curve, or those that match some words."""
+    from complemap.cli.listings import print_turbines
+
+    print_turbines(words or [])
 
 
 @app.command()

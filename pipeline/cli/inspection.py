@@ -92,7 +92,7 @@ def _checks(source: Input, cube: Cube, gaps: list[str]) -> Iterator[str]:
     probe = Probe(cube.quantity, values[:, row, column], cube.timeline[steps], lon, lat)
     yield from (f"{screen.origin} {doubt}" for doubt in doubts(probe))
     if row.size and cube.quantity == "ghi":  # the panel's model refuses some steps
-        source.model.convert({"ghi": np.ascontiguousarray(probe.values)}, probe.timeline, lon, lat)
+        source.model.drive({"ghi": np.ascontiguousarray(probe.values)}, probe.timeline, lon, lat)
 
 
 def _gaps(values: Field, quantity: str) -> Iterator[str]:

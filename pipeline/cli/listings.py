@@ -1,9 +1,11 @@
-"""What `inspect` and `indices` print."""
+"""What `inspect`, `indices` and `turbines` print."""
 
 from typing import Any
 
 from rich.console import Console
 from rich.table import Table
+
+from complemap.grids.errors import InputError
 
 MOST_LISTED = 5  # stations of a table that are described in full
 
@@ -88,4 +90,21 @@ def print_indices() -> None:
                 table.add_row(main, f"{index.method}\n{facts}\n{index.citation}")
             else:
                 table.add_row(f"  {index.name}", f"{index.method}\n{facts}")
+    Console(markup=False, highlight=False).print(table)
+
+
+def print_turbines(words: list[str]) -> None:
+    from complemap.grids.models.turbine_library import search
+
+    if not (found := search(words)):
+        raise InputError(
+            f'No turbine matches "{" ".join(words)}". Try fewer words. For one that is not listed, a study '
+            "takes turbine = { rotor_m = 82, rating_kw = 2050 }, or a CSV file of wind speed and power."
+        )
+    table = Table("Name", "Maker", box=None, pad_edge=False)
+    for heading in ("Rotor, m", "Rating, kW", "W/m2"):
+        table.add_column(heading, justify="right")
+    for each in found:
+        sizes = (each.rotor_m, each.rating_kw, each.specific_power)
+        table.add_row(each.name, each.maker or "reference", *(f"{n:.0f}" if n else "" for n in sizes))
     Console(markup=False, highlight=False).print(table)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from complemap.features.meters.annex import MeterCheck
 from complemap.features.portfolio.annex import PortfolioFiles
 from complemap.features.siting.annex import Siting
 from complemap.features.zones import ZoneFiles
@@ -9,6 +10,8 @@ from complemap.outputs.annexes import Annex
 from complemap.outputs.gis_files import GisFiles
 from complemap.outputs.products import Product
 from complemap.outputs.report import Report
+from complemap.outputs.river_files import RiverFiles
+from complemap.outputs.series_files import SeriesFiles
 from complemap.outputs.station_files import StationFiles
 from complemap.planning.plan import Plan
 
@@ -17,9 +20,12 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
     """Make the annexes, in the order of writing."""
     wanted: dict[type[Annex], bool] = {
         StationFiles: any(source.network for source in plan.inputs),
+        RiverFiles: not plan.points and any(source.table.flow_directions for source in plan.inputs),
         Siting: plan.study.siting is not None,
         PortfolioFiles: plan.study.portfolio is not None,
         ZoneFiles: plan.study.zones is not None,
+        SeriesFiles: plan.study.output.series,
+        MeterCheck: bool(plan.study.measured),
         GisFiles: True,
         Report: plan.study.output.maps,
     }

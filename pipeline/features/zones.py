@@ -16,7 +16,7 @@ from complemap.grids.geo.shapes import true_area
 from complemap.maps.figures.choropleth import draw_choropleth, zoned
 from complemap.maps.layer import Layer
 from complemap.metrics.plan import main_quantities
-from complemap.outputs.annexes import Annex, Results
+from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import map_files
 from complemap.outputs.products import Product
@@ -74,6 +74,11 @@ class ZoneFiles(Annex):
         doubts = _coverage_notes(summaries[main]["covered"].max(axis=0))
         results.notes += [f"Zones: {note}" for note in (*self.zones.notes, *doubts)]
         results.findings += self._findings(main, summaries[main])
+        if not self.plan.points:
+            named = enumerate(zip(self.zones.names, self.covers, strict=True), start=1)
+            results.places += [
+                Place(name or f"Zone {n}", "zone", c.cells, c.weights) for n, (name, c) in named
+            ]
         results.manifest["zones"] = {
             "input": self.origin,
             "count": len(self.covers),

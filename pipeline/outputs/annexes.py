@@ -12,9 +12,20 @@ from numpy.typing import NDArray
 from complemap.engine.checkpoint import Scratch
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
+from complemap.maps.report.content import Section
 from complemap.metrics.analysis import Measure
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """A site or a candidate is one cell, and a zone many, each with a weight."""
+
+    name: str
+    kind: str
+    cells: NDArray[np.int64]  # flat, in the plan's lattice
+    weights: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
 
 
 @dataclass
@@ -32,6 +43,8 @@ class Results:
     rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
     tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
     findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
+    places: list[Place] = field(default_factory=list)  # that have a series of their own
+    sections: list[Section] = field(default_factory=list)  # of the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
 

@@ -17,6 +17,9 @@ from complemap.sources.inputs import Input
 
 TROPICS = 23.44
 COARSE = 1.5  # degrees; a cell this large averages over unlike climates
+RUNOFF = (
+    "Hydro is local runoff, not a river: it has no size, is too flashy, and no plant could be built on it."
+)
 
 
 def heading(plan: Plan, job: Job) -> str:
@@ -75,6 +78,8 @@ def source_warnings(inputs: Sequence[Input]) -> list[str]:
     found = record_warnings(inputs)
     if any(source.main.vector_mean for source in inputs):
         found.append("The wind is a vector mean: it understates the speed and can misstate the seasons.")
+    if any(source.is_local_runoff for source in inputs):
+        found.append(RUNOFF)
     sizes = {source.name: _degrees(source.main) for source in inputs if not source.network}
     if coarse := [f"{name} {size:.2g}°" for name, size in sizes.items() if size >= COARSE]:
         found.append(f"Coarse data (cells: {', '.join(coarse)}): it shows broad patterns only.")

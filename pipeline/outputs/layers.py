@@ -9,6 +9,7 @@ import numpy as np
 from complemap.grids.compiled import Field
 from complemap.grids.errors import Note
 from complemap.grids.kinds import SOURCE_KINDS
+from complemap.grids.rivers.outlets import Reaches
 from complemap.maps.layer import Layer, Legend, Palette
 from complemap.metrics.analysis import SEASONAL_BANDS
 from complemap.metrics.index import Index
@@ -24,7 +25,11 @@ from complemap.sources.inputs import Input
 
 
 def make_layers(
-    plan: Plan, products: Sequence[Product], values: Mapping[str, Field], findings: Mapping[str, list[Note]]
+    plan: Plan,
+    products: Sequence[Product],
+    values: Mapping[str, Field],
+    findings: Mapping[str, list[Note]],
+    reaches: Mapping[str, Reaches],
 ) -> list[Layer]:
     """Make layers of (band, cell) values by name, on the grid or at the points, with the sources' doubts."""
     layers = {}
@@ -44,6 +49,7 @@ def make_layers(
             tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
             | described.pop("tags"),
             landmarks=_landmarks(product.inputs),
+            rivers=None if product.job or plan.points else reaches.get(sources[0]),
             **described,
         )
         if plan.points:

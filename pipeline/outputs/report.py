@@ -57,6 +57,7 @@ class Report(Annex):
             clock="solar time" if zone == "solar" else zone,
             stations=_stations(plan),
             tables=results.tables,
+            sections=results.sections,
             sources=[f"{each.name}: {each.model.label}, from {span(each)}." for each in plan.inputs],
             notes=results.notes,
             omissions=self.omissions,

@@ -25,6 +25,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             dry = ", or too seldom a flow for a plant" if source.table.model == "run_of_river" else ""
             dry += ", or a mean flow under min_flow" if source.table.min_flow else ""
             dry += ", or no value in the atlas, or a factor beyond atlas_limit" if source.atlas else ""
+            dry += ", or no river whose basin has runoff" if source.table.flow_directions else ""
+            dry += ", or no target of calibrate that they can reach" if source.table.calibrate else ""
             if source.main.quantity in ("wind_speed", "ghi") and not source.network:
                 dry += ", or are zero at every step, as the padding of an export is"
             notes.append(

@@ -27,9 +27,10 @@ def inert(value: object) -> object:
     return value
 
 
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    """Text is quoted, so that it stays whole where a spreadsheet splits at semicolons too."""
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]], names: Sequence[str] = ()) -> None:
+    """Write the columns `names`, or those of the first row. Text is quoted, against semicolons."""
+    names = names or list(rows[0])
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(map(inert, rows[0]))
-        writer.writerows([inert(row[name]) for name in rows[0]] for row in rows)
+        writer.writerow(map(inert, names))
+        writer.writerows([inert(row[name]) for name in names] for row in rows)

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from complemap.grids import readers
 from complemap.grids.align.chosen_crs import parse_crs
+from complemap.grids.align.regrid import cell_at
 from complemap.grids.align.target import choose_grid
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.geo.crs import LONLAT, Floats, transform
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.regions import Region, find_region
+from complemap.grids.geo.scattered import nearest
 from complemap.grids.geo.zonal import read_zones
 from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
@@ -26,7 +29,7 @@ from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter
 from complemap.sources.inputs import Input
 from complemap.sources.opening import open_input
-from complemap.sources.stations import as_output
+from complemap.sources.station_output import as_output
 from complemap.study.loading import rule_files
 from complemap.study.schema import Study
 
@@ -69,6 +72,14 @@ class Plan:
     def cells(self) -> NDArray[np.int64]:
         """The flat places in the lattice of what is computed, ascending."""
         return self.points.cells if self.points else np.flatnonzero(self.mask)
+
+    def cells_at(self, places: Floats) -> NDArray[np.int64]:
+        """Find the computed cell that holds each (lon, lat), or that of a station near it; else -1."""
+        if self.points:
+            km, found = nearest(self.points.places, places)
+            return np.where(km[:, 0] <= self.study.stations.pairing_distance_km, self.cells[found[:, 0]], -1)
+        cells = cell_at(self.grid, *transform(LONLAT, self.grid.crs, *places.T))
+        return np.where((cells >= 0) & self.mask.ravel()[cells], cells, -1)
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -124,6 +135,8 @@ def make_plan(
     files = [file for source in inputs for file in source.files]
     if study.siting:
         files += rule_files(study.siting, base)
+    for table in study.measured.values():
+        files += readers.expand(table.files, base)
     files += like.files if isinstance(like, Cube) else ()
     if region and region.file:
         files.append(region.file)

@@ -12,9 +12,11 @@ from typing import Any
 from complemap.grids import readers
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
+from complemap.grids.kinds import GRID_KEYS
+from complemap.grids.rivers.drainage import looks_like_directions
 from complemap.grids.tables import find_table_sources
 from complemap.sources.atlases import atlas_kind, height_in
-from complemap.sources.opening import open_input, tables_among
+from complemap.sources.opening import bind_source, open_cubes, tables_among
 from complemap.study.schema import SourceTable
 
 _HEADER = """\
@@ -31,13 +33,18 @@ _KEYS = {
     "wind": """\
 model = "turbine"             # or power_density
 hub_height = 100
-# turbine = "iec_class_2"     # a bundled curve, or a CSV file of speed and power
+losses = 0.15                 # wakes, downtime and cables; without it, output is gross
+# shear = "two_heights"       # from the files' own two heights, in place of the log law
+# turbine = "iec_class_2"     # see `complemap turbines`; or { rotor_m = 82, rating_kw = 2050 }, or a CSV file
+# calibrate = "plants.csv"    # metered plants, a raster of capacity factors, or one such as 0.29
 # roughness = 0.03            # metres, a terrain such as "forest", or a raster; default: the files' own
 # land_cover = "cover.tif"    # ESA CCI or CORINE classes, in place of roughness
 # atlas = "wind-speed_100m.tif"  # a fine long-term mean to scale the speeds to
 # height = 10                 # of the measured speed, where the files do not say""",
     "solar": """\
 model = "pv"                  # or irradiance: W/m2 on the tilted plane
+losses = 0.10                 # inverters, dirt, cables and downtime; without it, output is gross
+# tracking = "single_axis"    # in place of tilt and azimuth, with hourly files
 # atlas = "GHI.tif"           # a fine long-term mean to scale the irradiance to
 # tilt = 30                   # default: the latitude, within 10 to 40
 # azimuth = 180               # clockwise from north; default: facing the equator
@@ -45,6 +52,8 @@ model = "pv"                  # or irradiance: W/m2 on the tilted plane
 # sky = "isotropic"           # or hdkr""",
     "hydro": """\
 model = "run_of_river"        # or flow: output proportional to flow
+# flow_directions = "d8.tif"  # turns runoff into rivers; without it, runoff is nothing to build on
+# head = 20                   # metres of fall, for output in MW
 # exceedance = 0.25           # the plant is built for the flow that is exceeded this share of the time""",
 }
 _TABLE_KEYS = """\
@@ -67,8 +76,10 @@ maps = true                   # false: no figures and no report
 """
 
 
-def study_of(patterns: Sequence[str], region: str | None) -> tuple[dict[str, Any], list[str]]:
-    """Make a study of some files, and notes on those that it leaves out."""
+def study_of(
+    patterns: Sequence[str], region: str | None, routing: bool = False
+) -> tuple[dict[str, Any], list[str]]:
+    """Make a study of some files, and notes on those that it leaves out. `routing` takes flow directions."""
     paths = readers.expand(patterns, Path.cwd())
     found = _find_sources(paths)
     if not found:
@@ -87,10 +98,33 @@ def study_of(patterns: Sequence[str], region: str | None) -> tuple[dict[str, Any
     )
     reasons: dict[str, list[str]] = {}
     for path in paths:
-        if path not in used and (reason := _as_atlas(path, sources, path in named)):
+        if path in used:
+            continue
+        if _holds_directions(path):
+            reason = _as_directions(path, sources.get("hydro"), routing)
+        else:
+            reason = _as_atlas(path, sources, path in named)
+        if reason:
             reasons.setdefault(reason, []).append(path.name)
     notes = [f"Not used, as {reason}: {', '.join(names)}" for reason, names in reasons.items()]
     return {"region": parse_region(region), "sources": sources}, notes
+
+
+def _holds_directions(path: Path) -> bool:
+    try:
+        return not tables_among([path]) and looks_like_directions(readers.read_map(path))
+    except InputError:
+        return False
+
+
+def _as_directions(path: Path, hydro: dict[str, Any] | None, routing: bool) -> str:
+    """Make a raster the flow directions of a grid of runoff, or say why it is not used."""
+    if hydro is None or tables_among(hydro["files"]):
+        return "flow directions route a grid of runoff, and there is none"
+    if not routing or "flow_directions" in hydro:
+        return "flow_directions is a key of a study file, which `complemap init` writes for one raster"
+    hydro["flow_directions"] = path
+    return ""
 
 
 def _as_atlas(path: Path, sources: dict[str, dict[str, Any]], named: bool) -> str:
@@ -134,7 +168,7 @@ def write_study(patterns: Sequence[str], region: str | None, path: Path) -> list
     """Write a commented study file, and give notes on the files that it leaves out."""
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Move it, or name another file with --out.")
-    (study, notes), base = study_of(patterns, region), path.absolute().parent
+    (study, notes), base = study_of(patterns, region, routing=True), path.absolute().parent
     area = study["region"]
     if isinstance(area, str) and Path(area).exists():
         area = _relative(Path(area), base)
@@ -145,21 +179,26 @@ def write_study(patterns: Sequence[str], region: str | None, path: Path) -> list
     return notes
 
 
-def _source_table(name: str, base: Path, kind: Kind, files: list[Path], atlas: Path | None = None) -> str:
+def _source_table(name: str, base: Path, kind: Kind, files: list[Path], **rasters: Path) -> str:
+    """Write a source's table, with the keys that we recommend for its files. `rasters` are by their keys."""
+    chosen = {key: _toml(_relative(path, base)) for key, path in rasters.items()}
+    unread = set(GRID_KEYS) if tables_among(files) else set()
     try:
-        main = open_input(name, SourceTable(files=list(map(str, files)), kind=kind), base).main
+        table = SourceTable(files=list(map(str, files)), kind=kind)
+        cubes, network = open_cubes(name, table, base)
+        main = bind_source(name, table, cubes, base, network).main
         remark = f"Reads {' and '.join(main.variables)}" + (f" of {main.product}." if main.product else ".")
+        chosen |= {"shear": '"two_heights"'} if "shear" in cubes else {}
+        unread |= {"flow_directions"} if main.quantity != "runoff" else set()
     except InputError as error:
-        remark = f"TO DO: {error}"
+        remark, main = f"TO DO: {error}", None
     comment = "\n".join(f"# {line}" for line in remark.splitlines())
-    keys = _KEYS.get(kind, "").splitlines()
-    if tables_among(files):
-        keys = [line for line in keys if not line.startswith(("# atlas", "# land_cover"))] + [_TABLE_KEYS]
-    if atlas:
-        keys = [
-            f"atlas = {_toml(_relative(atlas, base))}" if each.startswith("# atlas") else each
-            for each in keys
-        ]
+    keys = []
+    for line in _KEYS.get(kind, "").splitlines() if main is None or main.quantity != "power" else ():
+        key = line.removeprefix("# ").partition(" ")[0]
+        if key not in unread:
+            keys.append(f"{key} = {chosen[key]}" if key in chosen else line)
+    keys += [_TABLE_KEYS] * bool(tables_among(files))
     lines = [f"[sources.{name}]", comment, f"files = {_toml(_shortest(files, base))}"]
     return "\n".join([*lines, *[f'kind = "{kind}"'] * (name != kind), *keys, ""])
 

@@ -7,47 +7,67 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from complemap.grids import readers
 from complemap.grids.align.means import Keep, plain_mean
+from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError
 from complemap.sources.inputs import Input
 from complemap.sources.models import MM_A_DAY, Hydro
 
 
 def bind_hydro(source: Input, base: Path) -> Input:
-    table, routed = source.table, source.main.quantity == "discharge"
-    flow, units = ("river discharge", "m3 s-1") if routed else ("local runoff", "mm d-1")
-    notes: tuple[str, ...] = (
-        () if routed else ("The flow is each cell's own runoff, not the river that passes through it.",)
-    )
-    if table.head is not None and not routed:
-        raise InputError(
-            f"head under [sources.{source.name}] needs discharge in m3/s, but the files hold "
-            "runoff. Remove it."
+    table, where = source.table, f"under [sources.{source.name}]"
+    if table.flow_directions is not None:
+        source = _with_directions(source, base / table.flow_directions)
+    flow, units, notes = "river discharge", "m3 s-1", list[str]()
+    if source.is_local_runoff:
+        flow, units = "local runoff", "mm d-1"
+        if key := next(
+            (key for key in ("head", "river_distance_km") if getattr(table, key) is not None), None
+        ):
+            raise InputError(
+                f"{key} {where} needs river discharge in m3/s, but the files hold each cell's own runoff. "
+                "Set flow_directions, which turns runoff into rivers, or remove it."
+            )
+        notes.append(
+            "The flow is each cell's own runoff, not the river that passes through it."
+            + " flow_directions, a D8 raster, turns runoff into rivers." * (not source.network)
         )
-    if table.river_distance_km is not None and not routed:
-        raise InputError(
-            f"river_distance_km under [sources.{source.name}] needs river discharge, but the files hold "
-            "each cell's own runoff. Remove it."
-        )
-    if table.river_distance_km is not None:
+        if table.design_flow or table.environmental_flow:
+            notes.append("design_flow and environmental_flow are read in mm/day, as the files hold runoff.")
+    elif table.flow_directions is not None:
+        flow = "routed runoff"
+    elif table.river_distance_km is not None:
         reach = f"within {table.river_distance_km:g} km" if table.river_distance_km else "in each cell"
         flow = f"discharge of the largest river {reach}"
     if table.head is None and "efficiency" in table.model_dump(exclude_defaults=True):
-        raise InputError(
-            f"efficiency under [sources.{source.name}] has no effect without head. Set head in metres."
-        )
-    if not routed and (table.design_flow or table.environmental_flow):
-        notes += ("design_flow and environmental_flow are read in mm/day, as the files hold runoff.",)
-    if table.model == "run_of_river":
+        raise InputError(f"efficiency {where} has no effect without head. Set head in metres.")
+    if table.head is not None:
+        what = "run-of-river power on" if table.model == "run_of_river" else "power of"
+        in_watts = table.model == "flow" and table.flow_directions is None  # as stored results have it
+        flow, units = f"{what} {flow} at a head of {table.head:g} m", "W" if in_watts else "MW"
+    elif table.model == "run_of_river":
         flow, units = f"run-of-river capacity factor on {flow}", "1"
-    elif table.head is not None:
-        flow, units = f"power of {flow} at a head of {table.head:g} m", "W"
-    return replace(source, model=Hydro(flow, units, table), notes=notes)
+    return replace(source, model=Hydro(flow, units, table), notes=tuple(notes))
+
+
+def _with_directions(source: Input, path: Path) -> Input:
+    where = f"under [sources.{source.name}]"
+    if source.main.quantity != "runoff":
+        raise InputError(f"flow_directions {where} routes runoff, and the files hold discharge. Remove it.")
+    return replace(source, maps={"flow_directions": read_directions(path, f"flow_directions {where}")})
+
+
+def read_directions(path: Path, key: str) -> Cube:
+    """Open the raster of flow directions that a key names."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file. Set {key} to a raster of D8 directions.")
+    return readers.read_map(path)
 
 
 def without_dry_cells(source: Input, weather: xr.Dataset, keep: Keep | None = None) -> tuple[xr.Dataset, str]:
     """Make NaN the cells whose mean flow is under the source's min_flow, and say how many. It reads them."""
-    flow, least = weather[source.main.quantity], source.table.min_flow
+    flow, least = next(iter(weather.values())), source.table.min_flow
     assert least is not None
     units, scale = ("m3/s", 1) if flow.name == "discharge" else ("mm/day", MM_A_DAY)
     mean = plain_mean(da.asarray(flow.data), keep) * np.float32(scale)

@@ -15,6 +15,7 @@ from complemap.grids.geo.crs import Floats
 from complemap.grids.kinds import GRID_KEYS, SOURCE_KINDS
 from complemap.grids.quality.stations import Quality
 from complemap.grids.station import Station
+from complemap.grids.tables.plants import Plant
 from complemap.grids.timeline import Timeline
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Period, Steps
@@ -61,6 +62,7 @@ class Input:
     last: int | None = None
     atlas: Cube | None = None  # a long-term mean, in its file's units
     classes: dict[int, float] | None = None  # roughness lengths, where the map of roughness is land cover
+    plants: tuple[Plant, ...] = ()  # to which it is calibrated
     network: Network | None = None  # of a source read from tables
     output: xr.DataArray | None = None  # of those tables, as (time, cell), once it has been converted
 
@@ -68,6 +70,11 @@ class Input:
     def is_single(self) -> bool:
         """Whether it is one series, the same in every cell."""
         return self.network is not None and not self.network.is_scattered
+
+    @property
+    def is_local_runoff(self) -> bool:
+        """Whether it is each cell's own runoff, which no directions turn into rivers."""
+        return self.main.quantity == "runoff" and self.table.flow_directions is None
 
     @property
     def main(self) -> Cube:

@@ -1,7 +1,7 @@
 """A source's keys bound to the transforms that turn its weather into output."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from complemap.grids.compiled import Degrees, Field
 from complemap.grids.models import hydro, solar, wind
 from complemap.grids.models.turbines import PowerCurve
+from complemap.grids.shear import power_law
 from complemap.grids.timeline import Timeline
 from complemap.study.schema import SourceTable
 
@@ -17,23 +18,34 @@ MM_A_DAY = np.float32(1000 * 86400)  # in one m/s
 
 @dataclass(frozen=True)
 class Model:
-    """Output as it is read; the other models transform it."""
+    """A model finds what drives a plant, and then the plant's output. This one takes output as it is read."""
 
     label: str  # what the output is, in words
     units: str
-    needs_whole_record: ClassVar[bool] = False  # in `finish`
+    losses: float = field(default=0.0, kw_only=True)
+    needs_whole_record: ClassVar[bool] = False  # in `output`, which then takes (cell, time)
 
-    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
-        """Turn any stretch of (time, cell) weather in SI units into (time, cell) output."""
+    def drive(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        """Turn any stretch of (time, cell) weather in SI units into what the output follows."""
         return weather["power"]
 
-    def finish(self, series: Field) -> Field:
-        """Take the step that needs each cell's whole record, on (cell, time) values."""
-        return series
+    def gross(self, drive: Field) -> Field:
+        """Turn what `drive` gave into output without losses."""
+        return drive
+
+    def output(self, drive: Field) -> Field:
+        """Turn what `drive` gave into output after losses."""
+        return self.gross(drive) * np.float32(1 - self.losses) if self.losses else self.gross(drive)
+
+    def corrected(self, drive: Field, factor: Field) -> Field:
+        """Give the output under a factor of calibration, which broadcasts against `drive`."""
+        return np.minimum(self.output(drive) * factor, 1)
 
 
 @dataclass(frozen=True)
 class Wind(Model):
+    """The drive is the speed at the hub, in m/s: by the weather's shear, or else by the log law."""
+
     height: float
     hub_height: float
     roughness: float  # where the weather has none
@@ -41,21 +53,31 @@ class Wind(Model):
     curve: PowerCurve | None
     pattern_factor: float | None
 
-    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
-        roughness = weather.get("roughness", self.roughness)
-        speed = wind.log_law(weather["wind_speed"], self.height, self.hub_height, roughness)
+    def drive(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+        speed, heights = weather["wind_speed"], (self.height, self.hub_height)
+        neutral = wind.log_law(speed, *heights, weather.get("roughness", self.roughness))
+        if (exponent := weather.get("shear")) is None:
+            return neutral
+        return np.where(np.isnan(exponent), neutral, power_law(speed, *heights, exponent))
+
+    def gross(self, drive: Field) -> Field:
         if self.curve is None:
-            return wind.power_density(speed, self.shape, self.pattern_factor)
-        return wind.turbine_output(speed, self.curve, self.shape)
+            return wind.power_density(drive, self.shape, self.pattern_factor)
+        return wind.turbine_output(drive, self.curve, self.shape)
+
+    def corrected(self, drive: Field, factor: Field) -> Field:
+        return self.output(drive * factor)
 
 
 @dataclass(frozen=True)
 class Solar(Model):
+    """The drive is the gross output itself."""
+
     table: SourceTable
 
-    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+    def drive(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
         table = self.table
-        panel = solar.Panel(table.tilt, table.azimuth, table.albedo, table.sky)
+        panel = solar.Panel(table.tilt, table.azimuth, table.albedo, table.sky, table.tracking != "fixed")
         parts = {part: weather[part] for part in ("direct", "diffuse", "dni") if part in weather}
         ghi = weather["ghi"] if "ghi" in weather else parts["direct"] + parts["diffuse"]
         tilted = solar.tilted_irradiance(ghi, timeline, lon, lat, panel, **parts)
@@ -68,16 +90,20 @@ class Solar(Model):
 
 @dataclass(frozen=True)
 class Hydro(Model):
+    """The drive is the flow, in m3/s or in mm a day."""
+
     table: SourceTable
     needs_whole_record = True
 
-    def convert(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
+    def drive(self, weather: Mapping[str, Field], timeline: Timeline, lon: Degrees, lat: Degrees) -> Field:
         return weather["discharge"] if "discharge" in weather else weather["runoff"] * MM_A_DAY
 
-    def finish(self, series: Field) -> Field:
+    def gross(self, drive: Field) -> Field:
         table = self.table
         if table.model == "run_of_river":
-            return hydro.run_of_river(series, table.environmental_flow, table.design_flow, table.exceedance)
-        if table.head is not None:
-            return hydro.hydropower(series, table.head, table.efficiency)
-        return np.maximum(series, 0)
+            sized = hydro.run_of_river if table.head is None else hydro.turbined_flow
+            drive = sized(drive, table.environmental_flow, table.design_flow, table.exceedance)
+        if table.head is None:
+            return np.maximum(drive, 0)
+        watts = hydro.hydropower(drive, table.head, table.efficiency)
+        return watts / np.float32(1e6) if self.units == "MW" else watts

@@ -13,9 +13,11 @@ from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
 from complemap.sources.inputs import Input, Network
+from complemap.sources.losses import with_losses
 from complemap.sources.models import Model
 from complemap.sources.solar import bind_solar
 from complemap.sources.stations import read_network
+from complemap.sources.targets import with_target
 from complemap.sources.wind import bind_wind
 from complemap.study.schema import TABLE_KEYS, SourceTable
 
@@ -66,7 +68,7 @@ def bind_source(
     if table.atlas is not None:
         opened = with_atlas(opened, base / table.atlas)
     bind = {"wind": bind_wind, "solar": bind_solar, "hydro": bind_hydro}.get(str(table.kind))
-    opened = bind(opened, base) if bind else opened
+    opened = with_losses(with_target(bind(opened, base) if bind else opened, base))
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     notes = dict.fromkeys([*read, *opened.notes])
     return replace(opened, notes=tuple(f"{name}: {note}" for note in notes))

@@ -1,6 +1,6 @@
 """The factor that scales a coarse series to an atlas, in each of a study's cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from complemap.grids.geo.axes import axes_of
 from complemap.grids.geo.grid import Grid
 from complemap.grids.models.wind import log_law
 from complemap.sources.atlases import to_si
+from complemap.sources.conversion import drive_of
 from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
 
@@ -95,12 +96,12 @@ def _long_term_mean(source: Input, record: Regridding, roughness: Field | None, 
     mean_of = partial(long_term_mean, timeline=timeline_of(record.weather[quantity])[0], keep=keep)
     if not isinstance(model, Wind) or height is None:
         return record.reduced(quantity, mean_of)
-    if "roughness" not in source.cubes or height == model.height:
+    if source.cubes.keys() == {quantity} or height == model.height:
         lengths = model.roughness if roughness is None else roughness
         return log_law(record.reduced(quantity, mean_of), model.height, height, lengths)
     weather, _ = record.apply()
-    speed, lengths = weather[quantity].data, weather["roughness"].data
-    return mean_of(speed.map_blocks(log_law, model.height, height, lengths, meta=speed))
+    weather = weather if roughness is None else weather.assign(roughness=("cell", roughness))
+    return mean_of(drive_of(weather, replace(model, hub_height=height)).data)
 
 
 def _coarse_atlas(source: Input, links: Weights) -> Field:

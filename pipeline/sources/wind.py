@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from complemap.grids import readers
+from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.models import wind
-from complemap.grids.models.turbines import power_curve, turbine_names
+from complemap.grids.models.turbine_library import find_turbine, library, typical_turbine
+from complemap.grids.models.turbines import PowerCurve, power_curve
 from complemap.sources.inputs import Input
 from complemap.sources.models import Wind
 from complemap.sources.roughness import require_smooth, with_land_cover
+from complemap.sources.stations import named
 
 DEFAULT_ROUGHNESS = wind.TERRAINS["farmland"]
 
@@ -19,7 +22,10 @@ DEFAULT_ROUGHNESS = wind.TERRAINS["farmland"]
 def bind_wind(source: Input, base: Path) -> Input:
     table, height = source.table, source.main.height
     assert height is not None
-    source, roughness = _with_roughness(source, height, base)
+    cubes, level = dict(source.cubes), _is_level(source)
+    shear = cubes.pop("shear", None)
+    source, roughness = _with_roughness(replace(source, cubes=cubes), level, base)
+    source = _with_shear(source, shear, level)
     shape = table.weibull_shape or wind.weibull_shape(source.timeline)
     notes = list(source.notes)
     if shape and not table.weibull_shape and not table.pattern_factor:
@@ -36,14 +42,8 @@ def bind_wind(source: Input, base: Path) -> Input:
     label, units, curve = "power density", "W m-2", None
     files: tuple[Path, ...] = ()
     if table.model == "turbine":
-        path = base / table.turbine
-        bundled = table.turbine in turbine_names() or not (path.suffix.lower() == ".csv" or path.is_file())
-        curve = power_curve(table.turbine if bundled else path)
-        label, units, files = (
-            f"capacity factor of the {_curve_name(curve.name)} turbine",
-            "1",
-            () if bundled else (path,),
-        )
+        curve, files = _curve(source, base)
+        label, units = f"capacity factor of the {curve.name.replace('iec_class_', 'IEC class ')} turbine", "1"
     model = Wind(
         f"{label} at {table.hub_height:g} m",
         units,
@@ -60,16 +60,55 @@ def bind_wind(source: Input, base: Path) -> Input:
     )
 
 
-def _curve_name(name: str) -> str:
-    return name.replace("iec_class_", "IEC class ")
+def _curve(source: Input, base: Path) -> tuple[PowerCurve, tuple[Path, ...]]:
+    """Give a source's power curve, and its file if it is the user's own."""
+    given = source.table.turbine
+    if isinstance(given, str) and given not in library():
+        path = base / given
+        if path.suffix.lower() == ".csv" or path.is_file():
+            return power_curve(path), (path,)
+    try:
+        turbine = find_turbine(given) if isinstance(given, str) else typical_turbine(**given.model_dump())
+    except InputError as error:
+        raise InputError(f"turbine under [sources.{source.name}]: {error}") from None
+    return power_curve(turbine), ()
 
 
-def _with_roughness(source: Input, height: float, base: Path) -> tuple[Input, float]:
+def _with_shear(source: Input, shear: Cube | None, level: bool) -> Input:
+    """Give the source the cube of its shear, if it asks for that. Say so if it could."""
+    table, notes = source.table, source.notes
+    if table.shear == "log_law":
+        advice = (
+            'The files have the wind at two heights, from which shear = "two_heights" finds it at the hub.'
+        )
+        return replace(source, notes=(*notes, advice)) if shear and not level else source
+    if shear is None:
+        raise InputError(
+            f'shear = "two_heights" under [sources.{source.name}] needs the same kind of speed at two stated '
+            f"heights, and {source.main.files[0].name} has it only at {source.main.height:g} m. Add another "
+            "height, or remove the key."
+        )
+    if level:
+        return _unused(source, "shear")
+    other = "the next height" if shear.height == source.main.height else f"{shear.height:g} m"
+    note = (
+        f"The shear at each step is from {source.main.height:g} m and {other}; in a calm, the log law holds."
+    )
+    if source.network and (lone := [s.name for s in source.network.stations if "shear" not in s.series]):
+        note += f" It also holds at the stations with one height: {named(lone)}."
+    return replace(source, cubes=source.cubes | {"shear": shear}, notes=(*notes, note))
+
+
+def _is_level(source: Input) -> bool:
+    """Tell whether the speeds are at the hub's height, and at the atlas's."""
+    heights = {each.height for each in source.network.stations} if source.network else {source.main.height}
+    return heights == {source.table.hub_height} and source.table.atlas_height in (None, *heights)
+
+
+def _with_roughness(source: Input, level: bool, base: Path) -> tuple[Input, float]:
     """Give the source the cubes or the map of its roughness, and the length (m) for when it has none."""
     given, where = source.table.roughness, f"under [sources.{source.name}]"
     alone = replace(source, cubes={"wind_speed": source.main})
-    heights = {each.height for each in source.network.stations} if source.network else {height}
-    level = heights == {source.table.hub_height} and source.table.atlas_height in (None, height)
     if source.table.land_cover is not None:
         covered = with_land_cover(alone, base / source.table.land_cover, base)
         return (_unused(alone, "land_cover") if level else covered), np.nan

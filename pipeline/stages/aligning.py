@@ -63,7 +63,7 @@ def align(
     elif cubes := [_main_cube(each) for each in weathers if "y" in each.dims]:
         spec = str(region) if isinstance(region, PathLike) else region
         area = None if spec is None else find_region(spec, Path.cwd())
-        target, mask, notes = choose_grid(cubes, _template(grid), area, crs)
+        target, mask, notes = choose_grid(cubes, template_of(grid), area, crs)
         coords = arrays.grid_coords(target.y, target.x, target.crs, (target.dy, target.dx))
         patches, aligned = Patches.of(target, np.flatnonzero(mask), _cubes(weathers)), []
         for each in weathers:
@@ -84,7 +84,8 @@ def _main_cube(weather: xr.Dataset) -> Cube:
     return arrays.cube_of(next(iter(weather.values())))
 
 
-def _template(grid: Any) -> Cube | float | None:
+def template_of(grid: Any) -> Cube | float | None:
+    """Take the argument `grid` as `choose_grid` does."""
     if isinstance(grid, xr.Dataset | xr.DataArray):
         return _main_cube(as_weather(grid))
     return readers.read_map(Path(grid)) if isinstance(grid, str | PathLike) else grid

@@ -17,22 +17,26 @@ from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.outputs.captions import source_warnings
-from complemap.sources.conversion import converted
+from complemap.sources.calibration import calibrated
+from complemap.sources.conversion import converted, drive_of
 from complemap.sources.hydro import without_dry_cells
 from complemap.sources.inputs import Input
 from complemap.sources.opening import bind_source
 from complemap.sources.roughness import roughness_of
 from complemap.sources.scaling import atlas_factor, atlas_in, scaled
+from complemap.sources.targets import plants_on, target_in
 from complemap.stages.aligning import align
 from complemap.stages.opening import READING_KEYS, as_weather, table_of
+from complemap.stages.routing import in_own_cells
 
 
 def wind_power(weather: xr.Dataset | xr.DataArray, **keys: Any) -> xr.DataArray:
     """Turn wind speed into a turbine's capacity factor, from 0 to 1, by the log law and a power curve.
 
     weather: what `open_source` or `align` gives, or data that `open_source` takes without keys.
-    keys: those of a study's wind source: hub_height (100 m), turbine, roughness, land_cover, weibull_shape,
-        and model="power_density" for W m-2. atlas scales the mean of the given record, which it reads.
+    keys: those of a study's wind source: hub_height (100 m), turbine, losses, shear, roughness, land_cover,
+        weibull_shape, and model="power_density" for W m-2. atlas and calibrate read the given record, and
+        scale its mean. Without losses or calibrate the output is gross.
 
     Returns a lazy array with the weather's dimensions. Raises InputError.
     """
@@ -40,12 +44,12 @@ def wind_power(weather: xr.Dataset | xr.DataArray, **keys: Any) -> xr.DataArray:
 
 
 def solar_power(weather: xr.Dataset | xr.DataArray, **keys: Any) -> xr.DataArray:
-    """Turn global irradiance into the capacity factor of a fixed PV panel, by Duffie and Beckman's geometry.
+    """Turn global irradiance into the capacity factor of a PV panel, by Duffie and Beckman's geometry.
 
     weather: as for `wind_power`. Its temperature and its direct or diffuse part are used, if it has them.
     keys: those of a study's solar source: tilt and azimuth in degrees (by latitude, facing the equator),
-        albedo, sky, temperature_coefficient, heating, and model="irradiance" for W m-2 on the panel.
-        atlas scales the mean of the given record, which it reads.
+        tracking, losses, albedo, sky, temperature_coefficient, heating, and model="irradiance" for W m-2 on
+        the panel. atlas and calibrate read the given record, and scale its mean.
 
     Returns a lazy array with the weather's dimensions. Raises InputError.
     """
@@ -56,8 +60,9 @@ def hydro_power(weather: xr.Dataset | xr.DataArray, **keys: Any) -> xr.DataArray
     """Turn discharge or runoff into the capacity factor of a run-of-river plant, sized on the given record.
 
     weather: as for `wind_power`.
-    keys: those of a study's hydro source: exceedance, design_flow, environmental_flow, and model="flow" for
-        the flow itself, or with head (m) for W. min_flow reads the record.
+    keys: those of a study's hydro source: exceedance, design_flow, environmental_flow, losses, head (m) for
+        power, and model="flow" for all the flow. flow_directions first does what `route` does. min_flow reads
+        the record.
 
     Returns a lazy array with the weather's dimensions. Raises InputError.
     """
@@ -83,24 +88,29 @@ def _output(given: Any, kind: Kind, keys: dict[str, Any]) -> xr.DataArray:
     if {"direct", "diffuse"} <= source.cubes.keys() and not in_table:
         total = weather["direct"] + weather["diffuse"]  # the parts give only a share, as ghi may be edited
         weather["direct"] = weather["direct"] * (weather["ghi"] / total.where(total > 0)).where(total != 0, 0)
-    if source.maps or source.atlas:
-        weather = _with_maps(source, weather, notes)
+    weather, target = _with_maps(source, weather, notes)
     if source.table.min_flow:
         weather, note = without_dry_cells(source, weather)
         notes.append(note)
+    if source.table.calibrate:
+        source = plants_on(source, grid_of(source.main))[0] if source.plants and "y" in main.dims else source
+        output, said = calibrated(source, drive_of(weather, source.model), target)
+        notes += said
+    else:
+        output = converted(weather, source.model)
 
     kept = {
         key: main.attrs[key]
         for key in ("observed", "climatology", "credit", "synthetic", "clock")
         if key in main.attrs
     }
-    said = {
+    words = {
         "notes": "\n".join(notes),
         "warnings": "\n".join(source_warnings([source]) if "y" in main.dims else []),
     }
-    output = converted(weather, source.model).rename(kind)
+    output = output.rename(kind)
     output.attrs |= (
-        {"quantity": "power", "kind": kind} | kept | {key: text for key, text in said.items() if text}
+        {"quantity": "power", "kind": kind} | kept | {key: text for key, text in words.items() if text}
     )
     dropped = [
         dim for dim in ("time", "y", "x") if dim in getattr(given, "coords", ()) and dim not in given.dims
@@ -109,7 +119,7 @@ def _output(given: Any, kind: Kind, keys: dict[str, Any]) -> xr.DataArray:
 
 
 def _bound(weather: xr.Dataset, kind: Kind, keys: dict[str, Any]) -> Input:
-    if "river_distance_km" in keys:
+    if "river_distance_km" in keys and "flow_directions" not in keys:
         raise InputError("river_distance_km chooses among the files' own cells. Give it to complemap.align.")
     main = next((str(name) for name in weather if KIND_OF.get(str(name)) == kind), None)
     if main is None:
@@ -118,17 +128,24 @@ def _bound(weather: xr.Dataset, kind: Kind, keys: dict[str, Any]) -> Input:
             f'The data holds {held}, and no weather of the kind {kind}. Open it with kind="{kind}".'
         )
     read = {key for model in SOURCE_KINDS[kind].models.values() for key in model}
-    allowed = sorted(read - {*READING_KEYS, "river_distance_km", "files", "kind"} | read & {"hub_height"})
+    allowed = sorted(read - {*READING_KEYS, "files", "kind"} | read & {"hub_height"})
     cubes = {str(name): arrays.cube_of(weather[name]) for name in dict.fromkeys([main, *weather])}
     return bind_source(kind, table_of(kind, kind, keys, allowed), cubes, Path.cwd())
 
 
-def _with_maps(source: Input, weather: xr.Dataset, notes: list[str]) -> xr.Dataset:
-    """Bring a source's roughness map and its atlas to the weather's cells, and add to the notes."""
+def _with_maps(source: Input, weather: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, xr.Variable | None]:
+    """Apply a source's rasters to its weather, and add to the notes. Also give its map of targets, if any."""
+    if not (source.maps or source.atlas):
+        return weather, None
     if "y" not in weather.dims:
-        raise InputError(
-            "Stations take no raster of roughness and no atlas. Give roughness in metres or a terrain."
+        key = next(iter(source.maps), "atlas")
+        raise InputError(f"Stations take no raster, and {key} is one. Give a number or a name, or remove it.")
+    if directions := source.maps.get("flow_directions"):
+        flow = in_own_cells(
+            weather, directions, source.table.river_distance_km or 0, source.table.half_life_days
         )
+        notes += [note for note in flow.attrs["notes"].splitlines() if note not in notes]
+        return flow.to_dataset(), None
     grid = grid_of(source.main)
     cells = cell_at(grid, weather["x"].values, weather["y"].values[:, None])
     patches = Patches.of(grid, cells.ravel(), source.cubes.values())
@@ -151,4 +168,5 @@ def _with_maps(source: Input, weather: xr.Dataset, notes: list[str]) -> xr.Datas
         )
         weather = scaled(weather, as_map(factor))
         notes += said
-    return weather if roughness is None else weather.assign(roughness=as_map(roughness))
+    target = as_map(target_in(source, grid, patches.cells)) if "calibrate" in source.maps else None
+    return weather if roughness is None else weather.assign(roughness=as_map(roughness)), target

@@ -15,6 +15,7 @@ from complemap.study.schema import SitingTable, Study, Table
 
 _TABLES: dict[str, type[Table]] = {
     "sources": schema.SourceTable,
+    "measured": schema.MeasuredTable,
     "analysis": schema.AnalysisTable,
     "siting": schema.SitingTable,
     "portfolio": schema.PortfolioTable,
@@ -28,6 +29,7 @@ _INLINE: dict[str, type[Table]] = {
     "near": schema.NearTable,
     "candidates": schema.FileTable,
 }
+_BY_NAME = ("sources", "measured")  # these hold a table for each source
 _SHAPEFILE = (".dbf", ".prj", ".shx")
 
 
@@ -81,7 +83,7 @@ def parse_study(content: Mapping[str, Any], origin: str = "The study") -> Study:
 
 def _key_of(location: tuple[Any, ...]) -> tuple[Any, ...]:
     """Cut a location off at the key, without list positions and the names of a union's members."""
-    return location[: 3 if location[0] == "sources" else 2 if location[0] in _TABLES else 1]
+    return location[: 3 if location[0] in _BY_NAME else 2 if location[0] in _TABLES else 1]
 
 
 def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> str:
@@ -95,6 +97,8 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
         return 'there are no sources. Add a table such as [sources.wind], with files = "...", for each.'
     if problems[0]["type"] == "missing" and problems[0]["loc"] == location:
         return f'the key "{key}" is missing{where}. Add it.'
+    if table == ["measured"] and problems[0]["type"] == "model_type":
+        return f"{key}{where} belongs in a table with a source's name, such as [measured.wind]."
     if problems[0]["type"] == "model_type":
         return (
             f"{key}{where} should be a table. Write [{'.'.join(location)}] on a line of its own, "
@@ -125,6 +129,8 @@ def _inline_message(key: str, problems: list[Any]) -> str:
 def _expected(key: str, problems: list[Any]) -> str:
     if key == "region":
         return "it should be a name, a vector file or [west, south, east, north]."
+    if key == "turbine":
+        return "it should be a name, a CSV file, or a table such as { rotor_m = 82, rating_kw = 2050 }."
     if key == "coordinates":
         return 'it should be [longitude, latitude] in degrees, or { "NAME" = [longitude, latitude] }.'
     wishes = dict.fromkeys(
@@ -137,7 +143,7 @@ def _expected(key: str, problems: list[Any]) -> str:
 
 def _hint(key: str, table: type[Table]) -> str:
     homes = {"at the top, before any table": Study} | {
-        f"under [{'sources.NAME' if name == 'sources' else name}]": other for name, other in _TABLES.items()
+        f"under [{name}{'.NAME' * (name in _BY_NAME)}]": other for name, other in _TABLES.items()
     }
     for home, other in homes.items():
         if key in other.model_fields and f"{key}s" not in table.model_fields:

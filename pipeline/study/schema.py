@@ -59,20 +59,20 @@ class Table(BaseModel):
             *get_args(hint),
         ):
             raise ValueError("it cannot be true or false")
-        quoted = key in ("roughness", "grid") and isinstance(value, str) and re.fullmatch(r"\d*\.?\d+", value)
-        return float(value) if quoted else value
+        either = key in ("roughness", "grid", "calibrate") and isinstance(value, str)
+        return float(value) if either and re.fullmatch(r"\d*\.?\d+", value) else value
 
 
-class SourceTable(Table):
-    provider: Literal[tuple(SERVICES)] | None = None  # type: ignore[valid-type]
-    level: Level | None = None
-    files: Annotated[list[str], BeforeValidator(_paths)]
-    kind: Kind | None = None
-    model: Literal[_MODEL_NAMES] | None = None  # type: ignore[valid-type]
-    variable: str | tuple[str, str] | None = None
+class TurbineTable(Table):
+    rotor_m: Positive  # the diameter
+    rating_kw: Positive
+
+
+class SheetTable(Table):
+    """These keys say how to read the tables of a source or of its meters."""
+
     units: str | None = None
     stamp: Stamp | None = None
-
     columns: Some[str] | None = None
     coordinates: Place | dict[str, Place] | None = None
     fill_gaps: bool = False
@@ -85,6 +85,18 @@ class SourceTable(Table):
     station: str | None = None
     stations: Some[str] | None = None
 
+
+class SourceTable(SheetTable):
+    provider: Literal[tuple(SERVICES)] | None = None  # type: ignore[valid-type]
+    level: Level | None = None
+    files: Annotated[list[str], BeforeValidator(_paths)]
+    kind: Kind | None = None
+    model: Literal[_MODEL_NAMES] | None = None  # type: ignore[valid-type]
+    variable: str | tuple[str, str] | None = None
+
+    losses: Annotated[float, Field(ge=0)] | None = None
+    calibrate: Positive | File | None = None
+
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
     atlas_units: str | None = None
@@ -95,17 +107,21 @@ class SourceTable(Table):
     roughness: Positive | str | None = None
     land_cover: File | None = None
     land_cover_classes: File | dict[int, Annotated[float, Field(ge=0)]] | None = None
-    turbine: str = "iec_class_2"
+    shear: Literal["log_law", "two_heights"] = "log_law"
+    turbine: File | TurbineTable = "iec_class_2"
     weibull_shape: Annotated[float, Field(ge=1, le=50)] | None = None
     pattern_factor: Annotated[float, Field(ge=1, le=10)] | None = None
 
     tilt: Annotated[float, Field(ge=0, le=90)] | None = None
     azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
+    tracking: Literal["fixed", "single_axis"] = "fixed"
     albedo: Share = 0.2
     sky: Literal["isotropic", "hdkr"] = "isotropic"
     temperature_coefficient: Annotated[float, Field(ge=0, le=0.01)] = 0.004
     heating: Annotated[float, Field(ge=0, le=0.1)] = 0.03
 
+    flow_directions: File | None = None
+    half_life_days: Annotated[float, Field(ge=0, le=365)] | None = None
     environmental_flow: Annotated[float, Field(ge=0)] = 0
     design_flow: Positive | None = None
     exceedance: Annotated[float, Field(gt=0, lt=1)] = 0.25
@@ -126,6 +142,15 @@ class SourceTable(Table):
             raise ValueError("a source takes either files, at least 1, or a provider")
         return files
 
+    @field_validator("losses", "calibrate")
+    @classmethod
+    def _under_one(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, float) and value >= 1:
+            what = "share of the output" if info.field_name == "losses" else "capacity factor"
+            meant = f" Write {value / 100:g} for {value:g}%" * (value < 100)
+            raise ValueError(f"it is a {what}, under 1.{meant}")
+        return value
+
     @field_validator("level")
     @classmethod
     def _of_a_provider(cls, level: str | None, info: ValidationInfo) -> str | None:
@@ -140,6 +165,12 @@ TABLE_KEYS = (
     "fill_gaps",
     *(key.name for key in fields(Hints) if key.name != "stamp"),
 )
+
+
+class MeasuredTable(SheetTable):
+    files: Annotated[list[str], BeforeValidator(_paths), Field(min_length=1)]
+    capacity_mw: Positive | dict[str, Positive] | None = None
+    area_km2: Positive | dict[str, Positive] | None = None
 
 
 class AnalysisTable(Table):
@@ -216,6 +247,7 @@ class SitingTable(Table):
     near: Annotated[list[NearTable], BeforeValidator(_listed), Field(max_length=20)] = []
     candidates: FileTable | None = None
     accept_vector_mean: bool = False
+    accept_runoff: bool = False
 
     @field_validator("scale", "sources")
     @classmethod
@@ -234,6 +266,7 @@ class SitingTable(Table):
 class PortfolioTable(Table):
     count: Annotated[int, Field(ge=1, le=20)] = 5
     scale: Scale | None = None
+    accept_runoff: bool = False
 
 
 class ZonesTable(FileTable):
@@ -250,6 +283,7 @@ class OutputTable(Table):
     maps: bool = True
     formats: Some[Literal["png", "pdf", "svg"]] = ["png"]
     crs: str | int | None = None
+    series: bool = False
 
 
 class Study(Table):
@@ -260,6 +294,7 @@ class Study(Table):
     zones: ZonesTable | None = None
     portfolio: PortfolioTable | None = None
     sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
+    measured: dict[str, MeasuredTable] = {}
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     siting: SitingTable | None = None
     stations: StationsTable = Field(default_factory=StationsTable)

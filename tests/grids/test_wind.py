@@ -9,7 +9,8 @@ from scipy.stats import weibull_min
 from windpowerlib import power_output, wind_speed
 
 from complemap.grids.errors import InputError
-from complemap.grids.models.turbines import PowerCurve, power_curve, turbine_names
+from complemap.grids.models.turbine_library import library
+from complemap.grids.models.turbines import PowerCurve, power_curve
 from complemap.grids.models.wind import TERRAINS, log_law, power_density, turbine_output, weibull_shape
 from complemap.grids.timeline import DAY, HOUR, MONTH, SEASON, Timeline
 
@@ -65,11 +66,11 @@ def test_power_density(shape, given_factor, factor):
     assert_allclose(density, row(612.5 * factor, 0, np.nan), rtol=2e-4)
 
 
-@pytest.mark.parametrize("name", turbine_names())
+@pytest.mark.parametrize("name", library())
 def test_turbines_match_windpowerlib(name):
     curve = power_curve(name)
-    assert 20 <= curve.speeds[-1] <= 25
-    speed = np.random.default_rng(0).uniform(-1, 30, 50000).astype(np.float32)
+    assert 20 <= curve.speeds[-1] <= (35 if library()[name].maker else 25)  # makers ride out storms
+    speed = np.random.default_rng(0).uniform(-1, 40, 50000).astype(np.float32)
     theirs = power_output.power_curve(speed, np.array(curve.speeds), np.array(curve.output))
     assert_allclose(turbine_output(speed[None], curve, None)[0], theirs, atol=1e-6)
 
@@ -128,6 +129,6 @@ def test_bad_curve_files(tmp_path, text, cause):
 
 def test_wrong_names():
     with pytest.raises(InputError, match='Did you mean "iec_class_3"'):
-        power_curve("IEC class 3")
+        power_curve("IEC clas 3")
     with pytest.raises(InputError, match="no such power curve file"):
         power_curve("absent.csv")

@@ -9,6 +9,7 @@ import geopandas
 import numpy as np
 import shapely
 
+from complemap.features.consent import runoff_consent
 from complemap.features.portfolio import candidates
 from complemap.features.portfolio.search import EVERYWHERE, Search, mean_outputs, search, wanted_series
 from complemap.grids.align.regrid import cell_at
@@ -37,6 +38,9 @@ class PortfolioFiles(Annex):
         assert plan.study.portfolio is not None
         self.count, self.wanted = plan.study.portfolio.count, wanted_series(plan)
         self.inputs = [source for source in plan.inputs if source.name in self.wanted.job.names]
+        self.notes = runoff_consent(
+            plan, self.wanted.job.names, "portfolio", plan.study.portfolio.accept_runoff
+        )
         self.maps = map_files(plan, "portfolio")
 
     def files(self) -> list[str]:
@@ -58,7 +62,7 @@ class PortfolioFiles(Annex):
         write_geopackage(table, folder / TABLE)
         write_csv(folder / SHEET, rows)
         results.tables[TABLE] = table
-        results.notes += [
+        results.notes += self.notes + [
             f"Portfolio: {note}" for note in (*self._notes(found), *self._on_the_edge(rows), *_doubts(found))
         ]
         results.findings += [f"The steadiest portfolio found is {_listed(rows)}.", self._verdict(found, site)]

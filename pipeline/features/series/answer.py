@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from complemap.features.series.columns import Column, all_columns, choose, common_times, name_of, read_sources
 from complemap.features.series.groups import grouped, parse_groups
-from complemap.features.series.measured import as_power, compare
+from complemap.features.series.measured import Checks, as_power, check, with_misses
 from complemap.features.series.notes import nodata_notes, source_notes, unit_notes
 from complemap.features.series.options import (
     Keys,
@@ -36,7 +34,7 @@ from complemap.grids.tables import Hints, read_tables
 from complemap.grids.tables.clocks import find_zone
 from complemap.metrics.arrays import names_a_load
 from complemap.metrics.errors import UnsupportedError
-from complemap.metrics.plan import Job, plan
+from complemap.metrics.plan import main_quantities, plan
 from complemap.metrics.settings import Settings
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import Clock
@@ -65,7 +63,7 @@ class Request:
 @dataclass(frozen=True)
 class Answer:
     values: Values  # a value for each band
-    checks: Values  # of a modelled series against a measured one
+    checks: Checks  # of modelled series against measured ones
     notes: list[str]
     brief: bool  # there are many columns, and no index was asked for
     columns: Series  # as output, before they are grouped
@@ -99,11 +97,18 @@ def _answer(request: Request) -> Answer:
     settings = Settings(weights=weights, **request.settings, **keys.settings)
     sources = grouped(modelled, groups, settings, clock, notes)
     sources = _with_loads(sources, notes)
-    checks = compare(modelled | sources, measured, settings.min_coverage, clock, notes)
+    capacities = {name_of(word, columns): size for word, size in keys.capacities.items()}
+    if odd := [name for name in capacities if name not in plants]:
+        raise InputError(f"--set capacity.{odd[0]} has no effect, as that column is not --measured.")
+    checks = check(modelled | sources, measured, capacities, settings.min_coverage, clock, notes)
     values, brief = Values(), False
-    if len(sources) > 1 or not checks:
+    if len(sources) > 1 or not measured:
         values, brief = _computed(request, sources, settings, clock, notes)
-    warning = short_record(_shortest([job for job, _ in values or checks]))
+        indices = main_quantities([job for job, _ in values])
+        checks = with_misses(checks, sources, indices, split_list(request.scale), settings, clock)
+    periods = [job.frame.period or each.steps.period for job, _ in values for each in job.sources]
+    periods = periods or [each.shared.steps.period for each in checks.comparisons]
+    warning = short_record(min(end - start for start, end in periods))
     return Answer(
         values=values,
         checks=checks,
@@ -120,12 +125,6 @@ def _answer(request: Request) -> Answer:
         warning=warning,
         zone=shown,
     )
-
-
-def _shortest(jobs: Sequence[Job]) -> np.timedelta64:
-    """Measure the shortest record on which any value rests."""
-    periods = [job.frame.period or source.steps.period for job in jobs for source in job.sources]
-    return min(end - start for start, end in periods)
 
 
 def _with_loads(sources: Series, notes: list[str]) -> Series:
@@ -153,7 +152,9 @@ def _read(
     times, shown = common_times(
         list(dict.fromkeys(table for column in columns for table in column.tables)), zone, notes
     )
+    units = {name_of(word, columns): unit for word, unit in keys.units.items()}
     series = read_sources(columns, times, zone, period, keys.kinds)
+    series = {replace(each, units=units.get(each.name, each.units)): row for each, row in series.items()}
     notes += _require_values(request, columns, known, series)
     prepared = prepare(series, columns, times, keys, [column.name for column in others if request.fill_gaps])
     choice = [] if request.columns else choice_notes(known, columns, prepared)

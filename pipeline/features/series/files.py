@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from complemap import __version__
+from complemap.features.meters.figure import draw_fits, fit_caption
 from complemap.features.series import mix_charts as mixes
 from complemap.features.series import time_charts as times
 from complemap.features.series.answer import Answer
@@ -27,6 +28,7 @@ from complemap.metrics.indices.correlation import COEFFICIENTS
 from complemap.metrics.plan import main_quantities
 from complemap.metrics.settings import Settings
 from complemap.metrics.time.steps import DAY, seconds
+from complemap.metrics.validation import STATISTICS, Comparison
 from complemap.outputs.workspace import MANIFEST, checksums, claim, manifest_keys
 
 FORMAT = 1
@@ -89,11 +91,23 @@ def _charts(answer: Answer) -> dict[str, Callable[[], Chart]]:
         "mixes": lambda: mixes.surface_chart(view),
         "best_mix_year": lambda: mixes.best_year_chart(view),
     }
-    if answer.checks:
+    if answer.checks.comparisons:
         everything = {**answer.columns, **answer.sources, **answer.measured}
         checked = View(everything, Settings(min_coverage=view.settings.min_coverage), view.clock, "monthly")
-        charts["measured"] = lambda: times.measured_chart(checked, answer.checks)
+        charts["measured"] = lambda: times.measured_chart(checked, answer.checks.monthly)
+        charts["measured_fit"] = lambda: _fit_chart(answer.checks.best)
     return charts
+
+
+def _fit_chart(comparisons: Sequence[Comparison]) -> Chart:
+    rows = [
+        (each.modelled.name, each.measured.name, scale, *fit.statistics.values())
+        for each in comparisons
+        for scale, fit in each.fits.items()
+    ]
+    names = ("modelled column", "measured column", "scale", *STATISTICS)
+    numbers = list(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+    return Chart(fit_caption(comparisons), lambda page: draw_fits(page, comparisons), numbers)
 
 
 def _scale(view: View, asked: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """The options of `complemap series`, from text to settings."""
 
 import re
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, get_origin, get_type_hints
@@ -10,6 +11,7 @@ import numpy as np
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError, suggestion
 from complemap.grids.tables import Hints
+from complemap.grids.tables.units import unit_of
 from complemap.grids.timeline import shifted
 from complemap.metrics.errors import Mention, Message
 from complemap.metrics.settings import Settings
@@ -25,6 +27,9 @@ class Keys:
     settings: dict[str, Any] = field(default_factory=dict)
     hints: dict[str, Any] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    capacities: dict[str, float] = field(default_factory=dict)  # MW
+    models: dict[str, dict[str, Any]] = field(default_factory=dict)  # a study's keys, by kind
     model: str = "study"
 
 
@@ -47,7 +52,19 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
     hints = get_type_hints(Hints)
     for assignment in assignments:
         key, _, text = (part.strip() for part in assignment.rpartition("="))
-        if key.startswith("kind."):
+        if found := re.fullmatch(r"\s*(wind|solar|hydro)\.(\w+)\s*=(.*)", assignment):
+            keys.models.setdefault(found[1], {})[found[2]] = _as_toml(found[3].strip())
+        elif key.startswith("units."):
+            if (unit := unit_of(text)) is None:
+                raise InputError(
+                    f'--set {key} is "{text}", which is no known unit. Use one such as m/s or MW.'
+                )
+            keys.units[key.removeprefix("units.")] = unit
+        elif key.startswith("capacity."):
+            if not 0 < (size := _number(text, f"--set {key}")) < np.inf:
+                raise InputError(f"--set {key} is {text}. Give the plant's capacity in MW, above 0.")
+            keys.capacities[key.removeprefix("capacity.")] = size
+        elif key.startswith("kind."):
             keys.kinds[key.removeprefix("kind.")] = _value(key, text, Kind)
         elif key == "model":
             keys.model = _value(key, text, Literal["study", "rosa"])
@@ -56,8 +73,20 @@ def parse_keys(assignments: Sequence[str]) -> Keys:
         elif key in hints:
             keys.hints[key] = _value(key, text, hints[key])
         else:
-            raise _unknown(assignment, key, [*settings, *hints, "kind.COLUMN", "model"])
+            raise _unknown(
+                assignment,
+                key,
+                [*settings, *hints, "kind.COLUMN", "units.COLUMN", "capacity.COLUMN", "wind.KEY", "model"],
+            )
     return keys
+
+
+def _as_toml(text: str) -> Any:
+    """Read a value as a study file would, but text needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
 
 
 def parse_hints(assignments: Sequence[str]) -> Hints:

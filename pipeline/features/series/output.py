@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
+from complemap.features.meters import words
 from complemap.features.series.answer import Answer
+from complemap.features.series.measured import Checks
 from complemap.features.series.values import Values
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.index import Index
@@ -18,8 +20,24 @@ BEST_PAIRS = 15
 
 def json_text(answer: Answer) -> str:
     entries = [_entry(job, bands) for job, bands in answer.values]
-    entries += [_entry(job, bands) | {"measured": job.names[1]} for job, bands in answer.checks]
+    entries += _checked(answer.checks)
     return "[\n" + ",\n".join(json.dumps(entry, allow_nan=False) for entry in entries) + "\n]"
+
+
+def _checked(checks: Checks) -> Iterator[dict[str, Any]]:
+    """Yield an entry for each comparison. Its value is the correlation of monthly means."""
+    monthly = {job.names: _entry(job, bands) for job, bands in checks.monthly}
+    for each in checks.comparisons:
+        names = each.modelled.name, each.measured.name
+        entry = monthly.get(
+            names, {"quantity": "pearson", "sources": list(names), "scale": "monthly", "value": None}
+        )
+        misses = [
+            words.miss_entry(miss)
+            for miss in checks.misses
+            if names[0] in miss.sources and each in checks.best
+        ]
+        yield entry | {"measured": names[1], "scales": words.statistics(each), "index_errors": misses}
 
 
 def _entry(job: Job, bands: Floats) -> dict[str, Any]:
@@ -41,14 +59,16 @@ def table_text(answer: Answer) -> str:
     for job, bands in answer.values:
         quantities.setdefault(job.quantity, []).append((job, bands))
     blocks = [_block(values, answer.brief) for values in quantities.values()]
-    texts = map("\n".join, blocks + [_checks(answer.checks)] * bool(answer.checks))
+    texts = map("\n".join, [*blocks, *_checks(answer.checks)])
     return "\n\n".join(filter(None, [*texts, answer.warning]))
 
 
-def _checks(checks: Values) -> Iterator[str]:
-    yield "Modelled against measured output: Pearson correlation of monthly means (-1 to 1, high is good)"
-    rows = [[*job.names, _shown(job.index, value)] for job, (value,) in checks]
-    yield from _aligned([["modelled", "measured", "monthly"], *rows])
+def _checks(checks: Checks) -> Iterator[list[str]]:
+    if checks.comparisons:
+        rows = [list(words.FIT_HEADINGS), *words.fit_rows(checks.comparisons)]
+        yield [f"Modelled against measured output. {words.FIT_CAPTION}", *_aligned(rows)]
+    if checks.misses:
+        yield [words.MISS_CAPTION, *_aligned([list(words.MISS_HEADINGS), *words.miss_rows(checks.misses)])]
 
 
 def _block(values: Values, brief: bool) -> Iterator[str]:

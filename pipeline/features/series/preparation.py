@@ -10,7 +10,7 @@ from complemap.features.series.notes import listed
 from complemap.features.series.options import Keys
 from complemap.features.series.values import Series
 from complemap.features.series.weather import companion_places, output_of, station_of, weather_in
-from complemap.grids.errors import Note
+from complemap.grids.errors import InputError, Note
 from complemap.grids.kinds import KIND_OF, SOURCE_KINDS
 from complemap.grids.quality.gaps import fill_gaps
 from complemap.grids.quality.stations import Quality, assess, station_doubts
@@ -44,11 +44,13 @@ def prepare(
 ) -> Prepared:
     """Check each series, fill those named in `fill`, and convert weather. `keys.kinds` is by whole names."""
     prepared, named = Prepared(), {column.name: column for column in columns}
+    modelled = set()
     for source, values in series.items():
         column = named[source.name]
         quantity = None if keys.kinds.get(source.name) in ("power", "demand") else weather_in(column, source)
         source = replace(source, kind=KIND_OF[quantity]) if quantity else source
-        station, quality = assess(station_of(column, source, values, quantity, times))
+        own = dict(keys.models.get(source.kind, {}))
+        station, quality = assess(station_of(column, source, values, quantity, times, own))
         prepared.flags += [f"{source.name} has {'; '.join(quality.flags)}."] * bool(quality.flags)
         doubts = station_doubts(station)
         prepared.doubts += [doubt.about(source.name) for doubt in doubts]
@@ -57,7 +59,7 @@ def prepare(
             station = _filled(station, source.kind, prepared)
         cleaned = station.series[station.quantity]
         if quantity:
-            output = output_of(column, source, station, quantity, keys.model == "rosa")
+            output = output_of(column, source, station, quantity, keys.model == "rosa", own)
             prepared.methods.setdefault(output.method, []).append(source.name)
             prepared.companions += [(column.table, place) for place in companion_places(column, output)]
             source, values = replace(source, units=output.units), output.values.astype(float)
@@ -65,6 +67,13 @@ def prepare(
             values = np.where(cleaned == values.astype(np.float32), values, cleaned)  # keeps every digit
             prepared.unclear += [source.name] * _may_be_speed(source, values)
         prepared.series[source] = values
+        modelled.add(KIND_OF.get(quantity or ""))
+    if unused := [kind for kind in keys.models if kind not in modelled]:
+        key = f"{unused[0]}.{next(iter(keys.models[unused[0]]))}"
+        raise InputError(
+            f"--set {key} has no effect, as no column is weather of that kind. If one is, state its unit in "
+            "its header, or with --set units.COLUMN=m/s."
+        )
     return prepared
 
 

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from complemap.features.series.columns import Column
 from complemap.grids.compiled import Field
 from complemap.grids.cube import UNITS
+from complemap.grids.errors import InputError
 from complemap.grids.kinds import KIND_OF
 from complemap.grids.models import wind
 from complemap.grids.readers.units import conversion
@@ -16,13 +18,14 @@ from complemap.grids.station import Station
 from complemap.grids.tables import Table
 from complemap.grids.tables.dates import plain
 from complemap.grids.tables.meanings import Meaning, is_output
-from complemap.grids.tables.stations import companions_of, in_si
+from complemap.grids.tables.stations import companions_of, in_si, second_height, with_exponent
 from complemap.grids.tables.units import measures_no_resource, unknown_units
 from complemap.grids.timeline import Timeline
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Times
 from complemap.sources.stations import station_weather
+from complemap.stages.opening import table_of
 from complemap.stages.power import hydro_power, solar_power, wind_power
 from complemap.study.schema import SourceTable
 
@@ -57,10 +60,25 @@ def weather_in(column: Column, source: Source) -> str | None:
 
 
 def station_of(
-    column: Column, source: Source, values: Floats, quantity: str | None, times: Mapping[Table, Times]
+    column: Column,
+    source: Source,
+    values: Floats,
+    quantity: str | None,
+    times: Mapping[Table, Times],
+    keys: Mapping[str, Any],
 ) -> Station:
-    """Make a station of a column. `times` has the stamps of each table's rows, on the source's clock."""
+    """Make a station of a column. `times` has the stamps of each table's rows, on the source's clock.
+
+    `keys` are those of its model, and may give its height and ask for its shear.
+    """
     table, steps, meaning = column.table, source.steps, column.table.meaning(column.place)
+    keyed = table_of(source.kind, None, keys, [*SourceTable.model_fields]) if keys else _DEFAULTS
+    meaning = replace(
+        meaning,
+        quantity=quantity or meaning.quantity,
+        units=source.units,
+        height=keyed.height or meaning.height,
+    )
     start = steps.start
     if table.within_days and table.offsets is not None:
         start += table.times[0] - table.offsets[0] - times[table][0]
@@ -70,14 +88,20 @@ def station_of(
         series = {quantity: _si(values, Meaning(quantity, units=source.units), timeline)}
     elif quantity == "wind_speed":  # every usual unit of speed stays within the limits of m/s
         series = {quantity: series["power"]}
-    if "ghi" in series and _is_the_only_ghi(column):
+    companions = companions_of(table, meaning) if "ghi" in series and _is_the_only_ghi(column) else {}
+    if "wind_speed" in series and keyed.shear != "log_law" and meaning.height:
+        companions = second_height(table, column.place, meaning, keyed.hub_height)
+    if companions:
         stamps = np.concatenate([times[each] for each in column.tables])
         places = np.searchsorted(steps.edges, stamps, side="right") - 1
         inside = (places >= 0) & (places < steps.size)
-        for place, companion in companions_of(table, meaning).items():
+        for place, companion in companions.items():
             row = np.full(steps.size, np.nan)
             row[places[inside]] = np.concatenate([each.values(place) for each in column.tables])[inside]
-            series[str(companion.quantity)] = _si(row, companion, timeline)
+            if companion.quantity == "shear":
+                series["shear"] = with_exponent(row, companion, series["wind_speed"], meaning.height)
+            else:
+                series[str(companion.quantity)] = _si(row, companion, timeline)
     return Station(
         source.name,
         table.place,
@@ -100,15 +124,23 @@ def _is_the_only_ghi(column: Column) -> bool:
     return [place for place in table.columns if table.meaning(place).quantity == "ghi"] == [column.place]
 
 
-def output_of(column: Column, source: Source, station: Station, quantity: str, simplified: bool) -> Output:
-    """Convert by a study's default model if the table allows, else by Rosa's eq. 2, 4 or 6."""
+def output_of(
+    column: Column, source: Source, station: Station, quantity: str, simplified: bool, keys: Mapping[str, Any]
+) -> Output:
+    """Convert by a study's model, with these keys, if the table allows; else by Rosa's eq. 2, 4 or 6."""
     lack = "" if simplified else _lack(column, source, station, quantity)
+    if keys and (simplified or lack):
+        raise InputError(
+            f"{source.name} cannot take --set {source.kind}.{next(iter(keys))}, as "
+            f"{lack or 'model=rosa has no keys'}."
+        )
     if not simplified and not lack:
-        output = _POWER[source.kind](station_weather([station]))
+        output = _POWER[source.kind](
+            station_weather([station]), **{k: v for k, v in keys.items() if k != "height"}
+        )
+        method = f"It became the {output.long_name}." if keys else _method(station, quantity)
         if quantity in ("wind_speed", "ghi") or not output.isnull().all():
-            return Output(
-                output.values[:, 0], output.units, _method(station, quantity), _companions_read(station)
-            )
+            return Output(output.values[:, 0], output.units, method, _companions_read(station))
         lack = "the river is dry for most of the time"
     values, why = np.maximum(station.series[station.quantity], 0), f", as {lack}" * bool(lack)
     units = station.units if source.units else None
@@ -154,14 +186,16 @@ def _lack(column: Column, source: Source, station: Station, quantity: str) -> st
 def _method(station: Station, quantity: str) -> str:
     if quantity == "ghi":
         heat = "with" if "temperature" in station.series else "without"
-        return f"Irradiance became the capacity factor of a PV panel tilted by latitude, {heat} heat loss."
+        return (
+            f"Irradiance became the gross capacity factor of a PV panel tilted by latitude, {heat} heat loss."
+        )
     if quantity == "wind_speed":
         spread = f", with Weibull k = {shape:g}" if (shape := wind.weibull_shape(station.timeline)) else ""
         return (
-            f"Wind speed at {station.height:g} m became the capacity factor of the IEC class 2 turbine at "
-            f"{_DEFAULTS.hub_height:g} m, over a roughness of {wind.TERRAINS['farmland']:g} m{spread}."
+            f"Wind speed at {station.height:g} m became the gross capacity factor of the IEC class 2 turbine "
+            f"at {_DEFAULTS.hub_height:g} m, over a roughness of {wind.TERRAINS['farmland']:g} m{spread}."
         )
     return (
-        "Flow became the capacity factor of a run-of-river plant, sized for the flow that is exceeded "
+        "Flow became the gross capacity factor of a run-of-river plant, sized for the flow that is exceeded "
         f"{_DEFAULTS.exceedance:.0%} of the time."
     )

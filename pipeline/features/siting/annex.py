@@ -1,11 +1,12 @@
 """sites.gpkg, sites.csv, the eligibility raster and the map of sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from complemap.features.consent import runoff_consent
 from complemap.features.siting import pictures, words
 from complemap.features.siting.candidates import read_candidates
 from complemap.features.siting.measures import Measures
@@ -13,10 +14,10 @@ from complemap.features.siting.ranking import require_sources
 from complemap.features.siting.rules import Screen, screen_by_place
 from complemap.features.siting.table import Contenders
 from complemap.grids.errors import InputError
-from complemap.grids.geo.proximity import Places
+from complemap.grids.geo.proximity import Ints, Places
 from complemap.maps.figures.figure import draw_as
 from complemap.metrics.analysis import Measure
-from complemap.outputs.annexes import Annex, Results
+from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import figure_formats
 from complemap.outputs.folder import write_raster
@@ -40,6 +41,8 @@ class Siting(Annex):
         self.keys = plan.study.siting
         _check(plan, self.keys)
         self.measures = Measures(plan, self.keys.ranking)
+        counted = {*self.measures.ranking.names, *self.keys.min_output}
+        self.notes = runoff_consent(plan, counted, "siting", self.keys.accept_runoff)
         self.cells = None if plan.points else screen_by_place(plan, self.keys, _cells(plan), "cell")
         self.screen, self.names = self._contenders()
         self.screen.require_some()
@@ -86,6 +89,7 @@ class Siting(Annex):
         write_csv(folder / SHEET, plain.astype(object).where(plain.notna(), None).to_dict("records"))
         results.findings += words.findings(contenders, sites)
         results.notes += [
+            *self.notes,
             *self.measures.notes,
             *self.screen.notes,
             *words.cautions(contenders, sites, self.keys),
@@ -94,6 +98,7 @@ class Siting(Annex):
             write_csv(folder / CANDIDATES, self._verdicts(self.names, contenders.members[chosen].tolist()))
         if self.names:
             results.notes += words.rejected(self.screen, self.names)
+        results.places += self._places(sites["name"], contenders.cells[chosen])
         self._draw(results, folder, sites)
         results.manifest["siting"] = self._entry(len(sites))
 
@@ -111,6 +116,16 @@ class Siting(Annex):
             unknown |= np.isnan(output)
         screen.apply("without a value", unknown)
         return hints
+
+    def _places(self, names: Iterable[str], cells: Ints) -> list[Place]:
+        """List the sites, or else all the candidates in the study's area."""
+        kind = "candidate" if self.keys.candidates else "site"
+        if self.keys.candidates and self.names:
+            names, cells = self.names, self.screen.places.cells
+        cells = self.plan.cells[cells] if self.plan.points else cells
+        return [
+            Place(name, kind, np.array([cell])) for name, cell in zip(names, cells, strict=True) if cell >= 0
+        ]
 
     def _verdicts(self, names: Sequence[str], listed: Sequence[int]) -> list[dict[str, object]]:
         rank, status = {place: n for n, place in enumerate(listed, start=1)}, dict(self.screen.classes)

@@ -1,27 +1,20 @@
 """The user's own points, from a vector file or a table."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from complemap.grids.align.regrid import cell_at
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import LONLAT, Floats, transform, wrap
 from complemap.grids.geo.features import read_features
-from complemap.grids.geo.proximity import Ints, Places
+from complemap.grids.geo.proximity import Places
 from complemap.grids.readers.file_types import SUFFIXES
-from complemap.grids.tables.dates import plain
-from complemap.grids.tables.lists import read_list
-from complemap.grids.tables.long_form import LATITUDE, LONGITUDE
-from complemap.grids.tables.numbers import degrees, is_number
-from complemap.grids.tables.rows import Row
+from complemap.grids.tables.lists import has_a_place, places_of, read_list
 from complemap.planning.plan import Plan
 
 _NAMES = ("name", "nome", "nombre", "nom", "site", "label", "station", "id")
-_AXES = ((LONGITUDE, "x"), (LATITUDE, "y"))
 
 
 def read_candidates(plan: Plan, path: Path, layer: str | None) -> tuple[Places, list[str], list[str]]:
@@ -36,7 +29,7 @@ def read_candidates(plan: Plan, path: Path, layer: str | None) -> tuple[Places, 
     given = table[column].astype("string").fillna("") if column else [""] * len(table)
     names = [name.strip() or f"Candidate {number}" for number, name in enumerate(given, start=1)]
     lonlat[:, 0] = wrap(lonlat[:, 0])
-    return Places(lonlat, _cells(plan, lonlat)), names, notes
+    return Places(lonlat, plan.cells_at(lonlat)), names, notes
 
 
 def _column(columns: Iterable[str], wanted: Iterable[str]) -> str | None:
@@ -61,31 +54,7 @@ def _from_vectors(path: Path, layer: str | None) -> tuple[pd.DataFrame, Floats, 
 
 def _from_table(path: Path) -> tuple[pd.DataFrame, Floats, list[str]]:
     layout, notes = "It should have the columns name, lon and lat, and a row for each candidate.", list[str]()
-    sheet = read_list(path, _has_a_place, layout, notes)
-    lon, lat = (next((n for name in names if (n := sheet.column(name)) is not None), None) for names in _AXES)
-    if lon is None or lat is None:
-        raise InputError(f"{path.name} has no header that names the longitude and the latitude. {layout}")
-    east, north = sheet.names[lon], sheet.names[lat]
-    places = [(degrees(row[lon], 360, east), degrees(row[lat], 90, north)) for row in sheet.body]
-    for number, (place, row, line) in enumerate(zip(places, sheet.body, sheet.lines, strict=True), start=1):
-        if None in place:
-            raise InputError(
-                f'{path.name}, line {line}: candidate {number} is at "{row[lon]}" and "{row[lat]}". Give '
-                "longitude and latitude in degrees, or a vector file with its CRS."
-            )
+    sheet = read_list(path, has_a_place, layout, notes)
+    places = places_of(sheet, "candidate", layout, ", or a vector file with its CRS")
     table = pd.DataFrame(sheet.body, columns=sheet.names, dtype=str)
-    return table.loc[:, ~table.columns.duplicated()], np.array(places, float), notes
-
-
-def _has_a_place(row: Row) -> bool:
-    is_header = all(any(re.fullmatch("|".join(axis), plain(cell)) for cell in row) for axis in _AXES)
-    return not is_header and sum(is_number(cell.strip()) or _is_degrees(cell) for cell in row) >= 2
-
-
-def _is_degrees(cell: str) -> bool:
-    return degrees(cell, 90) is not None or degrees(cell, 360) is not None
-
-
-def _cells(plan: Plan, lonlat: Floats) -> Ints:
-    cells = cell_at(plan.grid, *transform(LONLAT, plan.grid.crs, *lonlat.T))
-    return np.where((cells >= 0) & plan.mask.ravel()[cells], cells, -1)
+    return table.loc[:, ~table.columns.duplicated()], places, notes

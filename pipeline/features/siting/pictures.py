@@ -24,7 +24,7 @@ def score_layer(results: Results, measures: Measures) -> Layer:
     )
     bands = measures.bands(results, ranking)
     (layer,) = make_layers(
-        plan, [product], {product.name: finish(ranking.job, bands.copy()) if ranking.job else bands}, {}
+        plan, [product], {product.name: finish(ranking.job, bands.copy()) if ranking.job else bands}, {}, {}
     )
     band = slice(ranking.band, ranking.band + 1)
     others = [
