@@ -79,7 +79,7 @@ class Chain:
         return 4 * self.source.timeline.size * (cells + columns)
 
     def output(self, scratch: Scratch, name: str) -> xr.DataArray:
-        """Read and check the weather, and give the (time, cell) output in tiles. `name` is of its saved work."""
+        """Read and check the weather, and give the (time, cell) output in tiles, saved as `name`."""
         source, coarse, whole = self.source, self.regridding.is_coarse, self.source.model.needs_whole_record
         keep = partial(checkpoint, scratch=scratch, name=f"sums of {name}", label="Means")
         weather, watch, notes = self._aligned(keep, scratch.budget.tile if coarse else None)

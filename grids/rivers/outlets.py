@@ -55,11 +55,12 @@ def reaches_of(drainage: Drainage, outlets: Ints, cells: Ints) -> Reaches:
     pixels, firsts = pixels[kept], firsts[kept]
     stops = drainage.areas < np.median(drainage.areas[pixels]) / 4  # a stem is not followed to its spring
     stops[pixels] = True
-    longest = 3 * int(np.sqrt(drainage.near.size / cells.size)) + 2  # pixels: a few cells
-    above = _followed(flow.main_upstream(drainage.areas), pixels, stops, longest)
+    longest = int(np.sqrt(drainage.near.size / cells.size)) + 2  # pixels: about a cell
+    above = _followed(flow.main_upstream(drainage.areas), pixels, stops, 3 * longest // 2)
     drawn = np.zeros(stops.size, bool)
     drawn[above] = True
-    below = _followed(flow.idxs_ds, pixels, drawn, longest)
+    below = _followed(flow.idxs_ds, pixels, drawn, 3 * longest)
+    below = np.where(drawn[below[:, -1:]], below, pixels[:, None])  # what leaves the study is not followed
     lines = np.hstack([above[:, ::-1], below])
     kept = np.diff(lines, prepend=-1) != 0
     kept[:, -1] |= kept.sum(axis=1) < 2

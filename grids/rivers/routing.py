@@ -102,10 +102,11 @@ def _discharge(
                 if not np.isnan(rate):
                     water[cell] += np.float64(weight[entry]) * rate
                     known[cell] += weight[entry]
-            if (below := downstream[cell]) >= 0:
+            below = downstream[cell]
+            if below >= 0:
                 water[below] += water[cell]
                 known[below] += known[cell]
-        for cell, owner in enumerate(owners):
-            if owner >= 0 and known[owner] >= (LEAST_COVER - 1e-6) * areas[cell]:
-                out[time, cell] = water[owner] * areas[cell] / known[owner]
+        for n in range(len(owners)):
+            if owners[n] >= 0 and known[owners[n]] >= (LEAST_COVER - 1e-6) * areas[n]:
+                out[time, n] = water[owners[n]] * areas[n] / known[owners[n]]
     return out

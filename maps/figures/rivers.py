@@ -15,7 +15,7 @@ from complemap.maps.figures.page import Page
 from complemap.maps.figures.view import View
 from complemap.maps.style.text import INK
 
-_THINNEST, _WIDEST = 0.45, 3.2  # points, on a panel of four inches or more
+_THINNEST, _WIDEST = 0.7, 3.4  # points, on a panel of four inches or more
 _ZORDER = 4.5  # over the base map's lines
 
 
@@ -37,7 +37,7 @@ class RiverLines:
             "transform": axes.transData,
             "zorder": _ZORDER,
         }
-        for paint, edge in (("#33414d", 0.45), (colours[shown], 0)):
+        for paint, edge in (("#5c6770", 0.25), (colours[shown], 0)):
             axes.add_artist(LineCollection(lines, colors=paint, linewidths=widths + edge, **style))
 
 

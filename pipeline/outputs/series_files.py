@@ -125,7 +125,7 @@ def _weighted(array: xr.DataArray, matrix: Any) -> Field:
     if "cell" not in array.dims:
         return np.broadcast_to(array.values, (matrix.shape[0], array.size))
     total, present = np.zeros((2, matrix.shape[0], array.sizes["time"]))
-    for cells in slices(array.chunksizes["cell"]):
+    for cells in slices(array.variable.chunksizes["cell"]):
         if (own := matrix[:, cells]).nnz:
             tile = (
                 array.variable.isel(cell=cells)

@@ -41,7 +41,7 @@ def corrected(drive: xr.DataArray, model: Model, factor: xr.Variable) -> xr.Data
 
 def whole_in_time(array: xr.DataArray) -> xr.DataArray:
     """Give a lazy array chunks that each hold the whole record of some cells."""
-    if array.chunks and len(array.chunksizes["time"]) > 1:
+    if array.chunks and len(array.variable.chunksizes["time"]) > 1:
         return array.chunk({dim: -1 if dim == "time" else "auto" for dim in array.dims})
     return array
 

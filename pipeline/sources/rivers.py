@@ -81,9 +81,11 @@ class Rivers:
 def _box(drainage: Drainage, outlets: Ints) -> list[float]:
     """Give the degrees, in whole quarters, that hold the basins above these pixels."""
     pixels = np.flatnonzero(drainage.flow.basins(idxs=np.unique(outlets[outlets >= 0])))
-    lon, lat = drainage.grid.lonlat(*np.divmod(pixels, drainage.grid.columns))
-    lon = wrap(lon, lon[0])
-    low, high = np.floor(4 * np.array([lon.min(), lat.min()])), np.ceil(4 * np.array([lon.max(), lat.max()]))
+    rows, columns = np.divmod(pixels, drainage.grid.columns)
+    lon, lat = drainage.grid.lonlat(rows + np.array([[-0.5], [0.5]]), columns + np.array([[-0.5], [0.5]]))
+    lon = wrap(lon, lon[0, 0])
+    low, high = (4 * np.array(each).round(6) for each in ([lon.min(), lat.min()], [lon.max(), lat.max()]))
+    low, high = np.floor(low), np.ceil(high)
     return (np.append(low, high) / 4).tolist()
 
 

@@ -31,6 +31,7 @@ class Case:
     monthly: bool = False  # one compressed file a month, chunked as a map an hour
     months: int = 0  # of monthly means, in place of hours, with the default indices
     ranks: bool = True
+    routed: bool = False  # along a million pixels of flow directions
     peer: bool = False  # at ten times the size, the peer needs ten times its memory
 
 
@@ -38,6 +39,7 @@ CASES = {
     "smallest": Case((8, 8), hours=24 * 40, peer=True),
     "reference": Case((64, 64), peer=True),
     "no-ranks": Case((64, 64), ranks=False, peer=True),
+    "rivers": Case((64, 64), routed=True),
     "medium": Case((128, 128)),
     "cells": Case((160, 256)),
     "years": Case((64, 64), hours=87600),
@@ -83,10 +85,14 @@ def run_case(case, folder, repeats, against=None):
     from job import study
 
     files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
-    (folder / "study.toml").write_text(study(files, case.ranks, defaults=case.months))
+    directions = folder / "d8.tif" if case.routed else None
+    if directions:
+        arguments = f"{str(directions)!r}, shape=(1000, 1000), sea=False"
+        measure("-c", f"from complemap.grids.synthetic.rivers import write_directions as w; w({arguments})")
+    (folder / "study.toml").write_text(study(files, case.ranks, case.months, directions))
     commands = {"floor": (HERE / "floor.py", *files)}
     commands["complemap"] = ("-m", "complemap", "run", folder / "study.toml", "--out", ours)
-    if against and not case.months:  # which the release refuses
+    if against and not (case.months or case.routed):  # which the release refuses
         commands["release"] = (*commands["complemap"][:-1], folder / "release")
     if case.peer:
         commands["peer"] = (HERE / "peer.py", theirs, "ranks" if case.ranks else "no-ranks", *files)

@@ -16,15 +16,16 @@ def turbine_curve():
     return speeds, [each / max(output) for each in output]
 
 
-def study(files, with_ranks, defaults=False):
+def study(files, with_ranks, defaults=False, directions=None):
     files, indices = json.dumps([str(file) for file in files]), MOMENTS + RANKS * with_ranks
     if defaults:
         sources = (f"sources.{name}.files = {files}" for name in ("wind", "solar", "hydro"))
         return "\n".join([*sources, "output.maps = false"])
+    routed = f", flow_directions = {json.dumps(str(directions))}" * bool(directions)
     return f"""
 sources.wind = {{ files = {files}, hub_height = {HUB_HEIGHT} }}
 sources.solar = {{ files = {files}, tilt = {TILT}, azimuth = 0 }}
-sources.hydro = {{ files = {files}, model = "flow" }}
+sources.hydro = {{ files = {files}, model = "flow"{routed} }}
 analysis = {{ indices = {json.dumps(indices)}, scales = ["hourly"] }}
 output.maps = false
 """
