@@ -47,7 +47,11 @@ KINDS = {  # the roles that make a source
 }
 _WIND = ("wind_speed", "u", "v")
 _SPELLINGS = (_PLAIN_NAMES, atlite.NAMES, *(product.names for product in PRODUCTS))
-NAMES = {role: "|".join(names[role] for names in _SPELLINGS if role in names) for role in QUANTITY_OF}
+NAMES = {
+    role: "|".join(spelt)
+    for role in QUANTITY_OF
+    if (spelt := [each[role] for each in _SPELLINGS if role in each])
+}
 NAMES |= {role: rf"(?:{NAMES[role]})(?:_?(?P<height>\d+)m?)?" for role in _WIND}
 NOT_THE_MEAN = re.compile(r"(max|min|gust|std|stdv|nobs|anom|anomaly|direction|density)(\b|_|\d)")
 HEIGHT_IN_TEXT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?(?:m|met(?:er|re)s?)(?![a-z/]| s\b)")

@@ -185,7 +185,7 @@ def test_a_region_is_enough_for_a_run(mock, monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("kind", "keys", "words"),
     [
-        ("hydro", {"model": "flow", "head": 30}, "needs discharge"),
+        ("hydro", {"model": "flow", "head": 30}, "needs river discharge"),
         ("hydro", {"river_distance_km": 20}, "needs river discharge"),
         ("wind", {"roughness": 20}, "measuring height of 10 m"),
         ("wind", {"roughness": 120, "hub_height": 150, "level": "hourly"}, "measuring height of 100 m"),

@@ -35,7 +35,7 @@ def weather(name, seed=0, cells=6, gaps=0.0):
 
 
 def test_every_entry_is_a_public_function():
-    assert set(metrics.__all__) == {"UnsupportedError", "apply", "compute", *REGISTRY}
+    assert set(metrics.__all__) == {"UnsupportedError", "apply", "compute", "validate", *REGISTRY}
     assert all(getattr(metrics, name).__name__ == name for name in REGISTRY)
 
 

@@ -68,7 +68,7 @@ def test_series_reports_the_fit_and_the_error_of_each_index(series, header, size
         series(table, "--measured", "wind farm", "--index", "borba", "--json", *options).out
     )
     assert_fit(entry["scales"])
-    assert entry["value"] == pytest.approx(EXPECTED["monthly"]["correlation"])
+    assert entry["value"] == pytest.approx(table.resample("MS").mean().corr().iloc[0, 2])
     assert entry["index_errors"][0]["error"] == pytest.approx(BORBA_ERROR, abs=1e-6)
 
 

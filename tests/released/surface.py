@@ -11,7 +11,7 @@ import complemap
 from complemap.cli import app
 from complemap.grids.kinds import SOURCE_KINDS
 from complemap.grids.models.land_cover import LEGENDS
-from complemap.grids.models.turbines import turbine_names
+from complemap.grids.models.turbine_library import library
 from complemap.grids.models.wind import TERRAINS
 from complemap.grids.tables import Hints
 from complemap.metrics.registry import DEFAULT_INDICES, REGISTRY
@@ -113,7 +113,7 @@ def _parameters(function):
 def _words():
     """What users write, but neither a signature nor the study's schema lists."""
     yield "quantities", {"values": list(REGISTRY), "default": DEFAULT_INDICES}
-    yield "turbines", {"values": turbine_names()}
+    yield "turbines", {"values": list(library())}
     yield "terrains", {"values": list(TERRAINS)}
     yield "land cover legends", {"values": list(LEGENDS)}
     yield "samples", {"values": list(SAMPLES)}

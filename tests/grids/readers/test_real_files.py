@@ -24,7 +24,7 @@ def stored(path, name):
 def test_hourly_era5(data):
     path = data / BERLIN
     wind, solar = read_source([path], "wind"), read_source([path], "solar")
-    assert [*wind, *solar] == ["wind_speed", "roughness", "ghi", "direct", "temperature"]
+    assert [*wind, *solar] == ["wind_speed", "roughness", "shear", "ghi", "direct", "temperature"]
     assert_allclose(wind["wind_speed"].data, np.hypot(stored(path, "u100"), stored(path, "v100")), atol=1e-4)
     assert_allclose(solar["ghi"].data, stored(path, "ssrd") / 3600, atol=1e-3)
     assert_allclose(solar["temperature"].data, stored(path, "t2m"), atol=1e-3)

@@ -83,7 +83,8 @@ def test_heights_seasons_a_fixed_roughness_and_the_date_line(tmp_path):
         },
         {"season": ["DJF", "JJA", "MAM", "SON"], "height": [10, 120], "lat": [0, 1], "lon": [179.5, -179.5]},
     ).to_netcdf(tmp_path / "a.nc")
-    wind, roughness = read_source([tmp_path / "a.nc"], "wind").values()
+    wind, roughness, shear = read_source([tmp_path / "a.nc"], "wind").values()
+    assert_allclose(shear.data[1, 0, 0], np.log(5 / 4) / np.log(12), rtol=1e-5)
     assert_allclose(wind.data[:, 0, 0], [1, 5, 3, 7])
     assert_allclose(roughness.data[:, 0, 0], [0.01] * 4)
     assert (wind.height, wind.data.x.values.tolist()) == (120, [179.5, 180.5])

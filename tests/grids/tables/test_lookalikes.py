@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from complemap.features.siting.candidates import _has_a_place
 from complemap.grids.errors import InputError
 from complemap.grids.models.turbines import power_curve
 from complemap.grids.tables import Choice, Hints, read_stations, read_tables
 from complemap.grids.tables.clocks import clock_named
-from complemap.grids.tables.lists import read_list
+from complemap.grids.tables.lists import has_a_place, read_list
 from complemap.grids.tables.selection import default_columns
 
 
@@ -62,7 +61,7 @@ def test_a_curve_of_coefficients_is_no_power_curve(saved):
     ],
 )
 def test_a_site_is_no_total_and_no_header(saved, text, names):
-    assert read_list(saved(text), _has_a_place, "", []).body[:, 0].tolist() == names
+    assert read_list(saved(text), has_a_place, "", []).body[:, 0].tolist() == names
 
 
 @pytest.mark.parametrize(
