@@ -149,7 +149,10 @@ def _periods(sheet: Sheet) -> Periods:
         ]
         return np.array(ends)
     if year is not None and month is not None:
-        texts = (f"{row[year].strip()}-{month_number(row[month]) or row[month].strip()}" for _, row in rows)
+        texts = (
+            f"{row[year].strip().removesuffix('.0')}-{month_number(row[month]) or row[month].strip()}"
+            for _, row in rows
+        )
         return np.array([_period(text, sheet, n, month) for n, text in enumerate(texts)])
     if (column := year if month is None else month) is None:
         return np.full((len(rows), 2), "NaT", "datetime64[s]")
@@ -159,7 +162,7 @@ def _periods(sheet: Sheet) -> Periods:
 
 def _period(text: str, sheet: Sheet, row: int, column: int) -> Periods:
     """Give the start and the end of a year, a month or a day, with the year first."""
-    found = re.fullmatch(rf"{_DATE}(?:[-/.](\d\d?))?(?:\.0|[ T]00:00(?::00)?)?", text.strip())
+    found = re.fullmatch(rf"{_DATE}(?:[-/.](\d\d?))?(?:[ T]00:00(?::00)?)?", text.strip().removesuffix(".0"))
     try:
         start = np.datetime64("-".join(part.zfill(2) for part in found.groups() if part) if found else "none")
     except ValueError:

@@ -154,7 +154,7 @@ def test_a_mast_is_calibrated_in_a_study(tmp_path):
         ("name,lon,lat,capacity_mw,year,month,generation_mwh\nA,5,50,10,2019,Feb,1680", "2019-02", "2019-03"),
         ("name,lon,lat,capacity_mw,month,generation_mwh\nA,5,50,10,2019-02-01,1680", "2019-02", "2019-03"),
         ("name,lon,lat,MW,start,end,MWh\nA,5,50,10,2019-02-01,2019-02-10,600", "2019-02", "2019-02-11"),
-        ("name,lon,lat,year,capacity factor (%)\nA,5,50,2019,25", "2019", "2020"),
+        ("name,lon,lat,year,capacity factor (%)\nA,5,50,2019.0,25", "2019", "2020"),
         ("name,lon,lat,cf\nA,5,50,0.25", "NaT", "NaT"),
         ("name,lon,lat,capacity (MW),annual energy (MWh)\nA,5,50,10,21915", "NaT", "NaT"),
         (

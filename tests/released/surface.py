@@ -134,8 +134,14 @@ def losses(released, today):
         else:
             yield f"{name} is gone"
     for name, new in today.items():
-        if new.get("required") and new["in"] in released and not released.get(name, {}).get("required"):
+        is_newly_required = new.get("required") and not released.get(name, {}).get("required")
+        if is_newly_required and _had_parts(released.get(new["in"])):
             yield f"{name} is now required"
+
+
+def _had_parts(parent):
+    """A key that took only text, say, may gain a form as a table, which nobody can have written."""
+    return parent is not None and "object" in parent.get("types", ["object"])
 
 
 def _entry_losses(old, new):

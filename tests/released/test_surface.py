@@ -63,7 +63,10 @@ def test_a_loss_is_told_from_an_addition(old, new, breaks):
     assert any(surface.losses({"top": {}, "it": old}, {"top": {}, "it": new})) == breaks
 
 
-@pytest.mark.parametrize(("parent", "breaks"), [("old", True), ("new", False)])
+@pytest.mark.parametrize(
+    ("parent", "breaks"), [("old", True), ("table", True), ("text", False), ("new", False)]
+)
 def test_only_something_new_may_gain_a_required_part(parent, breaks):
-    today = {"old": {}, "new": {}, "part": {"required": True, "in": parent}}
-    assert any(surface.losses({"old": {}}, today)) == breaks
+    released = {"old": {}, "table": {"types": {"object": "any"}}, "text": {"types": {"string": "any"}}}
+    today = released | {"new": {}, "part": {"required": True, "in": parent}}
+    assert any(surface.losses(released, today)) == breaks

@@ -138,7 +138,7 @@ def output_of(
         output = _POWER[source.kind](
             station_weather([station]), **{k: v for k, v in keys.items() if k != "height"}
         )
-        method = f"It became the {output.long_name}." if keys else _method(station, quantity)
+        method = f"The weather became the {output.long_name}." if keys else _method(station, quantity)
         if quantity in ("wind_speed", "ghi") or not output.isnull().all():
             return Output(output.values[:, 0], output.units, method, _companions_read(station))
         lack = "the river is dry for most of the time"
