@@ -15,7 +15,7 @@ class SourceKind:
     palette: str
 
 
-_READING = ("files", "kind", "variable", "units", "stamp")
+_READING = ("files", "kind", "variable", "units", "stamp", "credit")
 _ATLAS = ("atlas", "atlas_units", "atlas_limit")
 _GROUND = ("roughness", "land_cover", "land_cover_classes")
 _HEIGHTS = ("height", "hub_height", "atlas_height", "shear")
@@ -59,3 +59,4 @@ NEEDS = dict.fromkeys(("atlas_height", *_ATLAS[1:]), "atlas") | {
     "land_cover_classes": "land_cover",
     "half_life_days": "flow_directions",
 }
+COST_KEYS = ("capex", "life", "upkeep", "min_mw", "max_mw")  # of any source but a load, with a plant

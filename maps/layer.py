@@ -23,10 +23,11 @@ class Legend:
     label: str
     palette: Palette = "index"
     limits: tuple[float, float] | None = None  # None: those of the values
-    good: Literal["high", "low"] | None = None  # the end at which sources complement each other
+    good: Literal["high", "low"] | None = None  # the better end
     marks: tuple[tuple[float, str], ...] = ()  # values to point out, each with its meaning
     classes: tuple[tuple[int, str], ...] = ()  # of a categorical layer: each value, in order, and its name
     shares: tuple[tuple[str, str], ...] = ()  # two or three sources, by name and kind, whose bands blend
+    ends: tuple[str, str] | None = None  # what the low and the high end mean, if not complementarity
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,9 @@ from complemap.metrics.evaluate import evaluate, needs_clock
 from complemap.metrics.frames import annual_cycle, frame_for
 from complemap.metrics.names import distinct_names, stem_of
 from complemap.metrics.plan import Job
+from complemap.metrics.plant.brief import Brief
+from complemap.metrics.plant.quantities import QUANTITIES
+from complemap.metrics.plant.sizing import quantities_of
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.groups import SEASONS
 from complemap.metrics.time.scales import seasonal_means
@@ -41,15 +44,17 @@ class Planned:
     scale: str
     bands: tuple[str, ...] = ()  # empty for a single value
     job: Job | None = None
+    brief: Brief | None = None  # of a plant's layer
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A `Measure` of each source's mean and seasons, of the jobs, and of further measures by name."""
+    """A `Measure` of each source's mean and seasons, of the jobs, of a plant, and of further measures."""
 
     sources: tuple[Source, ...]
     jobs: Sequence[Job]
     settings: Settings
+    brief: Brief | None = None
     measures: Mapping[str, Measure] = field(default_factory=dict)
 
     @cached_property
@@ -60,7 +65,8 @@ class Analysis:
         found += [Planned("seasonal_output", (name,), "annual_cycle", SEASONAL_BANDS) for name in seasonal]
         found += [Planned(job.quantity, job.names, job.scale, job.bands, job) for job in self.jobs]
         names = (stem_of(each.quantity, each.sources) + f"_{each.scale}" * bool(each.job) for each in found)
-        return dict(zip(distinct_names(names), found, strict=True))
+        layers = dict(zip(distinct_names(names), found, strict=True))
+        return layers | (plant_layers(self.brief) if self.brief else {})
 
     @cached_property
     def places(self) -> dict[str, slice]:
@@ -84,12 +90,15 @@ class Analysis:
     def __call__(self, series: Series, clock: Clock) -> NDArray[np.floating]:
         sources = {source.name: source for source in self.sources}
         indices = dict(zip(self.jobs, evaluate(self.jobs, series, self.settings, clock), strict=True))
+        plant = plant_values(self.brief, series) if self.brief else {}
         values = np.empty((self.bands, len(series[self.sources[0].name])), np.float32)
         with np.errstate(all="ignore"):
             for name, layer in self.layers.items():
                 own = series[layer.sources[0]]
                 if layer.job:
                     values[self.places[name]] = indices[layer.job]
+                elif layer.brief:
+                    values[self.places[name]] = plant[name]
                 elif layer.bands:
                     values[self.places[name]] = seasonal_output(own, sources[layer.sources[0]], self.settings)
                 else:
@@ -97,6 +106,24 @@ class Analysis:
             for name, measure in self.measures.items():
                 values[self.places[name]] = measure(series, clock)
         return values
+
+
+def plant_layers(brief: Brief) -> dict[str, Planned]:
+    """List a plant's layers by name. A study has one plant, so only a source's own cost bears its name."""
+    layers = {
+        name: Planned(name, brief.sources, "native", brief.sources * (name == "plant_capacity"), brief=brief)
+        for name in QUANTITIES
+        if name != "lcoe"
+    }
+    own = [Planned("lcoe", (offer.name,), "native", brief=brief) for offer in brief.offers]
+    return layers | dict(zip(distinct_names(stem_of("lcoe", each.sources) for each in own), own, strict=True))
+
+
+def plant_values(brief: Brief, series: Series) -> dict[str, Floats]:
+    """Give the (band, cell) values of each of `plant_layers`."""
+    found = quantities_of(brief, series, QUANTITIES)
+    own = found.pop("lcoe")[:, None]
+    return dict(zip(plant_layers(brief), [*found.values(), *own], strict=True))
 
 
 def seasonal_sources(sources: Sequence[Source], jobs: Sequence[Job]) -> tuple[str, ...]:

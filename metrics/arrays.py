@@ -95,6 +95,11 @@ def named_operands(power: Mapping[str, xr.DataArray] | xr.Dataset) -> list[Opera
     return found
 
 
+def constant(name: str, values: xr.DataArray) -> Operand:
+    """Take what a cell has only one value of as a series of one step."""
+    return Operand(Source(name, Steps(EPOCH, HOUR, 1, "sequence")), values.expand_dims("time"), None, 0)
+
+
 def _operand(data: Any, name: str, kind: str, dim: str | int) -> Operand:
     units, index = None, None
     if isinstance(data, xr.DataArray):

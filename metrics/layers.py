@@ -69,7 +69,7 @@ def compute(
         else:
             array = array.squeeze("band")
         layers[name] = array.assign_attrs(_described(layer, series, chosen))
-    said = (f"{each.source.name}: {note}" for each in series for note in _lines(each, "notes"))
+    said = (f"{each.source.name}: {note}" for each in series for note in lines_of(each, "notes"))
     return xr.Dataset(layers, attrs={"comment": "\n".join([*said, *notes])})
 
 
@@ -110,7 +110,7 @@ def apply(
     visit = partial(_visit_own, function=function, sources=sources, frame=frame, settings=chosen)
     name = str(getattr(function, "__name__", "value")).strip("<>")
     words = title or f"{name.replace('_', ' ').capitalize()}: {names.listed([str(each) for each in power])}"
-    attrs = _attributes(series, frame.period, words, [f"{scale.replace('_', ' ')} scale"])
+    attrs = attributes_of(series, frame.period, words, [f"{scale.replace('_', ' ')} scale"])
     layer = in_cells(visit, series, 1, clock).squeeze("band").astype(np.float32).rename(name)
     return layer.assign_attrs(attrs | {"quantity": "custom", "scale": scale, "units": units})
 
@@ -167,7 +167,8 @@ def _clock(timezone: str) -> Clock:
     return timezone if timezone == "solar" else time_zone(timezone)
 
 
-def _lines(operand: Operand, key: str) -> list[str]:
+def lines_of(operand: Operand, key: str) -> list[str]:
+    """Split one of a source's attributes into its lines."""
     return str(operand.data.attrs.get(key, "")).splitlines()
 
 
@@ -176,18 +177,20 @@ def _described(layer: Planned, series: Sequence[Operand], settings: Settings) ->
     attrs, source = {"quantity": layer.quantity, "scale": layer.scale}, members[0].source
     if (job := layer.job) is None:
         title = names.output_title(source.name, source.kind, bool(layer.bands))
-        return _attributes(members, None, title, []) | attrs | {"units": source.units or "1"}
+        return attributes_of(members, None, title, []) | attrs | {"units": source.units or "1"}
     attrs |= {"units": job.index.units, "method": job.index.method, "citation": job.index.citation}
-    return _attributes(members, job.frame.period, names.title(job), names.treatment([job], settings)) | attrs
+    return (
+        attributes_of(members, job.frame.period, names.title(job), names.treatment([job], settings)) | attrs
+    )
 
 
-def _attributes(
+def attributes_of(
     series: Sequence[Operand], period: Period | None, title: str, how: list[str]
 ) -> dict[str, str]:
     """Give the words that a layer takes over from its sources."""
     dated = [period or each.source.steps.period for each in series if each.source.steps.nature == "dated"]
     spans = [" to ".join(np.datetime_as_string([start, end - SECOND], "D")) for start, end in dated]
-    models = (f"{each.source.name}: {line}" for each in series for line in _lines(each, "long_name"))
+    models = (f"{each.source.name}: {line}" for each in series for line in lines_of(each, "long_name"))
     short = short_record(min(end - start for start, end in dated)) if dated else ""
     words = {
         "title": title,
@@ -195,10 +198,12 @@ def _attributes(
         "subtitle": "\n".join(filter(None, [" · ".join([*how, *dict.fromkeys(spans)]), "; ".join(models)])),
         "sources": ", ".join(each.source.name for each in series),
         "kinds": ", ".join(each.source.kind for each in series),
-        "credit": "; ".join(dict.fromkeys(line for each in series for line in _lines(each, "credit"))),
+        "credit": "; ".join(dict.fromkeys(line for each in series for line in lines_of(each, "credit"))),
         "warnings": "\n".join(
-            dict.fromkeys([*filter(None, [short]), *(w for each in series for w in _lines(each, "warnings"))])
+            dict.fromkeys(
+                [*filter(None, [short]), *(w for each in series for w in lines_of(each, "warnings"))]
+            )
         ),
-        "synthetic": "true" if any(_lines(each, "synthetic") == ["true"] for each in series) else "false",
+        "synthetic": "true" if any(lines_of(each, "synthetic") == ["true"] for each in series) else "false",
     }
     return {key: text for key, text in words.items() if text}

@@ -13,18 +13,22 @@ if TYPE_CHECKING:
     from complemap.samples import sample_data
     from complemap.stages.aligning import align
     from complemap.stages.exporting import export
+    from complemap.stages.judging import judge_indices
     from complemap.stages.opening import open_source
     from complemap.stages.plotting import plot
     from complemap.stages.power import hydro_power, solar_power, wind_power
     from complemap.stages.routing import route
+    from complemap.stages.sizing import dispatch_plant, size_plant
     from complemap.stages.staging import stage
     from complemap.stages.writing import open_results, write
 
 __all__ = [
     "InputError",
     "align",
+    "dispatch_plant",
     "export",
     "hydro_power",
+    "judge_indices",
     "metrics",
     "open_results",
     "open_source",
@@ -32,6 +36,7 @@ __all__ = [
     "route",
     "run",
     "sample_data",
+    "size_plant",
     "solar_power",
     "stage",
     "wind_power",
@@ -45,10 +50,12 @@ _HOMES = {
     "samples": ("sample_data",),
     "stages.aligning": ("align",),
     "stages.exporting": ("export",),
+    "stages.judging": ("judge_indices",),
     "stages.opening": ("open_source",),
     "stages.plotting": ("plot",),
     "stages.power": ("hydro_power", "solar_power", "wind_power"),
     "stages.routing": ("route",),
+    "stages.sizing": ("dispatch_plant", "size_plant"),
     "stages.staging": ("stage",),
     "stages.writing": ("open_results", "write"),
 }

@@ -17,11 +17,13 @@ from complemap.grids.chunks import slices, usual_chunk
 from complemap.grids.compiled import Field
 from complemap.grids.errors import InputError, Note
 from complemap.metrics.analysis import Analysis
-from complemap.metrics.arrays import Operand
+from complemap.metrics.arrays import Operand, constant
 from complemap.metrics.cells import in_cells
 from complemap.metrics.evaluate import finish
 from complemap.outputs.manifest import filled_study
 from complemap.planning.plan import Plan
+from complemap.planning.plant import require_costs
+from complemap.sources.capex import capex_in
 
 
 class Computation:
@@ -38,6 +40,7 @@ class Computation:
         grids = (source for source in plan.inputs if not source.network)
         self.chains = {source.name: Chain.of(source, plan, self.patches, self.budget) for source in grids}
         self.reaches = {name: each.rivers.reaches for name, each in self.chains.items() if each.rivers}
+        self.capex = _capex(plan, self.patches)
         self.notes: list[str] = []
         self.doubts: dict[str, list[Note]] = {}  # about each source's values
 
@@ -73,6 +76,7 @@ class Computation:
         """Compute each layer and measure as (band, cell), for every cell of the grid or for every station."""
         plan, analysis = self.plan, self.analysis
         series = [Operand(source, power[source.name], None, 0) for source in analysis.sources]
+        series += [constant(name, values) for name, values in self.capex.items()]
         clock = plan.study.analysis.timezone if analysis.needs_clock else 0
         tiles = checkpoint(
             in_cells(analysis, series, analysis.bands, clock, dtype=np.float32).data, scratch, "tiles"
@@ -92,6 +96,16 @@ class Computation:
             if layer.job:
                 finish(layer.job, found[name])
         return found
+
+
+def _capex(plan: Plan, patches: Patches) -> dict[str, xr.DataArray]:
+    """Read the plant's maps of capex as (cell,), under the names by which the plant asks for them."""
+    if plan.brief is None:
+        return {}
+    maps = {name: capex_in(cube, patches.grid, patches.cells) for name, cube in plan.capex.items()}
+    require_costs(plan.brief, {name: np.nanquantile(each, [0, 1]).tolist() for name, each in maps.items()})
+    offers = (offer for offer in plan.brief.offers if offer.name in maps)
+    return {offer.map_name: xr.DataArray(maps[offer.name], dims="cell") for offer in offers}
 
 
 def _patches(plan: Plan) -> Patches:

@@ -111,7 +111,9 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         notes = ["The data is synthetic."] * any(source.main.synthetic for source in plan.inputs)
         notes += [*plan.notes, *work.notes, *captions.record_warnings(plan.inputs), *workspace.kept_inputs()]
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
-        results = Results(plan, products, layers, notes, values, power, work.patches.cells, scratch)
+        results = Results(
+            plan, products, layers, notes, values, power, work.patches.cells, scratch, work.capex
+        )
         written = write_outputs(results, annexes, workspace, reporter)
         workspace.publish()
     reporter.say(_summary(out, files, results))
@@ -150,7 +152,6 @@ def _summary(out: Path, files: list[str], results: Results) -> str:
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
     others = ", ".join(name for name in files if "/" not in name)
-    caveats = captions.record_warnings(results.plan.inputs) if results.findings else []
-    return "\n".join(
-        [*lines, *results.findings, *caveats, f"Wrote {written}, {others} and manifest.json to {out}"]
-    )
+    found = [*(f"{answer.heading}. {answer.text}" for answer in results.answers), *results.findings]
+    caveats = captions.record_warnings(results.plan.inputs) if found else []
+    return "\n".join([*lines, *found, *caveats, f"Wrote {written}, {others} and manifest.json to {out}"])

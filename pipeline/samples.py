@@ -15,12 +15,14 @@ SAMPLES = {
     "world": ("world.toml", "world_wind.nc", "world_ghi.nc"),
     "normandy": ("normandy_2012.zip",),
     "synthetic": ("rio_grande_do_sul.toml", "synthetic_districts.geojson"),
+    "europe": ("europe.toml", "europe_2012.zip"),
 }
 
 
 def sample_data(name: str, folder: str | PathLike[str], *, shape: tuple[int, int] = (29, 35)) -> Path:
     """Put a sample's files in a folder, replacing any of the same names, and return the one to open.
 
+    "europe": a study file that sizes plants at 32 real sites, whose hourly year is in europe_2012.zip.
     "world": a study file, with real monthly climatologies in world_wind.nc and world_ghi.nc.
     "normandy": a zipped table of one real site's hourly wind, irradiance and temperature in 2012.
     "synthetic": a study file, with an invented hourly year for Rio Grande do Sul in synthetic_weather.nc

@@ -31,7 +31,7 @@ def study_of(files, **top):
 
 def study_file(path, study):
     tables = {f"sources.{name}": keys for name, keys in study["sources"].items()}
-    tables |= {name: study[name] for name in ("analysis", "output")}
+    tables |= {name: study[name] for name in ("analysis", "plant", "siting", "output") if name in study}
     lines = (
         line
         for name, keys in tables.items()

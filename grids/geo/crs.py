@@ -88,3 +88,8 @@ def fits_geotiff(crs: str) -> bool:
         file.open("GTiff", 1, 1, 1, crs, place, "uint8").close()
         with file.open() as raster:
             return bool(raster.crs and (raster.crs.is_projected or raster.crs.is_geographic))
+
+
+def in_words(lon: float, lat: float, decimals: int = 2) -> str:
+    """Write a place as "30.03°S 51.23°W"."""
+    return f"{abs(lat):.{decimals}f}°{'NS'[int(lat < 0)]} {abs(lon):.{decimals}f}°{'EW'[int(lon < 0)]}"

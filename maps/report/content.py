@@ -56,6 +56,7 @@ class Section:
     paragraphs: Sequence[str] = ()
     pictures: Sequence[tuple[Path, str]] = ()  # PNG files, each with what it shows in words
     sheets: Sequence[Sheet] = ()
+    folded: bool | None = None  # of a page within the section before it: whether it starts closed
 
 
 @dataclass(frozen=True)

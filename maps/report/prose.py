@@ -66,14 +66,18 @@ def _finding(finding: Finding) -> str:
 
 
 def _section(section: Section) -> str:
-    parts = [
-        f"<h2>{escape(section.heading)}</h2>",
-        *(f"<p>{escape(text)}</p>" for text in section.paragraphs),
-    ]
+    parts = [f"<p>{escape(text)}</p>" for text in section.paragraphs]
     for path, words in section.pictures:
         picture = b64encode(path.read_bytes()).decode()
         parts.append(f'<img src="data:image/png;base64,{picture}" alt="{escape(words)}">')
-    return f'<section class="annex">{"".join([*parts, *map(_sheet, section.sheets)])}</section>'
+    heading, body = (
+        escape(section.heading[:1].upper() + section.heading[1:]),
+        "".join([*parts, *map(_sheet, section.sheets)]),
+    )
+    if section.folded is None:
+        return f'<section class="annex"><h2>{heading}</h2>{body}</section>'
+    summary = f"<summary><h3>{heading}</h3></summary>"
+    return f'<details class="annex"{" open" * (not section.folded)}>{summary}{body}</details>'
 
 
 def _sheet(sheet: Sheet) -> str:

@@ -94,7 +94,7 @@ def class_rgba(legend: Legend, values: NDArray[np.floating]) -> NDArray[np.uint8
 def end_names(legend: Legend) -> tuple[str, str] | None:
     """Say what the low end and the high end mean, if either is the better one."""
     less, more = "less complementary", "more complementary"
-    return {"high": (less, more), "low": (more, less), None: None}[legend.good]
+    return legend.ends or {"high": (less, more), "low": (more, less), None: None}[legend.good]
 
 
 def _own_limits(values: NDArray[np.floating], about_zero: bool) -> tuple[float, float]:

@@ -23,6 +23,10 @@ Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Data files,
 Region = Annotated[
     str | None, typer.Option(metavar="R", help="A country or state, a vector file, or west,south,east,north.")
 ]
+Plant = Annotated[
+    bool,
+    typer.Option("--plant", help="Size the least-cost plant in every cell, and list the cheapest sites."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -46,7 +50,7 @@ def demo(
         "complemap-demo"
     ),
 ) -> None:
-    """Run the two bundled studies, offline."""
+    """Run the bundled studies, offline."""
     from complemap.cli.demo import run_demo
 
     run_demo(out)
@@ -71,28 +75,29 @@ def run(
     memory: Annotated[
         str, typer.Option(metavar="SIZE", help="The memory budget, of each worker on a cluster.")
     ] = "2GB",
+    plant: Plant = False,
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
+    from complemap.planning.scaffold import study_of, with_plant
     from complemap.runner import run_noting
 
     if provider and not files:
         from complemap.planning.fetching import study_from
 
-        study = study_from(provider, region, None, None)
-        run_noting(study, out, scheduler, memory, progress=True)
+        study = study_from(provider, region, "hourly" if plant else None, None)
+        run_noting(with_plant(study) if plant else study, out, scheduler, memory, progress=True)
         return
     if provider or not files:
         raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
     if any(file.lower().endswith(".toml") for file in files):
-        if len(files) > 1 or region:
-            raise InputError("A study file stands alone. Put the data files and the region in it.")
+        if len(files) > 1 or region or plant:
+            raise InputError("A study file stands alone. Put the data files, the region and [plant] in it.")
         run_noting(files[0], out, scheduler, memory, progress=True)
         return
-    from complemap.planning.scaffold import study_of
 
     try:
         study, notes = study_of(files, region)
-        run_noting(study, out, scheduler, memory, progress=True, notes=notes)
+        run_noting(with_plant(study) if plant else study, out, scheduler, memory, progress=True, notes=notes)
     except InputError as error:
         if " under [" in str(error):
             error.args = (f"{error}\n`complemap init FILE...` writes a study file in which to set it.",)

@@ -26,4 +26,4 @@ def runoff_consent(plan: Plan, names: Collection[str], table: str, given: bool) 
 
 def _has_later_keys(study: Study) -> bool:
     keys = {key for table in study.sources.values() for key in table.model_dump(exclude_defaults=True)}
-    return bool(keys & _LATER_KEYS or study.measured or study.output.series)
+    return bool(keys & _LATER_KEYS or study.measured or study.plant or study.output.series)

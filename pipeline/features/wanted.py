@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from complemap.features.meters.annex import MeterCheck
+from complemap.features.plant.annex import PlantFiles
 from complemap.features.portfolio.annex import PortfolioFiles
 from complemap.features.siting.annex import Siting
 from complemap.features.zones import ZoneFiles
@@ -22,6 +23,7 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
         StationFiles: any(source.network for source in plan.inputs),
         RiverFiles: not plan.points and any(source.table.flow_directions for source in plan.inputs),
         Siting: plan.study.siting is not None,
+        PlantFiles: plan.brief is not None,
         PortfolioFiles: plan.study.portfolio is not None,
         ZoneFiles: plan.study.zones is not None,
         SeriesFiles: plan.study.output.series,

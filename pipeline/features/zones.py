@@ -32,7 +32,9 @@ Summaries = dict[Layer, dict[str, Floats]]  # each statistic as (band, zone)
 
 
 def main_product(plan: Plan, products: Sequence[Product]) -> Product:
-    """Choose the study's first index, for the most sources, at its first scale."""
+    """Choose the plant's cost, or else the study's first index, for the most sources, at its first scale."""
+    if plan.brief:
+        return next(product for product in products if product.quantity == "plant_cost")
     indices = [product for product in products if product.job]
     indices = [product for product in indices if product.drawn] or indices
     wanted = [*(plan.study.analysis.indices or ()), *main_quantities(plan.jobs), indices[0].quantity]

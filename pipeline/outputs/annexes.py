@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from complemap.engine.checkpoint import Scratch
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
-from complemap.maps.report.content import Section
+from complemap.maps.report.content import Finding, Section
 from complemap.metrics.analysis import Measure
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
@@ -40,13 +40,30 @@ class Results:
     power: Mapping[str, xr.DataArray]  # each source's staged (time, cell) output
     cells: NDArray[np.int64]  # the flat place of each `cell` in the plan's lattice
     scratch: Scratch
+    capex: Mapping[str, xr.DataArray]  # (cell,) as in `power`, where a map gives it
     rasters: dict[str, Layer] = field(default_factory=dict)  # further GeoTIFFs, by their path in the folder
     tables: dict[str, Any] = field(default_factory=dict)  # GeoDataFrames, by their GeoPackage's path
     findings: list[str] = field(default_factory=list)  # sentences for the summary and the report
+    answers: list[Finding] = field(default_factory=list)  # with which both of those begin
+    sites: list[Place] = field(default_factory=list)  # that are listed, the best first
     places: list[Place] = field(default_factory=list)  # that have a series of their own
     sections: list[Section] = field(default_factory=list)  # of the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
+
+    def series_at(self, cells: NDArray[np.int64]) -> dict[str, Field]:
+        """Read each source's (cell, time) output, and any capex, in some flat cells of the plan's lattice."""
+        order = np.argsort(self.cells)
+        places = order[np.searchsorted(self.cells, cells, sorter=order)]
+        arrays = {**self.power, **{name: each.expand_dims("time") for name, each in self.capex.items()}}
+        found = {}
+        for name, array in arrays.items():
+            own = array.variable.isel(cell=places) if "cell" in array.dims else array.variable
+            own = own.compute(scheduler="synchronous").set_dims(
+                {"cell": cells.size, "time": array.sizes["time"]}
+            )
+            found[name] = np.array(own.values, np.float32, order="C")
+        return found
 
 
 class Annex:

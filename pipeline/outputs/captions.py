@@ -10,8 +10,10 @@ from complemap.grids.compiled import Degrees
 from complemap.grids.cube import Cube
 from complemap.metrics.names import listed, scale_in_words, treatment
 from complemap.metrics.plan import Job
+from complemap.metrics.plant.quantities import treatment_of
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import describe
+from complemap.outputs.products import Product
 from complemap.planning.plan import Plan, span
 from complemap.sources.inputs import Input
 
@@ -28,14 +30,17 @@ def heading(plan: Plan, job: Job) -> str:
     return _capital(f"{describe(job.frame.step)} anomalies" if anomalies else scale_in_words(job))
 
 
-def subtitle(plan: Plan, jobs: Sequence[Job], inputs: Sequence[Input]) -> str:
-    """Word a figure's subtitle. `jobs` are its quantity at each scale; a source's output has none."""
+def subtitle(plan: Plan, products: Sequence[Product]) -> str:
+    """Word the subtitle of a figure of one quantity, at one scale or at several."""
+    first, jobs = products[0], [product.job for product in products if product.job]
+    inputs, settings = first.inputs, plan.study.analysis.settings
     place = plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
     spans = list(dict.fromkeys(span(source).removeprefix("a ") for source in inputs))
-    if not jobs:
+    if first.is_resource:
         atlases = (_scaling(source).removeprefix(", ") for source in inputs)
         return _capital(" · ".join(filter(None, [place, listed(spans), *atlases])))
-    parts = [place, *treatment(jobs, plan.study.analysis.settings), listed(spans)]
+    how = treatment_of(first.quantity, first.brief) if first.brief else treatment(jobs, settings)
+    parts = [place, *how, listed(spans)]
     return _capital(" · ".join(filter(None, parts))) + "\n" + _models(inputs, dated=len(spans) > 1)
 
 

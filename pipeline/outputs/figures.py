@@ -107,7 +107,7 @@ def _across_scales(plan: Plan, figure: Figure, layers: Sequence[Layer]) -> Layer
     return replace(
         layers[0],
         name=figure.name,
-        subtitle=captions.subtitle(plan, figure.jobs, figure.products[0].inputs),
+        subtitle=captions.subtitle(plan, figure.products),
         values=np.concatenate([layer.values for layer in layers]),
         bands=tuple(captions.heading(plan, job) for job in figure.jobs),
         warnings=tuple(dict.fromkeys(warning for layer in layers for warning in layer.warnings)),

@@ -56,19 +56,28 @@ def _rasters(results: Results) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:
     for path, layer in results.rasters.items():
         yield path, layer, ("Planning",)
     pairs = zip(results.products, results.layers, strict=True)
-    for product, layer in sorted(pairs, key=lambda pair: pair[0].job is None):
+    for product, layer in sorted(pairs, key=lambda pair: (not pair[0].brief, pair[0].is_resource)):
         scale = product.scale.replace("_", " ").capitalize()
         sources = " + ".join(source.name for source in product.inputs)
-        yield product.raster, layer, (scale, sources) if product.job else ("Resources",)
+        yield (
+            product.raster,
+            layer,
+            (scale, sources) if product.job else ("Plant" if product.brief else "Resources",),
+        )
 
 
 def _first_view(results: Results) -> Layer:
-    """Choose an index of complementarity with values, of as many sources as possible."""
+    """Choose the plant's cost, or else an index with values, of as many sources as possible."""
 
-    def merit(pair: tuple[Product, Layer]) -> tuple[bool, bool, int]:
+    def merit(pair: tuple[Product, Layer]) -> tuple[bool, bool, bool, int]:
         product, layer = pair
         is_index = layer.legend.good is not None and not layer.legend.classes
-        return bool(np.isfinite(layer.values[0]).any()), is_index, len(product.inputs)
+        return (
+            bool(np.isfinite(layer.values[0]).any()),
+            product.quantity == "plant_cost",
+            is_index,
+            len(product.inputs),
+        )
 
     return max(zip(results.products, results.layers, strict=True), key=merit)[1]
 

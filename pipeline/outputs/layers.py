@@ -13,14 +13,17 @@ from complemap.grids.rivers.outlets import Reaches
 from complemap.maps.layer import Layer, Legend, Palette
 from complemap.metrics.analysis import SEASONAL_BANDS
 from complemap.metrics.index import Index
-from complemap.metrics.names import output_title, title
+from complemap.metrics.names import listed, output_title, title
 from complemap.metrics.plan import Job
+from complemap.metrics.plant import quantities
+from complemap.metrics.plant.brief import Brief
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Source
 from complemap.outputs import captions
 from complemap.outputs.products import Product
 from complemap.outputs.surfaces import interpolated
 from complemap.planning.plan import Plan
+from complemap.planning.plant import cautions
 from complemap.sources.inputs import Input
 
 
@@ -35,7 +38,7 @@ def make_layers(
     layers = {}
     for product in products:
         bands = values[product.name]
-        described = _index(product.job) if product.job else _resource(product)
+        described = _described(product, bands)
         sources = [source.name for source in product.inputs]
         doubts = dict.fromkeys(found.problem for name in sources for found in findings.get(name, [])[:2])
         layer = Layer(
@@ -43,13 +46,17 @@ def make_layers(
             values=bands[:, None] if plan.points else bands.reshape(-1, *plan.grid.shape),
             grid=plan.grid,
             credit=captions.credit(product.inputs),
-            warnings=(*captions.warnings(plan, product.quantity, product.inputs), *doubts),
+            warnings=(
+                *captions.warnings(plan, product.quantity, product.inputs),
+                *doubts,
+                *described.pop("warnings", ()),
+            ),
             synthetic=any(source.main.synthetic for source in product.inputs),
-            subtitle=captions.subtitle(plan, [product.job] if product.job else [], product.inputs),
+            subtitle=captions.subtitle(plan, [product]),
             tags={"quantity": product.quantity, "sources": ", ".join(sources), "scale": product.scale}
             | described.pop("tags"),
             landmarks=_landmarks(product.inputs),
-            rivers=None if product.job or plan.points else reaches.get(sources[0]),
+            rivers=reaches.get(sources[0]) if product.is_resource and not plan.points else None,
             **described,
         )
         if plan.points:
@@ -65,6 +72,36 @@ def make_layers(
 def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]], ...]:
     singles = ((each.name, each.network.stations[0]) for each in inputs if each.network and each.is_single)
     return tuple((f"{name}: {one.label or one.name}", one.place) for name, one in singles if one.place)
+
+
+def _described(product: Product, values: Field) -> dict[str, Any]:
+    if product.brief:
+        return _plant(product, product.brief, values)
+    return _index(product.job) if product.job else _resource(product)
+
+
+def _plant(product: Product, brief: Brief, values: Field) -> dict[str, Any]:
+    quantity, names = product.quantity, tuple(source.name for source in product.inputs)
+    return {
+        "title": quantities.title_of(quantity, listed(names)),
+        "bands": names if quantity == "plant_capacity" else (quantity,),
+        "units": quantities.units_of(quantity, brief),
+        "legend": plant_legend(quantity, values),
+        "warnings": cautions(brief),
+        "tags": {"method": quantities.QUANTITIES[quantity].method},
+    }
+
+
+def plant_legend(name: str, values: Field) -> Legend:
+    """Make the legend of a plant's quantity. It stops short of a few hopeless cells, which hide the rest."""
+    quantity, known, limits = quantities.QUANTITIES[name], values[np.isfinite(values)], None
+    if known.size and quantity.limits[1] > 1:
+        low, most, high = np.quantile(known, [0, 0.95, 1]).tolist()
+        limits = (low, most) if high - low > 2 * (most - low) > 0 else None
+    elif name == "plant_served":  # which is mostly the share that was asked for, but for rounding
+        limits = min(float(known.min(initial=1)), 0.5), 1.0
+    palette: Palette = "index" if quantity.good else "power"
+    return Legend(quantity.title, palette, limits, quantity.good, ends=quantity.ends)
 
 
 def _resource(product: Product) -> dict[str, Any]:

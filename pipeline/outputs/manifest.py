@@ -24,10 +24,15 @@ def filled_study(plan: Plan) -> dict[str, Any]:
     """Give the study's keys with their defaults filled in."""
     study = plan.study.model_dump(mode="json")
     study["sources"] = {source.name: source.keys for source in plan.inputs}
-    study["analysis"]["indices"] = study["analysis"]["indices"] or main_quantities(plan.jobs)
-    study["analysis"]["scales"] = study["analysis"]["scales"] or list(
-        dict.fromkeys(job.scale for job in plan.jobs)
-    )
+    if plan.jobs:
+        analysis = study["analysis"]
+        analysis["indices"] = analysis["indices"] or main_quantities(plan.jobs)
+        analysis["scales"] = analysis["scales"] or list(dict.fromkeys(job.scale for job in plan.jobs))
+    if plan.brief:
+        study["plant"]["served"] = plan.brief.served
+        for offer in plan.brief.offers:
+            usual = {"capex": offer.capex, "life": offer.life, "upkeep": offer.upkeep}
+            study["sources"][offer.name] = usual | study["sources"][offer.name]
     if plan.points:
         study["stations"]["max_distance_km"] = plan.points.reach
     else:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from complemap.metrics.plan import Job
+from complemap.metrics.plant.brief import Brief
 from complemap.planning.plan import Plan
 from complemap.sources.inputs import Input
 
@@ -16,6 +17,12 @@ class Product:
     inputs: tuple[Input, ...]
     scale: str
     job: Job | None = None
+    brief: Brief | None = None  # of a plant's layer
+
+    @property
+    def is_resource(self) -> bool:
+        """Whether it is a source's own output."""
+        return not (self.job or self.brief)
 
     @property
     def drawn(self) -> bool:
@@ -32,7 +39,7 @@ def list_products(plan: Plan) -> list[Product]:
     """List the layers of a plan, each with its sources cut to the period that it uses."""
     inputs, products = {source.name: source for source in plan.inputs}, []
     for name, layer in plan.analysis.layers.items():
-        period = layer.job.frame.period if layer.job else None
+        period = layer.job.frame.period if layer.job else layer.brief.axis.period if layer.brief else None
         used = tuple(inputs[each].within(period) if period else inputs[each] for each in layer.sources)
-        products.append(Product(name, layer.quantity, used, layer.scale, layer.job))
+        products.append(Product(name, layer.quantity, used, layer.scale, layer.job, layer.brief))
     return products

@@ -38,7 +38,7 @@ class Report(Annex):
         names = listed([each.name for each in plan.inputs if each.source.kind != "demand"])
         place = plan.region.name if plan.region and not plan.region.is_box else ""
         spans = listed(list(dict.fromkeys(map(span, plan.inputs))))
-        findings = find(plan, results.products, results.layers)
+        findings = [*results.answers, *find(plan, results.products, results.layers)]
         findings += [Finding("For planning", "\n".join(results.findings))] * bool(results.findings)
         for warning in captions.record_warnings(plan.inputs):
             findings = [_with_caveat(finding, warning) for finding in findings]
@@ -73,11 +73,17 @@ def _with_caveat(finding: Finding, warning: str) -> Finding:
 
 def _entries(results: Results) -> Iterator[Entry]:
     """Yield the indices, the sources' output, and what other annexes put on the study's grid."""
-    pairs = sorted(zip(results.products, results.layers, strict=True), key=lambda pair: pair[0].job is None)
+    pairs = sorted(
+        zip(results.products, results.layers, strict=True),
+        key=lambda pair: (not pair[0].brief, pair[0].is_resource),
+    )
     for product, layer in pairs:
         if job := product.job:
             label = f"{listed(job.names)} · {captions.heading(results.plan, job).lower()}"
             yield Entry(layer, job.index.title, label, product.raster)
+        elif product.brief:
+            label = layer.title if product.quantity == "lcoe" else layer.legend.label
+            yield Entry(layer, "Least-cost plant", label, product.raster)
         else:
             yield Entry(layer, "Output of each source", layer.title, product.raster)
     for file, layer in results.rasters.items():

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.grids.geo.crs import Floats, in_degrees
+from complemap.grids.geo.crs import Floats, in_degrees, in_words
 from complemap.grids.geo.outlines import outlines
 from complemap.grids.geo.scattered import nearest
 from complemap.maps.layer import Layer
@@ -76,7 +76,7 @@ class Reading:
 
 
 def find(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> list[Finding]:
-    weights = _weights(plan)
+    weights = area_weights(plan)
     every = (Reading(p.job, layer, weights) for p, layer in zip(products, layers, strict=True) if p.job)
     readings = [each for each in every if not each.job.groups and each.known.any()]
     readings = [each for each in readings if all(source.kind != "demand" for source in each.job.sources)]
@@ -92,7 +92,8 @@ def find(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> li
     ]
 
 
-def _weights(plan: Plan) -> Floats:
+def area_weights(plan: Plan) -> Floats:
+    """Weigh each cell of the grid by its area, or each station alike."""
     if plan.points:
         return np.ones(plan.size)
     grid = plan.grid
@@ -162,7 +163,7 @@ def _where(reading: Reading, plan: Plan) -> str:
     lon, lat = (float(each) for each in place)
     cities = outlines("cities")
     km, found = nearest(cities.get_coordinates().to_numpy(), np.array([[lon, lat]]))
-    where = f"{abs(lat):.1f}°{'NS'[lat < 0]} {abs(lon):.1f}°{'EW'[lon < 0]}"
+    where = in_words(lon, lat, 1)
     town = f"{km[0, 0]:.0f} km from {cities['name'].iloc[found[0, 0]]}"
     return f" The best value, {_number(value)}, is at {where}, {town}, whatever the yield there."
 

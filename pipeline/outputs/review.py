@@ -1,6 +1,6 @@
 """What only the results can tell: cells without a value, and maps that would be empty."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from complemap.maps.layer import Layer
 from complemap.outputs.products import Product
 from complemap.outputs.surfaces import surface_notes
 from complemap.planning.plan import Plan
+from complemap.planning.plant import why_unmet
 from complemap.sources.stations import named
 
 
@@ -33,7 +34,8 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
                 f"{source.name}: {lost} of {total} {plan.noun} are nodata: they have no data, "
                 f"or data for under {coverage:.0%} of the period{dry}.{_which(plan, present[source.name])}"
             )
-    indices = [product for product in products if product.job and product.drawn] or products
+    indices = [product for product in products if product.job]
+    indices = [product for product in indices if product.drawn] or indices
     undefined: dict[str, int] = {}
     for product in indices:
         usable = np.all([present[source.name] for source in product.inputs], axis=0)
@@ -45,7 +47,9 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
             f"Of {total} {plan.noun}, an index is nodata where a series is constant or zero, "
             f"or the sources share too few steps: {counts}."
         )
-    if not any(_valid(values[product.name]).any() for product in indices if product.job):
+    if plan.brief:
+        notes += _without_a_plant(plan, values, present, notes)
+    elif not any(_valid(values[product.name]).any() for product in indices):
         raise InputError(
             f"No {plan.noun[:-1]} has a value of any index. {' '.join(notes)} Check the files, the region "
             "and the period, "
@@ -54,6 +58,24 @@ def review(plan: Plan, products: Sequence[Product], layers: Sequence[Layer]) -> 
     if plan.points:
         notes += surface_notes(plan, products, layers)
     return notes
+
+
+def _without_a_plant(
+    plan: Plan, values: Mapping[str, Field], present: Mapping[str, NDArray[np.bool_]], notes: list[str]
+) -> list[str]:
+    """Count the cells that have every series but no plant, or no saving. Refuse a map without one."""
+    assert plan.brief is not None
+    usable = np.all([present[source.name] for source in plan.brief.series], axis=0)
+    sized, found = _valid(values["plant_cost"]), []
+    if not sized.any():
+        why = why_unmet(plan.brief) if usable.any() else f"none has every series. {' '.join(notes)}"
+        raise InputError(f"No {plan.noun[:-1]} has a plant: {why}")
+    if lost := int((usable & ~sized).sum()):
+        which = _which(plan, sized | ~usable)
+        found.append(f"{lost} of {plan.size} {plan.noun} have no plant: {why_unmet(plan.brief)}{which}")
+    if lost := int((sized & ~_valid(values["plant_saving"])).sum()):
+        found.append(f"In {lost} {plan.noun} no single source could do the job, so plant_saving is nodata.")
+    return found
 
 
 def _valid(bands: Field) -> NDArray[np.bool_]:

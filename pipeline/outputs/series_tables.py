@@ -14,8 +14,10 @@ from complemap.grids.arrays import timeline_of
 from complemap.grids.errors import InputError
 from complemap.grids.timeline import Timeline
 from complemap.metrics.names import distinct_names, slug
+from complemap.metrics.time.holding import finest_shared, held_at, holding_note
 from complemap.metrics.time.steps import describe
 from complemap.outputs.tables import inert
+from complemap.sources.inputs import steps_in
 
 LONGEST_GAP, MOST_FILLED = 6 * 3600, 0.01  # seconds, and the share of the steps
 FARTHEST_CLOCK = pd.Timedelta(hours=15)
@@ -34,31 +36,19 @@ class Sheets:
 def on_one_axis(series: Mapping[str, xr.DataArray]) -> tuple[pd.DataFrame, Timeline, list[str]]:
     """Put (time,) arrays on the steps of the finest, in the time that they share. Give those, and notes."""
     lines = {name: timeline_of(array) for name, array in series.items()}
-    dated = [line for line, _ in lines.values() if not line.climatology]
-    axis, notes = min(dated or [line for line, _ in lines.values()], key=lambda line: line.seconds), []
-    middles = axis.edges[:-1] + np.diff(axis.edges) // 2
-    if dated:
-        first, last = middles.searchsorted([max(e.edges[0] for e in dated), min(e.edges[-1] for e in dated)])
-        if first >= last:
-            raise InputError(f"{', '.join(series)} have no time in common, so one table cannot hold them.")
-        axis, middles = axis[first:last], middles[first:last]
-    else:
-        notes.append("The series are of a mean year, whose dates stand for any year.")
+    steps = {name: steps_in(line) for name, (line, _) in lines.items()}
+    axis = finest_shared(list(steps.values()))
+    if not axis.size:
+        raise InputError(f"{', '.join(series)} have no time in common, so one table cannot hold them.")
+    notes = ["The series are of a mean year, whose dates stand for any year."] * (axis.nature != "dated")
     columns = {}
     for name, (line, places) in lines.items():
         values = np.full(line.size, np.nan, np.float32)
         values[places] = series[name].values
-        if line.climatology:
-            months = (middles.astype("datetime64[M]") - line.start.astype("datetime64[M]")).astype(int) % 12
-            columns[name] = values[months // (12 // line.size)]
-        else:
-            columns[name] = values[line.edges.searchsorted(middles, "right") - 1]
-        if line.seconds > axis.seconds or (line.climatology and dated):
-            notes.append(
-                f"{name} is {describe(line.step)}{' and of a mean year' * line.climatology}, and is held "
-                "through each of its steps."
-            )
-    return pd.DataFrame(columns, pd.DatetimeIndex(axis.edges[:-1], name="time")), axis, notes
+        columns[name] = values[held_at(steps[name], axis)]
+        notes += holding_note(name, steps[name], axis)
+    table = pd.DataFrame(columns, pd.DatetimeIndex(axis.edges[:-1], name="time"))
+    return table, Timeline(axis.start, axis.step, axis.size, climatology=axis.nature != "dated"), notes
 
 
 def for_pandas(table: pd.DataFrame) -> Sheets:

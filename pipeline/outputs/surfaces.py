@@ -10,6 +10,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import Floats
 from complemap.grids.geo.scattered import Interpolator, Method, nearest
 from complemap.maps.layer import Layer, Stations
+from complemap.metrics.plant.quantities import QUANTITIES
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
@@ -59,6 +60,8 @@ def _method(plan: Plan, product: Product) -> Method:
 def _limits(product: Product, layer: Layer, values: Floats) -> tuple[float, float]:
     if product.job:
         return product.job.index.limits
+    if product.brief:
+        return QUANTITIES[product.quantity].limits
     capped = layer.units == "1" and not (values > 1).any()
     return -np.inf if (values < 0).any() else 0, 1 if capped else np.inf
 

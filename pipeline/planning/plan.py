@@ -1,7 +1,7 @@
 """Everything that can be settled, or refused, before the values are read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -19,14 +19,18 @@ from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.geo.scattered import nearest
 from complemap.grids.geo.zonal import read_zones
+from complemap.grids.kinds import COST_KEYS
 from complemap.grids.timeline import shifted
 from complemap.metrics import plan as indices
 from complemap.metrics.analysis import Analysis
 from complemap.metrics.frames import no_common_period
+from complemap.metrics.plant.brief import Brief
 from complemap.metrics.time.steps import Period, Steps, common_period
 from complemap.planning.fetching import expected_sources, fetch_sources
+from complemap.planning.plant import make_brief, require_reach
 from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter
+from complemap.sources.capex import open_capex
 from complemap.sources.inputs import Input
 from complemap.sources.opening import open_input
 from complemap.sources.station_output import as_output
@@ -47,6 +51,8 @@ class Plan:
     points: Points | None = None  # where a study of stations is computed, in place of the mask's cells
     base: Path = Path()  # the folder that the study's paths are relative to
     listed: tuple[Path, ...] = ()  # all the sources' files, whether or not a variable of theirs is read
+    brief: Brief | None = None  # of its plant
+    capex: dict[str, Cube] = field(default_factory=dict)  # the maps of it, by source
 
     @property
     def named_files(self) -> tuple[Path, ...]:
@@ -85,7 +91,10 @@ class Plan:
     def analysis(self) -> Analysis:
         """The study's layers."""
         return Analysis(
-            tuple(source.source for source in self.inputs), self.jobs, self.study.analysis.settings
+            tuple(source.source for source in self.inputs),
+            self.jobs,
+            self.study.analysis.settings,
+            self.brief,
         )
 
 
@@ -114,7 +123,7 @@ def make_plan(
     headers: readers.Headers = {}
     # The sunshine is opened first, as it shows which hours the other variables of resampled files cover.
     order = sorted(tables, key=lambda name: (tables[name].kind or name.lower()) != "solar")
-    by_name = {name: open_input(name, tables[name], base, headers) for name in order}
+    by_name = {name: open_input(name, tables[name], base, headers, bool(study.plant)) for name in order}
     opened = [by_name[name] for name in tables]
     listed = [path for table in tables.values() for path in readers.expand(table.files, base)]
     inputs, period_notes = _in_period(opened, study)
@@ -122,6 +131,7 @@ def make_plan(
     inputs, points, point_notes = _with_stations(inputs, study)
     like = _grid_like(study.grid, inputs, base)
     grid, mask, grid_notes = choose_grid(_extents(inputs, points, region), like, region, study.output.crs)
+    brief, capex, plant_notes = _plant(inputs, study, base)
     jobs, job_notes = _jobs(inputs, study)
     notes = [
         *fetch_notes,
@@ -131,8 +141,10 @@ def make_plan(
         *point_notes,
         *grid_notes,
         *job_notes,
+        *plant_notes,
     ]
     files = [file for source in inputs for file in source.files]
+    files += [file for cube in capex.values() for file in cube.files]
     if study.siting:
         files += rule_files(study.siting, base)
     for table in study.measured.values():
@@ -152,13 +164,36 @@ def make_plan(
         points,
         base,
         tuple(listed),
+        brief,
+        capex,
     )
 
 
 def _jobs(inputs: list[Input], study: Study) -> tuple[list[indices.Job], list[str]]:
     analysis, sources = study.analysis, [source.source for source in inputs]
+    if study.plant and not analysis.indices and sum(each.kind != "demand" for each in sources) < 2:
+        return [], []
     wanted = "all" if "all" in (analysis.indices or ()) else analysis.indices
     return indices.plan(sources, wanted, analysis.scales, analysis.settings, chosen=analysis.combinations)
+
+
+def _plant(inputs: list[Input], study: Study, base: Path) -> tuple[Brief | None, dict[str, Cube], list[str]]:
+    """Give the brief of the study's plant, its maps of capex, and notes."""
+    tables = {source.name: source.table for source in inputs}
+    if study.plant is None:
+        for name, table in tables.items():
+            if given := table.model_dump(include=set(COST_KEYS), exclude_none=True):
+                raise InputError(
+                    f"{next(iter(given))} under [sources.{name}] has no effect without a plant. Add a line "
+                    "[plant], or remove it."
+                )
+        return None, {}, []
+    brief, notes = make_brief(
+        [each.source for each in inputs], tables, study.plant, study.analysis.min_coverage
+    )
+    require_reach(brief)
+    mapped = (offer.name for offer in brief.offers if offer.capex is None)
+    return brief, {name: open_capex(name, base / str(tables[name].capex)) for name in mapped}, notes
 
 
 def _rehearse(study: Study, region: Region | None, base: Path) -> None:
@@ -169,6 +204,7 @@ def _rehearse(study: Study, region: Region | None, base: Path) -> None:
     if not any(source.network for source in inputs):
         _with_stations(inputs, study)
     _grid_like(study.grid, inputs, base)
+    _plant(inputs, study, base)
     _jobs(inputs, study)
     if study.output.crs is not None:
         parse_crs(study.output.crs)

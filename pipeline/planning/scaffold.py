@@ -71,6 +71,10 @@ weights = "equal_energy"      # or "none", or capacities: { wind = 100, solar = 
 timezone = "solar"            # where days begin: each cell's solar time, "UTC", or a zone
 min_coverage = 0.8            # a cell with a smaller share of its steps is nodata
 
+# [plant]                     # with hourly files: the least-cost plant in every cell
+# load = 10                   # steady MW; each source takes capex (for each kW), life, upkeep and max_mw
+# served = 0.9                # the share of the load's energy to meet
+
 [output]
 maps = true                   # false: no figures and no report
 """
@@ -108,6 +112,15 @@ def study_of(
             reasons.setdefault(reason, []).append(path.name)
     notes = [f"Not used, as {reason}: {', '.join(names)}" for reason, names in reasons.items()]
     return {"region": parse_region(region), "sources": sources}, notes
+
+
+def with_plant(study: dict[str, Any]) -> dict[str, Any]:
+    """Ask a study that has no file for a plant and its sites. Nothing tells the size of its rivers."""
+    sources = {
+        name: keys | ({"max_mw": 0} if keys.get("kind", name) == "hydro" else {})
+        for name, keys in study["sources"].items()
+    }
+    return study | {"sources": sources, "plant": {}, "siting": {}}
 
 
 def _holds_directions(path: Path) -> bool:

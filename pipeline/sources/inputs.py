@@ -12,7 +12,7 @@ import xarray as xr
 from complemap.grids.arrays import during, weather_of
 from complemap.grids.cube import Cube
 from complemap.grids.geo.crs import Floats
-from complemap.grids.kinds import GRID_KEYS, SOURCE_KINDS
+from complemap.grids.kinds import COST_KEYS, GRID_KEYS, SOURCE_KINDS
 from complemap.grids.quality.stations import Quality
 from complemap.grids.station import Station
 from complemap.grids.tables.plants import Plant
@@ -21,6 +21,11 @@ from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import Period, Steps
 from complemap.sources.models import Model
 from complemap.study.schema import TABLE_KEYS, SourceTable
+
+
+def steps_in(line: Timeline) -> Steps:
+    """Give a timeline's steps as the indices take them."""
+    return Steps(line.start, line.step, line.size, "climatology" if line.climatology else "dated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +104,7 @@ class Input:
     @cached_property
     def source(self) -> Source:
         """As the indices see it."""
-        line = self.timeline
-        steps = Steps(line.start, line.step, line.size, "climatology" if line.climatology else "dated")
-        return Source(self.name, steps, str(self.table.kind), self.model.units)
+        return Source(self.name, steps_in(self.timeline), str(self.table.kind), self.model.units)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -112,6 +115,7 @@ class Input:
     def keys(self) -> dict[str, Any]:
         """Those that its model reads, with their defaults."""
         read = set(SOURCE_KINDS[str(self.table.kind)].models[self.table.model])
+        read |= {key for key in COST_KEYS if getattr(self.table, key) is not None}
         return self.table.model_dump(
             include=read.union(TABLE_KEYS) - set(GRID_KEYS) if self.network else read
         )

@@ -8,7 +8,7 @@ from complemap.grids import readers
 from complemap.grids.arrays import cube_of
 from complemap.grids.cube import Cube, Kind
 from complemap.grids.errors import InputError
-from complemap.grids.kinds import GRID_KEYS, KIND_OF, NEEDS, SOURCE_KINDS
+from complemap.grids.kinds import COST_KEYS, GRID_KEYS, KIND_OF, NEEDS, SOURCE_KINDS
 from complemap.grids.tables import is_table
 from complemap.sources.atlases import with_atlas
 from complemap.sources.hydro import bind_hydro
@@ -22,9 +22,11 @@ from complemap.sources.wind import bind_wind
 from complemap.study.schema import TABLE_KEYS, SourceTable
 
 
-def open_input(name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None) -> Input:
+def open_input(
+    name: str, table: SourceTable, base: Path, headers: readers.Headers | None = None, net: bool = False
+) -> Input:
     cubes, network = open_cubes(name, table, base, headers)
-    return bind_source(name, table, cubes, base, network)
+    return bind_source(name, table, cubes, base, network, net)
 
 
 def open_cubes(
@@ -54,13 +56,23 @@ def open_cubes(
             f"{main.files[0]} is one map with no time, and complementarity needs a series. "
             f"Give files with months, seasons or finer steps under [{key}]."
         )
+    if table.credit:
+        cubes = {quantity: replace(cube, credit=table.credit) for quantity, cube in cubes.items()}
     return cubes, network
 
 
 def bind_source(
-    name: str, table: SourceTable, cubes: dict[str, Cube], base: Path, network: Network | None = None
+    name: str,
+    table: SourceTable,
+    cubes: dict[str, Cube],
+    base: Path,
+    network: Network | None = None,
+    net: bool = False,
 ) -> Input:
-    """Bind cubes to their model. This reads other files, such as a power curve, and no value of the cubes."""
+    """Bind cubes to their model. This reads other files, such as a power curve, and no value of the cubes.
+
+    `net` gives a model its usual losses, unless it has its own.
+    """
     key, main = f"sources.{name}", next(iter(cubes.values()))
     load = _kind_of(name, table) == "demand"
     table = _with_model(table, "demand" if load else KIND_OF[main.quantity], key)
@@ -68,7 +80,7 @@ def bind_source(
     if table.atlas is not None:
         opened = with_atlas(opened, base / table.atlas)
     bind = {"wind": bind_wind, "solar": bind_solar, "hydro": bind_hydro}.get(str(table.kind))
-    opened = with_losses(with_target(bind(opened, base) if bind else opened, base))
+    opened = with_losses(with_target(bind(opened, base) if bind else opened, base), net)
     read = [note for cube in (*opened.cubes.values(), *opened.maps.values()) for note in cube.notes]
     notes = dict.fromkeys([*read, *opened.notes])
     return replace(opened, notes=tuple(f"{name}: {note}" for note in notes))
@@ -127,7 +139,8 @@ def _with_model(table: SourceTable, kind: Kind, key: str) -> SourceTable:
         fix = f"Use {' or '.join(map(str, models))}." if None not in models else "Remove the key."
         raise InputError(f'model = "{model}" under [{key}] is not for a {kind} source. {fix}')
     given = table.model_dump(exclude_defaults=True)
-    if unread := [name for name in given if name not in (*models[model], *TABLE_KEYS)]:
+    read = *models[model], *TABLE_KEYS, *COST_KEYS * (kind != "demand")
+    if unread := [name for name in given if name not in read]:
         others = [other for other, keys in models.items() if unread[0] in keys]
         fix = f'Remove it, or set model = "{others[0]}".' if others else "Remove it."
         raise InputError(f"{unread[0]} under [{key}] has no effect on a {model or kind} source. {fix}")

@@ -12,10 +12,11 @@ from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer, Legend
 from complemap.metrics.arrays import kind_from_name
+from complemap.metrics.plant.quantities import QUANTITIES
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import EPOCH, HOUR, Steps
-from complemap.outputs.layers import index_legend, output_palette
+from complemap.outputs.layers import index_legend, output_palette, plant_legend
 
 _AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 _TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation")
@@ -58,6 +59,12 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
     )
 
 
+def grid_under(array: xr.DataArray, name: str) -> tuple[Grid, str, str]:
+    """Give the grid of a (time, y, x) array, and the dimensions of its rows and columns."""
+    _, down, across = axes_of(array.isel(time=0), name)
+    return _grid(array.sortby(down, ascending=False).sortby(across), down, across, name), down, across
+
+
 def _grid(array: xr.DataArray, down: str, across: str, name: str) -> Grid:
     stated = [array.coords[key].attrs for key in ("crs", "spatial_ref") if key in array.coords]
     attrs = stated[0] if stated else {}
@@ -96,6 +103,8 @@ def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
         blendable = not legend.shares or len(values) % len(legend.shares) == 0
         if blendable and (not legend.classes or np.isin(known, [value for value, _ in legend.classes]).all()):
             return legend
+    if (plant := QUANTITIES.get(str(attrs.get("quantity")))) and (known >= plant.limits[0]).all():
+        return plant_legend(attrs["quantity"], values)
     if known.size and known.min() < 0 < known.max():
         return Legend(title, "diverging")
     return Legend(title, output_palette(kinds[0]) if len(names) == 1 else "power")

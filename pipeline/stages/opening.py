@@ -24,7 +24,7 @@ from complemap.study.schema import TABLE_KEYS, SourceTable
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
-READING_KEYS = ("variable", "units", "height", "stamp", "hub_height", *TABLE_KEYS)
+READING_KEYS = ("variable", "units", "height", "stamp", "credit", "hub_height", *TABLE_KEYS)
 
 
 def open_source(

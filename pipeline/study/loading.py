@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.kinds import COST_KEYS
 from complemap.study import schema
 from complemap.study.schema import SitingTable, Study, Table
 
@@ -17,6 +18,8 @@ _TABLES: dict[str, type[Table]] = {
     "sources": schema.SourceTable,
     "measured": schema.MeasuredTable,
     "analysis": schema.AnalysisTable,
+    "plant": schema.PlantTable,
+    "plant.battery": schema.BatteryTable,
     "siting": schema.SitingTable,
     "portfolio": schema.PortfolioTable,
     "zones": schema.ZonesTable,
@@ -83,7 +86,8 @@ def parse_study(content: Mapping[str, Any], origin: str = "The study") -> Study:
 
 def _key_of(location: tuple[Any, ...]) -> tuple[Any, ...]:
     """Cut a location off at the key, without list positions and the names of a union's members."""
-    return location[: 3 if location[0] in _BY_NAME else 2 if location[0] in _TABLES else 1]
+    nested = location[0] in _BY_NAME or location[:2] == ("plant", "battery")
+    return location[: 3 if nested else 2 if location[0] in _TABLES else 1]
 
 
 def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> str:
@@ -92,7 +96,8 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
     if table == ["siting"] and key in _INLINE and len(problems[0]["loc"]) > 2:
         return _inline_message(key, problems)
     if problems[0]["type"] == "extra_forbidden":
-        return f'unknown key "{key}"{where}.{_hint(key, _TABLES[table[0]] if table else Study)}'
+        home = (_TABLES.get(".".join(table)) or _TABLES[table[0]]) if table else Study
+        return f'unknown key "{key}"{where}.{_hint(key, home)}'
     if location == ("sources",):
         return 'there are no sources. Add a table such as [sources.wind], with files = "...", for each.'
     if problems[0]["type"] == "missing" and problems[0]["loc"] == location:
@@ -145,6 +150,10 @@ def _hint(key: str, table: type[Table]) -> str:
     homes = {"at the top, before any table": Study} | {
         f"under [{name}{'.NAME' * (name in _BY_NAME)}]": other for name, other in _TABLES.items()
     }
+    if table is schema.PlantTable and key in schema.BatteryTable.model_fields:
+        return " It belongs under [plant.battery]" + (
+            ", or under [sources.NAME]." if key in COST_KEYS else "."
+        )
     for home, other in homes.items():
         if key in other.model_fields and f"{key}s" not in table.model_fields:
             return f" It belongs {home}."

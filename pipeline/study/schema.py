@@ -6,6 +6,7 @@ from datetime import date
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -46,6 +47,23 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Place = tuple[Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]]
 
 
+def _fraction(what: str, most: float, whole: bool = False) -> AfterValidator:
+    """Refuse a percentage in place of a share, which is under `most`, or `whole` may reach it."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, float) and (value > most or (value == most and not whole)):
+            meant = f" Write {value / 100:g} for {value:g}%" * (1 <= value <= 100)
+            raise ValueError(f"it is a {what}, {'up to' if whole else 'under'} {most:g}.{meant}")
+        return value
+
+    return AfterValidator(check)
+
+
+Amount = Annotated[float, Field(ge=0)]
+Life = Annotated[float, Field(ge=1, le=200)]  # years
+Upkeep = Annotated[Amount, _fraction("share of capex each year", 1)]
+
+
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -59,7 +77,7 @@ class Table(BaseModel):
             *get_args(hint),
         ):
             raise ValueError("it cannot be true or false")
-        either = key in ("roughness", "grid", "calibrate") and isinstance(value, str)
+        either = key in ("roughness", "grid", "calibrate", "capex", "load") and isinstance(value, str)
         return float(value) if either and re.fullmatch(r"\d*\.?\d+", value) else value
 
 
@@ -93,9 +111,10 @@ class SourceTable(SheetTable):
     kind: Kind | None = None
     model: Literal[_MODEL_NAMES] | None = None  # type: ignore[valid-type]
     variable: str | tuple[str, str] | None = None
+    credit: str | None = None
 
-    losses: Annotated[float, Field(ge=0)] | None = None
-    calibrate: Positive | File | None = None
+    losses: Annotated[Amount | None, _fraction("share of the output", 1)] = None
+    calibrate: Annotated[Positive | File | None, _fraction("capacity factor", 1)] = None
 
     atlas: File | None = None
     atlas_height: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -130,6 +149,12 @@ class SourceTable(SheetTable):
     head: Positive | None = None
     efficiency: Annotated[float, Field(gt=0, le=1)] = 0.85
 
+    capex: Amount | File | None = None
+    life: Life | None = None
+    upkeep: Upkeep | None = None
+    min_mw: Amount | None = None
+    max_mw: Amount | None = None
+
     @model_validator(mode="before")
     @classmethod
     def _provided(cls, value: Any) -> Any:
@@ -142,14 +167,12 @@ class SourceTable(SheetTable):
             raise ValueError("a source takes either files, at least 1, or a provider")
         return files
 
-    @field_validator("losses", "calibrate")
+    @field_validator("max_mw")
     @classmethod
-    def _under_one(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, float) and value >= 1:
-            what = "share of the output" if info.field_name == "losses" else "capacity factor"
-            meant = f" Write {value / 100:g} for {value:g}%" * (value < 100)
-            raise ValueError(f"it is a {what}, under 1.{meant}")
-        return value
+    def _over_the_least(cls, most: float | None, info: ValidationInfo) -> float | None:
+        if most is not None and most < (info.data.get("min_mw") or 0):
+            raise ValueError("it is less than min_mw. Swap the two")
+        return most
 
     @field_validator("level")
     @classmethod
@@ -200,6 +223,38 @@ class AnalysisTable(Table):
     @property
     def settings(self) -> Settings:
         return Settings(**self.model_dump(exclude={"indices", "scales", "combinations", "timezone"}))
+
+
+class BatteryTable(Table):
+    capex: Amount = 250.0
+    life: Life = 15.0
+    upkeep: Upkeep = 0.02
+    hours: Annotated[float, Field(gt=0, le=10_000)] = 4.0
+    efficiency: Annotated[Positive, _fraction("share", 1, whole=True)] = 0.88
+    max_mwh: Amount | None = None
+
+
+class PlantTable(Table):
+    load: Positive | str = 1.0
+    served: Annotated[Positive | None, _fraction("share of the load", 1, whole=True)] = None
+    price: Positive | None = None
+    rate: Annotated[Amount, _fraction("fraction a year", 1)] = 0.07
+    currency: Annotated[str, Field(min_length=1, max_length=20)] = "USD"
+    battery: BatteryTable | None = Field(default_factory=BatteryTable)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _battery_or_not(cls, value: Any) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("battery"), bool):
+            return value | {"battery": {} if value["battery"] else None}
+        return value
+
+    @field_validator("price")
+    @classmethod
+    def _instead_of_served(cls, price: float | None, info: ValidationInfo) -> float | None:
+        if price and info.data.get("served"):
+            raise ValueError("it takes the place of served. Keep one of the two")
+        return price
 
 
 class RankTable(Table):
@@ -296,6 +351,7 @@ class Study(Table):
     sources: Annotated[dict[str, SourceTable], Field(min_length=1)]
     measured: dict[str, MeasuredTable] = {}
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    plant: PlantTable | None = None
     siting: SitingTable | None = None
     stations: StationsTable = Field(default_factory=StationsTable)
     output: OutputTable = Field(default_factory=OutputTable)

@@ -8,6 +8,7 @@ Each figure is of a whole process, after a small run has compiled the bytecode a
 
 import argparse
 import json
+import math
 import os
 import shutil
 import statistics
@@ -15,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -32,6 +33,7 @@ class Case:
     months: int = 0  # of monthly means, in place of hours, with the default indices
     ranks: bool = True
     routed: bool = False  # along a million pixels of flow directions
+    plant: bool = False  # of wind, sun and a battery, with the default indices
     peer: bool = False  # at ten times the size, the peer needs ten times its memory
 
 
@@ -40,6 +42,8 @@ CASES = {
     "reference": Case((64, 64), peer=True),
     "no-ranks": Case((64, 64), ranks=False, peer=True),
     "rivers": Case((64, 64), routed=True),
+    "plant": Case((64, 64), plant=True),
+    "plant-years": Case((64, 64), hours=87600, plant=True),
     "medium": Case((128, 128)),
     "cells": Case((160, 256)),
     "years": Case((64, 64), hours=87600),
@@ -82,17 +86,18 @@ def measure(*arguments, python=sys.executable):
 
 def run_case(case, folder, repeats, against=None):
     """Each program's median seconds and greatest memory. They take turns, so noise hits all alike."""
-    from job import study
+    from job import plant_study, study
 
     files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
     directions = folder / "d8.tif" if case.routed else None
     if directions:
         arguments = f"{str(directions)!r}, shape=(1000, 1000), sea=False"
         measure("-c", f"from complemap.grids.synthetic.rivers import write_directions as w; w({arguments})")
-    (folder / "study.toml").write_text(study(files, case.ranks, case.months, directions))
+    text = plant_study(files) if case.plant else study(files, case.ranks, case.months, directions)
+    (folder / "study.toml").write_text(text)
     commands = {"floor": (HERE / "floor.py", *files)}
     commands["complemap"] = ("-m", "complemap", "run", folder / "study.toml", "--out", ours)
-    if against and not (case.months or case.routed):  # which the release refuses
+    if against and not (case.months or case.routed or case.plant):  # which the release refuses
         commands["release"] = (*commands["complemap"][:-1], folder / "release")
     if case.peer:
         commands["peer"] = (HERE / "peer.py", theirs, "ranks" if case.ranks else "no-ranks", *files)
@@ -132,6 +137,32 @@ def agreement(folder):
     return worst
 
 
+def against_highs(folder, seconds_a_cell):
+    """Solve three of the plant's cells exactly, in this process, and say how the two compare."""
+    sys.path.append(str(HERE.parent))
+    import pandas as pd
+    from linear_programme import USUAL, least_cost, yearly
+
+    import complemap
+
+    results, seconds, misses = complemap.open_results(folder / "complemap"), [], []
+    for cell in (results.isel(lat=n, lon=n) for n in (0, 31, 63)):
+        place, table = f"--at={cell.lon.item()},{cell.lat.item()}", folder / "cell.csv"
+        for old in folder.glob("cell.csv*"):
+            old.unlink()
+        measure("-m", "complemap", "export", folder / "study.toml", place, "--out", table)
+        output, start = pd.read_csv(table)[list(USUAL)].T.to_numpy(), time.perf_counter()
+        exact, _, _ = least_cost(output, 1, [yearly(*each) for each in USUAL.values()])
+        seconds.append(time.perf_counter() - start)
+        misses.append(float(cell.plant_cost * cell.plant_served) * 8766 / exact - 1)
+    highs = statistics.median(seconds)
+    return [
+        f"HiGHS {highs:.1f} s a cell",
+        f"{highs / seconds_a_cell:,.0f} x as fast",
+        f"{max(misses):.3%} dearer",
+    ]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", default=",".join(list(CASES)[1:]), help=f"of {', '.join(CASES)}")
@@ -147,6 +178,8 @@ def main():
         folder = (options.folder or Path(temporary)).absolute()
         folder.mkdir(parents=True, exist_ok=True)
         run_case(CASES["smallest"], folder, 1, options.against)
+        if "plant" in options.cases:
+            run_case(replace(CASES["smallest"], plant=True), folder, 1)
         print(f"{os.cpu_count()} cores; synthetic weather; median of {options.repeats}")
         for name in options.cases.split(","):
             found = run_case(CASES[name], folder, options.repeats, options.against)
@@ -157,6 +190,8 @@ def main():
             line.append(f"{found['complemap'][0] / found['floor'][0]:.1f} x the floor")
             if "release" in found:
                 line.append(f"{found['complemap'][0] / found['release'][0]:.2f} x the release")
+            if name == "plant":
+                line += against_highs(folder, found["complemap"][0] / math.prod(CASES[name].shape))
             if "peer" in found:
                 worst = ", ".join(f"{size:.1g} {group}" for group, size in agreement(folder).items())
                 line += [

@@ -29,3 +29,8 @@ sources.hydro = {{ files = {files}, model = "flow"{routed} }}
 analysis = {{ indices = {json.dumps(indices)}, scales = ["hourly"] }}
 output.maps = false
 """
+
+
+def plant_study(files):
+    sources = (f"sources.{name}.files = {json.dumps(list(map(str, files)))}" for name in ("wind", "solar"))
+    return "\n".join([*sources, "plant = {}", "output.maps = false"])

@@ -11,7 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 from long_runs import hourly_file, study_file, study_of
 from released import golden
-from studies import command, contents
+from studies import command, contents, noise, write_tiff
 
 import complemap
 from complemap import InputError
@@ -49,6 +49,15 @@ def test_an_address_gives_the_same_rasters(cluster, study, expected, tmp_path, m
     path = study_file(tmp_path / "study.toml", study)
     assert command("run", path, "--scheduler", cluster.scheduler_address) == 0
     assert contents(tmp_path / "out/rasters") == contents(tmp_path / "local/rasters")
+
+
+def test_a_plant_with_a_map_of_capex_is_the_same_on_a_cluster(client, study, tmp_path):
+    capex = write_tiff(tmp_path / "capex.tif", 1000 + 1000 * noise(1, shape=(6, 8)), west=-55.5, north=-27.5)
+    study["sources"]["wind"]["capex"], study["sources"]["hydro"]["max_mw"] = capex, 0.2
+    study["plant"] = {}
+    there = complemap.run(study, tmp_path / "out", scheduler=client)
+    xr.testing.assert_equal(there, complemap.run(study, tmp_path / "local"))
+    assert there.plant_cost.notnull().all()
 
 
 def test_the_current_client_is_used(cluster, study, expected, tmp_path, monkeypatch):

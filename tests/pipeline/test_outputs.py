@@ -4,6 +4,7 @@ import socket
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
@@ -142,6 +143,9 @@ def test_demo_runs_offline(out, monkeypatch):
     monkeypatch.setattr(socket.socket, "connect", refuse)
     monkeypatch.setattr(socket, "getaddrinfo", refuse)
     assert command("demo", "--out", out) == 0
+    europe = pd.read_csv(out / "europe/sites.csv")
+    assert europe["score"].is_monotonic_increasing and europe["score"].between(60, 130).all()
+    assert not manifest(out / "europe")["synthetic"] and (out / "europe/maps/plant_site_5.png").is_file()
     world, state = out / "world", out / "rio-grande-do-sul-synthetic"
     for folder in (world, state):
         for each in manifest(folder)["layers"]:

@@ -71,4 +71,5 @@ function start() {
   byId("status").hidden = true;
 }
 
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((page) => (page.open = true)));
 unpackAll().then(start);

@@ -1,6 +1,5 @@
 """A meter's readings in the unit of the model that it is held against."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,25 +7,16 @@ import numpy as np
 from complemap.grids.errors import InputError
 from complemap.metrics._kernels.moments import Floats
 from complemap.metrics.settings import Source
-from complemap.metrics.time.steps import HOUR
+from complemap.metrics.units import in_megawatts
 
-_MEGAWATTS = {"": 1e-6, "k": 1e-3, "K": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 FULL = 1.25  # of its capacity, which no plant gives
-
-
-def _in_megawatts(source: Source) -> Floats | float | None:
-    """Give the MW in one unit of power, or in one of energy at each step."""
-    found = re.fullmatch(r"([kKMGT]?)[Ww](h|med|avg|e)?(?:/(?:month|day|d|h|yr))?", source.units or "")
-    if not found:
-        return None
-    return _MEGAWATTS[found[1]] / (np.diff(source.steps.edges) / HOUR if found[2] == "h" else 1)
 
 
 def like_model(
     meter: Source, values: Floats, model: Source, capacity_mw: float | None, key: str
 ) -> tuple[Source, Floats]:
     """Convert a meter's readings to a model's unit, where that can be done. `key` names its capacity."""
-    own, wanted, peak = _in_megawatts(meter), _in_megawatts(model), np.nanquantile(values, 0.999)
+    own, wanted, peak = in_megawatts(meter), in_megawatts(model), np.nanquantile(values, 0.999)
     if own is not None and model.units == "1" and capacity_mw:
         values = values * own / capacity_mw
         if (peak := np.nanquantile(values, 0.999)) > FULL or peak < 0.01:
@@ -51,7 +41,7 @@ def shape_note(meter: Source, model: Source, key: str) -> list[str]:
     """Say that a meter tests only a model's shape, if their units differ."""
     if meter.units == model.units:
         return []
-    fix = f" Set {key} for its bias." * (model.units == "1" and _in_megawatts(meter) is not None)
+    fix = f" Set {key} for its bias." * (model.units == "1" and in_megawatts(meter) is not None)
     return [
         f"{meter.name} is in another unit than {model.name}, so it is scaled to that mean and tests only the "
         f"shape.{fix}"

@@ -170,7 +170,9 @@ class PortfolioFiles(Annex):
         values = np.full(down * across + 1, np.nan, np.float32)  # the last is for places off the grid
         cells = cell_at(grid, *transform(LONLAT, grid.crs, *candidates.places_of(self.plan, found.cells)))
         np.fmin.at(values, cells, 100 * found.site_deviations)
-        first, _, models = captions.subtitle(self.plan, [self.wanted.job], self.inputs).partition("\n")
+        job = self.wanted.job
+        product = Product("portfolio", job.quantity, tuple(self.inputs), job.scale, job)
+        first, _, models = captions.subtitle(self.plan, [product]).partition("\n")
         names = [f"({row['member']}) {row['source']} {row['energy_share']:.0%}" for row in rows]
         blank = "Only eligible sites are coloured." * found.restricted
         return Layer(

@@ -41,7 +41,7 @@ class Siting(Annex):
         self.keys = plan.study.siting
         _check(plan, self.keys)
         self.measures = Measures(plan, self.keys.ranking)
-        counted = {*self.measures.ranking.names, *self.keys.min_output}
+        counted = {*self.measures.ranking.supply, *self.keys.min_output}
         self.notes = runoff_consent(plan, counted, "siting", self.keys.accept_runoff)
         self.cells = None if plan.points else screen_by_place(plan, self.keys, _cells(plan), "cell")
         self.screen, self.names = self._contenders()
@@ -98,7 +98,11 @@ class Siting(Annex):
             write_csv(folder / CANDIDATES, self._verdicts(self.names, contenders.members[chosen].tolist()))
         if self.names:
             results.notes += words.rejected(self.screen, self.names)
-        results.places += self._places(sites["name"], contenders.cells[chosen])
+        results.sites = self._places(sites["name"], contenders.cells[chosen], "site")
+        candidates = self.keys.candidates and self.names
+        results.places += (
+            self._places(candidates, self.screen.places.cells, "candidate") if candidates else results.sites
+        )
         self._draw(results, folder, sites)
         results.manifest["siting"] = self._entry(len(sites))
 
@@ -117,11 +121,8 @@ class Siting(Annex):
         screen.apply("without a value", unknown)
         return hints
 
-    def _places(self, names: Iterable[str], cells: Ints) -> list[Place]:
-        """List the sites, or else all the candidates in the study's area."""
-        kind = "candidate" if self.keys.candidates else "site"
-        if self.keys.candidates and self.names:
-            names, cells = self.names, self.screen.places.cells
+    def _places(self, names: Iterable[str], cells: Ints, kind: str) -> list[Place]:
+        """List those of some places that are in the study's area."""
         cells = self.plan.cells[cells] if self.plan.points else cells
         return [
             Place(name, kind, np.array([cell])) for name, cell in zip(names, cells, strict=True) if cell >= 0

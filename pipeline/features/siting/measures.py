@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from complemap.features.siting.ranking import Ranking, choose_ranking
+from complemap.features.siting.ranking import Ranking, by_index, choose_ranking
 from complemap.grids.compiled import Field
 from complemap.grids.timeline import shifted
 from complemap.metrics.analysis import Measure, mean_output
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.evaluate import evaluate
 from complemap.metrics.plan import Job, make_job
+from complemap.metrics.plant.sizing import quantities_of
 from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Settings, Source
 from complemap.metrics.time.steps import DAY, Clock, common_period
@@ -45,6 +46,8 @@ class Year:
     def score(self, series: Mapping[str, Field], clock: Clock) -> NDArray[np.floating]:
         cut = {name: np.ascontiguousarray(series[name][:, part]) for name, part in self.steps.items()}
         ranking = self.ranking
+        if ranking.brief:
+            return quantities_of(ranking.brief, {**series, **cut}, [ranking.other])[ranking.other][0]
         if ranking.job is None:
             return mean_output(cut[ranking.names[0]], ranking.settings)[0]
         return evaluate([ranking.job], cut, ranking.settings, clock)[0][ranking.band]
@@ -63,7 +66,7 @@ class Yearly:
 
 
 class Measures:
-    """`index` is the complementarity on the Pareto front: the ranking, unless that is a mean output."""
+    """`index` is the complementarity on the Pareto front: the ranking, unless that is no index."""
 
     def __init__(self, plan: Plan, keys: RankTable) -> None:
         self.plan, self.notes = plan, list[str]()
@@ -112,7 +115,7 @@ def _key(ranking: Ranking) -> str:
 
 def _default_index(plan: Plan) -> Ranking | None:
     with suppress(ValueError):  # ranking by output needs no index
-        return choose_ranking(plan, RankTable())
+        return by_index(plan, RankTable())
     return None
 
 
@@ -134,6 +137,8 @@ def _best_mix(index: Ranking) -> Ranking | None:
 def _years(plan: Plan, ranking: Ranking) -> tuple[Year, ...]:
     """List the whole calendar years that the sources share, if there are several."""
     sources = {each.name: each.source for each in plan.inputs if each.name in ranking.names}
+    if ranking.brief:
+        sources = {each.name: each for each in ranking.brief.series}
     period = common_period([source.steps for source in sources.values()])
     if period is None or any(source.steps.nature != "dated" for source in sources.values()):
         return ()
@@ -153,4 +158,8 @@ def _year(year: np.datetime64, sources: Mapping[str, Source], ranking: Ranking) 
         if job.bands != whole.bands:
             raise UnsupportedError("the index has other bands")
         ranking = replace(ranking, job=job)
+    if ranking.brief:
+        brief = ranking.brief.within(period)
+        offers = tuple(offer for offer in brief.offers if offer.name in ranking.names)
+        ranking = replace(ranking, brief=replace(brief, offers=offers))
     return Year(int(str(year)), steps, ranking)

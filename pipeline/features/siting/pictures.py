@@ -19,9 +19,8 @@ def score_layer(results: Results, measures: Measures) -> Layer:
     plan, ranking = results.plan, measures.ranking
     period = ranking.job.frame.period if ranking.job else None
     inputs = {each.name: each.within(period) if period else each for each in plan.inputs}
-    product = Product(
-        "sites", ranking.quantity, tuple(map(inputs.__getitem__, ranking.names)), ranking.scale, ranking.job
-    )
+    used = tuple(map(inputs.__getitem__, ranking.names))
+    product = Product("sites", ranking.quantity, used, ranking.scale, ranking.job, ranking.brief)
     bands = measures.bands(results, ranking)
     (layer,) = make_layers(
         plan, [product], {product.name: finish(ranking.job, bands.copy()) if ranking.job else bands}, {}, {}

@@ -5,6 +5,7 @@ from typing import Any
 
 from complemap.features.siting.rules import Screen
 from complemap.features.siting.table import Contenders
+from complemap.grids.geo.crs import in_words
 from complemap.study.schema import SitingTable
 
 MOST_NAMED = 8
@@ -12,7 +13,7 @@ MOST_NAMED = 8
 
 def findings(contenders: Contenders, sites: Any) -> list[str]:
     screen, ranking, best = contenders.screen, contenders.measures.ranking, sites.iloc[0]
-    place = f"{abs(best.lat):.2f}°{'NS'[int(best.lat < 0)]} {abs(best.lon):.2f}°{'EW'[int(best.lon < 0)]}"
+    place = in_words(best.lon, best.lat)
     named = "" if screen.noun == "cell" else f"{best['name']}, "
     removed = "; ".join(f"{count:,} {rule}" for rule, count in screen.removed if count)
     found = [

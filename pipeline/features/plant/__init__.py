@@ -1,0 +1,1 @@
+"""What a study says of its least-cost plant, beyond the layers."""
