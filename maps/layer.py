@@ -115,6 +115,7 @@ class Layer:
     synthetic: bool = False
     hatch: NDArray[np.bool_] | None = None  # shaped as values: cells to be read with care
     hatch_label: str = ""
+    veil: tuple[Grid, NDArray[np.bool_], str] | None = None  # what is shown greyed out, on any grid, and why
     abreast: int = 1  # this many panels in turn belong in one row
     tags: Mapping[str, str] = field(default_factory=dict)  # quantity, sources, scale, method, citation
     stations: Stations | None = None

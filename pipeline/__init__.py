@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from complemap.stages.aligning import align
     from complemap.stages.exporting import export
     from complemap.stages.judging import judge_indices
+    from complemap.stages.land import buildable_area, supply_curve
     from complemap.stages.opening import open_source
     from complemap.stages.plotting import plot
     from complemap.stages.power import hydro_power, solar_power, wind_power
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "align",
+    "buildable_area",
     "dispatch_plant",
     "export",
     "hydro_power",
@@ -39,6 +41,7 @@ __all__ = [
     "size_plant",
     "solar_power",
     "stage",
+    "supply_curve",
     "wind_power",
     "write",
 ]
@@ -51,6 +54,7 @@ _HOMES = {
     "stages.aligning": ("align",),
     "stages.exporting": ("export",),
     "stages.judging": ("judge_indices",),
+    "stages.land": ("buildable_area", "supply_curve"),
     "stages.opening": ("open_source",),
     "stages.plotting": ("plot",),
     "stages.power": ("hydro_power", "solar_power", "wind_power"),

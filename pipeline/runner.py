@@ -86,6 +86,8 @@ def _require_usable(out: Path, scheduler: str | Client | None, report: bool) -> 
 
 def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter: Reporter) -> xr.Dataset:
     products = list_products(plan)
+    if plan.study.siting and plan.study.siting.measures_land:
+        reporter.say("Measuring the free land.")
     annexes = list_annexes(plan, products)
     measures = {name: measure for annex in annexes for name, measure in annex.extras().items()}
     analysis, files = replace(plan.analysis, measures=measures), output_files(plan, products, annexes)
@@ -111,6 +113,8 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         notes = ["The data is synthetic."] * any(source.main.synthetic for source in plan.inputs)
         notes += [*plan.notes, *work.notes, *captions.record_warnings(plan.inputs), *workspace.kept_inputs()]
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
+        for product, layer in (each for annex in annexes for each in annex.layers()):
+            products, layers = [*products, product], [*layers, layer]
         results = Results(
             plan, products, layers, notes, values, power, work.patches.cells, scratch, work.capex
         )

@@ -21,7 +21,7 @@ Ints = NDArray[np.intp]
 KM_PER_DEGREE = np.radians(RADIUS)
 TILE = 4.0  # degrees; the plane stretches a distance in such a tile by under 0.05%
 RIM = 1e-3  # of a cell: a shape that enters no further only shares its edge
-_STEP = 0.02  # degrees between the points of an edge that is projected
+STEP = 0.02  # degrees between the points of an edge that is projected
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,15 +113,19 @@ def _by_tile(
     for middle, members in places.tiles:
         if not (members := members[among[members]]).size:
             continue
-        windows = places.windows(members, km)
-        window, shape = tree.query(windows)
-        near, boxes = shapes[shape], windows[window]
-        crossing = ~shapely.covers(boxes, shapely.envelope(near))
-        near[crossing] = shapely.intersection(near[crossing], boxes[crossing])
-        near = shapely.get_parts(near)
-        if (near := near[~shapely.is_empty(near)]).size:
-            yield (
-                middle,
-                members,
-                shapely.transform(shapely.segmentize(near, _STEP), partial(on_plane, middle=middle)),
-            )
+        near, _ = cut_to(tree, places.windows(members, km))
+        if near.size:
+            flat = shapely.transform(shapely.segmentize(near, STEP), partial(on_plane, middle=middle))
+            yield middle, members, flat
+
+
+def cut_to(tree: shapely.STRtree, boxes: Shapes) -> tuple[Shapes, Ints]:
+    """Give the single parts of a tree's shapes that lie in some boxes, and whose part each is."""
+    box, shape = tree.query(boxes)
+    near, frames = tree.geometries[shape], shapely.bounds(boxes)[box]
+    bounds = shapely.bounds(near)
+    crossing = (bounds[:, :2] < frames[:, :2]).any(axis=1) | (bounds[:, 2:] > frames[:, 2:]).any(axis=1)
+    near[crossing] = shapely.intersection(near[crossing], boxes[box[crossing]])
+    near, parts = shapely.get_parts(near, return_index=True)
+    kept = ~shapely.is_empty(near)
+    return near[kept], shape[parts[kept]]

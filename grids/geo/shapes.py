@@ -1,17 +1,28 @@
 """Polygons on the globe and on a grid: the date line, projections, and the cells that they touch."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 from shapely import Geometry
 from shapely.affinity import translate
 
-from complemap.grids.geo.crs import LONLAT, in_degrees, is_lonlat, transform
+from complemap.grids.geo.crs import (
+    LONLAT,
+    METRES_PER_DEGREE,
+    in_degrees,
+    is_lonlat,
+    metres_per_unit,
+    same_crs,
+    transform,
+)
 from complemap.grids.geo.extent import Extent
 from complemap.grids.geo.grid import Grid
 
 WORLD = Extent(-180, -90, 180, 90, LONLAT)
 GRAZE = 1e-6  # of a cell: a region that enters no further only shares its edge
+_FINEST = 250  # metres between points, over which an edge bends by a millimetre
 
 
 def single_parts(shapes: ArrayLike) -> NDArray[np.object_]:
@@ -78,10 +89,25 @@ def project(shape: Geometry, crs: str) -> Geometry:
     return shapely.union_all(polygons(shapely.transform(_densify(clip(shape, WORLD)), move)))
 
 
-def true_area(shape: Geometry) -> float:
-    """Measure the area of a lon/lat shape on the unit sphere."""
-    radians = shapely.transform(shapely.segmentize(shape, 1.0), np.radians)
-    return shapely.transform(radians, lambda p: np.column_stack([p[:, 0], np.sin(p[:, 1])])).area
+def true_area(shapes: Any) -> Any:
+    """Measure the area of a lon/lat shape, or of each of several, on the unit sphere."""
+    radians = shapely.transform(shapely.segmentize(shapes, 1.0), np.radians)
+    return shapely.area(shapely.transform(radians, lambda p: np.column_stack([p[:, 0], np.sin(p[:, 1])])))
+
+
+def moved_whole(shapes: NDArray[np.object_], source: str, target: str) -> NDArray[np.object_]:
+    """Bring many shapes to another system at once. One that would have to be cut or mended becomes None."""
+    if same_crs(source, target):
+        return shapes.copy()
+    sides = np.ptp(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=1)
+    dense = shapely.segmentize(shapes, np.fmax(sides / 1000, _FINEST / metres_per_unit(source)))
+    points, owners = shapely.get_coordinates(dense, return_index=True)
+    points = np.column_stack(transform(source, target, *points.T))
+    moved = shapely.set_coordinates(dense, np.nan_to_num(points))
+    west, _, east, _ = shapely.bounds(moved).T
+    torn = (east - west) * metres_per_unit(target) > 180 * METRES_PER_DEGREE
+    moved[owners[np.isnan(points[:, 0])]] = moved[torn | ~shapely.is_valid(moved)] = None
+    return moved
 
 
 def touched(shape: Geometry, grid: Grid) -> NDArray[np.bool_]:

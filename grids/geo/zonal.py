@@ -1,6 +1,6 @@
 """Polygons from a user's file, and area-weighted statistics of a grid's cells within each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 from shapely import Geometry
 
 from complemap.grids.errors import InputError, suggestion
@@ -15,43 +16,51 @@ from complemap.grids.geo.crs import LONLAT, Floats, is_lonlat, unit_vectors
 from complemap.grids.geo.extent import Extent
 from complemap.grids.geo.features import NO_CRS, check_degrees, placing, read_areas
 from complemap.grids.geo.grid import Grid
-from complemap.grids.geo.shapes import GRAZE, WORLD, clip, polygons, project, to_lonlat, true_area
+from complemap.grids.geo.proximity import Ints, Shapes
+from complemap.grids.geo.shapes import (
+    GRAZE,
+    WORLD,
+    clip,
+    moved_whole,
+    polygons,
+    project,
+    to_lonlat,
+    true_area,
+)
 
 NAME_COLUMNS = ("name", "nome", "nombre", "nom", "label")
+_AREAS = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
+_AT_ONCE = 200_000  # cells that are cut
 
 
 @dataclass(frozen=True)
 class Zones:
     names: list[str]
-    shapes: list[Geometry]  # valid, in longitude and latitude, cut at the date line; empty without an area
+    shapes: Shapes  # valid, in longitude and latitude, cut at the date line; empty without an area
     notes: list[str]
-
-
-@dataclass(frozen=True)
-class Cover:
-    """A cover lists the cells in a zone."""
-
-    cells: NDArray[np.int64]  # places in the flattened grid
-    weights: Floats  # the share of the zone's whole area that is in each
 
 
 def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zones:
     """Read a zone for each feature, in the file's order."""
     table = read_areas(path, "zones", None, layer)
     crs = table.crs.to_wkt() if table.crs else LONLAT
-    parts = [polygons([shape]) for shape in shapely.force_2d(table.geometry.to_numpy())]
-    if not any(each.size for each in parts):
+    given = shapely.force_2d(table.geometry.to_numpy())
+    given = shapely.make_valid(given, method="structure", keep_collapsed=False)
+    if not (parts := polygons(given)).size:
         raise InputError(f"{path.name} holds no polygon, and zones need areas. Buffer points or lines first.")
     if is_lonlat(crs):
-        check_degrees(path, np.concatenate(parts))
+        check_degrees(path, parts)
     with placing(path.name):
-        shapes = [_on_the_globe(each, crs) for each in parts]
+        areas = np.isin(shapely.get_type_id(given), _AREAS) & (shapely.area(given) > 0)
+        shapes = moved_whole(np.where(areas, given, None), crs, LONLAT)
+        for n in np.flatnonzero(~_within(shapes, WORLD[:4])):
+            shapes[n] = _on_the_globe(polygons([given[n]]), crs)
     names, notes = _names(table, column, path)
     if not table.crs:
         notes.append(NO_CRS.format(path.name))
     if invalid := int((~table.geometry.dropna().is_valid).sum()):
         notes.append(f"{path.name} has invalid geometry in {invalid} zones, which was repaired.")
-    if empty := sum(shape.is_empty for shape in shapes):
+    if empty := int(shapely.is_empty(shapes).sum()):
         notes.append(f"{path.name} has no area in {empty} features, which get no values.")
     return Zones(names, shapes, notes)
 
@@ -86,71 +95,100 @@ def cell_areas(grid: Grid, cells: NDArray[np.int64]) -> Floats:
     return np.nan_to_num(np.linalg.norm(normals, axis=1) / 2)
 
 
-def on_grid(shapes: Sequence[Geometry], grid: Grid) -> Iterator[tuple[Geometry, float]]:
-    """Yield the part of each shape that is on the grid, in the grid's system, and its share of the area."""
+def _within(shapes: Shapes, box: Sequence[float]) -> NDArray[np.bool_]:
+    """Tell which shapes lie within west, south, east and north. A missing or an empty one does not."""
+    bounds = shapely.bounds(shapes)
+    return np.asarray((bounds[:, :2] >= box[:2]).all(axis=1) & (bounds[:, 2:] <= box[2:]).all(axis=1))
+
+
+def on_grid(shapes: Shapes, grid: Grid) -> tuple[Shapes, Floats]:
+    """Give the part of each shape that is on the grid, in the grid's system, and its share of the area."""
     try:
         footprint = clip(to_lonlat(shapely.box(*grid.bounds), grid.crs), WORLD)
     except ValueError:  # the corners of a world map are off the globe
         footprint = shapely.box(*WORLD[:4])
-    for shape in shapes:
-        inside = shapely.union_all(polygons(shape & footprint))
-        if inside.is_empty:
-            yield inside, 0.0
-        else:
-            placed = clip(project(inside, grid.crs), Extent(*grid.bounds, grid.crs))
-            yield placed, min(true_area(inside) / true_area(shape), 1)
+    shapely.prepare(footprint)
+    placed = moved_whole(np.where(shapely.covers(footprint, shapes), shapes, None), LONLAT, grid.crs)
+    whole = _within(placed, grid.bounds)
+    placed[~whole], shares = shapely.Polygon(), whole.astype(float)
+    for n in np.flatnonzero(~whole & shapely.intersects(footprint, shapes)):
+        if not (inside := shapely.union_all(polygons(shapes[n] & footprint))).is_empty:
+            placed[n] = clip(project(inside, grid.crs), Extent(*grid.bounds, grid.crs))
+            shares[n] = min(true_area(inside) / true_area(shapes[n]), 1)
+    return placed, shares
 
 
-def cover(shape: Geometry, share: float, grid: Grid) -> Cover:
-    """Find the cells in a zone and their weights, from one result of `on_grid`."""
-    if shape.is_empty:
-        return Cover(np.empty(0, np.int64), np.empty(0))
-    cells, parts = map(np.concatenate, zip(*_rows_of(shape, grid), strict=True))
-    areas = parts * cell_areas(grid, cells)
-    entered = areas > GRAZE * areas.max(initial=0)  # a shared edge must not set a minimum or a maximum
-    return Cover(cells[entered], share * areas[entered] / areas[entered].sum())
+def covers(placed: Shapes, shares: Floats, grid: Grid) -> csr_array:
+    """Give the share of each zone's whole area that is in each flat cell, from what `on_grid` gave."""
+    zones = np.flatnonzero(~shapely.is_empty(placed))
+    _, south, _, north = shapely.bounds(placed[zones]).T
+    which, rows = _reached(grid.north - north, grid.north - south, grid.dy, grid.rows)
+    zones, found = zones[which], [(zones[:0], zones[:0], np.empty(0))]
+    across = np.ptp(shapely.bounds(placed[zones])[:, ::2], axis=1) / grid.dx + 1
+    for batch in np.split(np.arange(zones.size), np.flatnonzero(np.diff(np.cumsum(across) // _AT_ONCE)) + 1):
+        found.append(_in_rows(placed, zones[batch], rows[batch], grid))
+    zones, cells, parts = map(np.concatenate, zip(*found, strict=True))
+    areas, largest = parts * cell_areas(grid, cells), np.zeros(len(placed))
+    np.maximum.at(largest, zones, areas)
+    entered = areas > GRAZE * largest[zones]  # a shared edge must not set a minimum or a maximum
+    zones, cells, areas = zones[entered], cells[entered], areas[entered]
+    weights = shares[zones] * areas / np.bincount(zones, areas)[zones]
+    return csr_array((weights, (zones, cells)), (len(placed), grid.rows * grid.columns))
 
 
-def _rows_of(shape: Geometry, grid: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
-    """Yield, row by row, the cells that a shape enters, and the share of each that it covers."""
-    west, south, east, north = shape.bounds
-    columns = _reached(west - grid.west, east - grid.west, grid.dx, grid.columns)
-    left = grid.west + columns * grid.dx
-    for row in _reached(grid.north - north, grid.north - south, grid.dy, grid.rows):
-        top = grid.north - row * grid.dy
-        strip = shape & shapely.box(west, top - grid.dy, east, top)
-        strip, boxes = (
-            shapely.multipolygons(polygons(strip)),
-            shapely.box(left, top - grid.dy, left + grid.dx, top),
-        )
-        shapely.prepare(strip)
-        parts = shapely.covers(strip, boxes).astype(float)
-        cut = shapely.intersects(strip, boxes) & (parts == 0)
-        parts[cut] = shapely.area(shapely.intersection(strip, boxes[cut])) / (grid.dx * grid.dy)
-        yield (row * grid.columns + columns)[parts > 0], parts[parts > 0]
+def _in_rows(placed: Shapes, zones: Ints, rows: Ints, grid: Grid) -> tuple[Ints, Ints, Floats]:
+    """Cut zones, each by one row. Give the zones and cells that meet, and the share of each such cell."""
+    west, _, east, _ = shapely.bounds(placed[zones]).T
+    top = grid.north - rows * grid.dy
+    strips = _cut(placed[zones], np.array([west, top - grid.dy, east, top]))
+    for n in np.flatnonzero(~np.isin(shapely.get_type_id(strips), _AREAS)):
+        strips[n] = shapely.multipolygons(polygons(strips[n]))
+    kept = np.flatnonzero(shapely.area(strips) > 0)
+    west, _, east, _ = shapely.bounds(strips[kept]).T
+    which, columns = _reached(west - grid.west, east - grid.west, grid.dx, grid.columns)
+    which, left = kept[which], grid.west + columns * grid.dx
+    sides = np.array([left, top[which] - grid.dy, left + grid.dx, top[which]])
+    parts, cut = np.zeros(which.size), np.ones(which.size, bool)
+    if (wide := np.bincount(which)[which] > 3).any():  # most of such a strip's cells are all in or all out
+        shapely.prepare(strips[which[wide]])
+        boxes = shapely.box(*sides[:, wide])
+        parts[wide] = shapely.covers(strips[which[wide]], boxes)
+        cut[wide] = shapely.intersects(strips[which[wide]], boxes) & (parts[wide] == 0)
+    parts[cut] = shapely.area(_cut(strips[which[cut]], sides[:, cut])) / (grid.dx * grid.dy)
+    return zones[which], rows[which] * grid.columns + columns, parts
 
 
-def _reached(start: float, stop: float, step: float, count: int) -> NDArray[np.int64]:
-    first = min(max(int(start // step), 0), count - 1)
-    return np.arange(first, max(min(int(stop // step), count - 1), first) + 1)
+def _cut(shapes: Shapes, sides: Floats) -> Shapes:
+    """Cut each shape to its own (4, shape) west, south, east and north."""
+    bounds, cut = shapely.bounds(shapes).T, shapes.copy()
+    crossing = (bounds[:2] < sides[:2]).any(axis=0) | (bounds[2:] > sides[2:]).any(axis=0)
+    cut[crossing] = shapely.intersection(shapes[crossing], shapely.box(*sides[:, crossing]))
+    return cut
 
 
-def statistics(values: NDArray[np.floating], covers: Sequence[Cover], classes: bool) -> dict[str, Floats]:
+def _reached(starts: Floats, stops: Floats, step: float, count: int) -> tuple[Ints, Ints]:
+    """List the steps that each of some spans reaches, after the number of that span."""
+    first, last = ((ends // step).clip(0, count - 1).astype(np.intp) for ends in (starts, stops))
+    which = np.repeat(np.arange(first.size), last - first + 1)
+    return which, first[which] + np.arange(which.size) - np.searchsorted(which, which)
+
+
+def statistics(values: NDArray[np.floating], covers: csr_array, classes: bool) -> dict[str, Floats]:
     """Take each statistic as (band, zone), from (band, y, x) values. Nodata takes no part."""
-    names = ("majority", "covered") if classes else ("mean", "min", "max", "covered")
-    found = np.full((len(names), len(values), len(covers)), np.nan)
-    found[-1] = 0
+    names, count = ("majority", "covered") if classes else ("mean", "min", "max", "covered"), covers.shape[0]
+    found, owners = (
+        np.full((len(names), len(values), count), np.nan),
+        np.repeat(np.arange(count), np.diff(covers.indptr)),
+    )
     for band, cells in enumerate(values.reshape(len(values), -1)):
-        for number, zone in enumerate(covers):
-            inside = cells[zone.cells]
-            if (known := ~np.isnan(inside)).any():
-                found[:, band, number] = _summary(inside[known], zone.weights[known], classes)
+        known = ~np.isnan(cells[covers.indices])
+        zones, inside, weights = owners[known], cells[covers.indices[known]].astype(float), covers.data[known]
+        total, starts = np.bincount(zones, weights, count), np.flatnonzero(np.diff(zones, prepend=-1))
+        found[-1, band], some = total.round(6), zones[starts]
+        if classes and some.size:
+            found[0, band, some] = csr_array((weights, (zones, inside.astype(np.intp)))).argmax(axis=1)[some]
+        elif some.size:
+            low, high = np.minimum.reduceat(inside, starts), np.maximum.reduceat(inside, starts)
+            mean = np.add.reduceat(inside * weights, starts) / total[some]
+            found[:3, band, some] = mean.clip(low, high), low, high
     return dict(zip(names, found, strict=True))
-
-
-def _summary(values: NDArray[np.floating], weights: Floats, classes: bool) -> tuple[float, ...]:
-    total = float(weights.sum())
-    if classes:
-        return float(np.bincount(values.astype(np.intp), weights).argmax()), round(total, 6)
-    low, high = float(values.min()), float(values.max())
-    return min(max(float(values @ weights) / total, low), high), low, high, round(total, 6)

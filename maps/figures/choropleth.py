@@ -13,6 +13,7 @@ from rasterio.features import rasterize
 from shapely import Geometry
 
 from complemap.grids.geo.grid import Grid
+from complemap.grids.geo.proximity import Shapes
 from complemap.maps.figures.figure import draw_as
 from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
@@ -22,7 +23,7 @@ _ACROSS = 2000  # cells of the raster on which one panel's zones are painted: fi
 _MANY = 60  # zones, which then get a thinner outline
 
 
-def zoned(layer: Layer, placed: Sequence[Geometry], values: NDArray[np.floating]) -> Layer:
+def zoned(layer: Layer, placed: Shapes, values: NDArray[np.floating]) -> Layer:
     """Paint a layer, in its own colours, with (band, zone) values of zones in its grid's system."""
     grid = _finer(layer.grid, _ACROSS / np.sqrt(len(values)))
     largest_first = sorted(enumerate(placed), key=lambda zone: -zone[1].area)
@@ -47,9 +48,7 @@ def _finer(grid: Grid, across: float) -> Grid:
     return replace(grid, dx=grid.dx / split, dy=grid.dy / split, rows=rows, columns=columns)
 
 
-def draw_choropleth(
-    layer: Layer, shapes: Sequence[Geometry], paths: Sequence[Path], region: Geometry | None
-) -> None:
+def draw_choropleth(layer: Layer, shapes: Shapes, paths: Sequence[Path], region: Geometry | None) -> None:
     """Write a `zoned` layer's figure, with the outlines of these lon/lat shapes."""
     edges = shapely.boundary([shape for shape in shapes if not shape.is_empty])
     lines = [shapely.get_coordinates(line) for line in choose_view(layer.grid, region).project(edges)]

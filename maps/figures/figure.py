@@ -28,6 +28,7 @@ from complemap.maps.style.text import DETAIL, SUBTITLE, TITLE, Font
 _BANNER = Font(9, bold=True, colour="white")
 _WARNING = Font(7, colour="#7a3500")
 _CREDIT = Font(6, colour="#555555")
+_VEIL = "#ffffff"
 _FEW_PIXELS = 12  # gaps smaller than this in all are slivers along a coast, too small to need a key
 
 
@@ -59,6 +60,11 @@ def compose(layer: Layer, region: BaseGeometry | None = None, sites: Places = ()
     panels = colour_panels(layer)
     layout = arrange(len(panels), view.size[0] / view.size[1], layer.abreast)
     images, needed = _paint(layer, panels, cells.pixels(layer.grid, base, layout.pixels))
+    if layer.veil:
+        grid, veiled, why = layer.veil
+        for image in images:
+            cells.fill(image, cells.pixels(grid, base, layout.pixels).where(veiled), _VEIL)
+        needed.append(keys.swatch_key(why, _VEIL))
     markers: list[Markers] = []
     if layer.stations or layer.landmarks:
         markers, needed = panel_markers(layer), marker_keys(layer, view) + needed
@@ -100,7 +106,7 @@ def _paint(
     if layer.hatch is not None and (layer.hatch & ~np.isnan(layer.values)).any():
         needed.append(keys.hatch_key(layer.hatch_label))
     if missing > _FEW_PIXELS:
-        needed.append(keys.nodata_key(nodata_colour(layer)))
+        needed.append(keys.swatch_key("no data", nodata_colour(layer)))
     return images, needed
 
 

@@ -30,8 +30,8 @@ def marker_key(text: str, **style: object) -> Key:
     return Key(text, 0.08, symbol)
 
 
-def nodata_key(colour: str) -> Key:
-    return Key("no data", _SWATCH[0], partial(_swatch, colour=colour))
+def swatch_key(text: str, colour: str) -> Key:
+    return Key(text, _SWATCH[0], partial(_swatch, colour=colour))
 
 
 def hatch_key(text: str) -> Key:

@@ -21,6 +21,7 @@ class Offer:
     upkeep: float  # of capex, each year
     min_mw: float = 0.0
     max_mw: float = inf
+    river: bool = False  # its series is the power of a river, of which a plant takes up to its capacity
 
     @property
     def name(self) -> str:
@@ -88,5 +89,9 @@ class Brief:
 
     def annuity(self, part: Offer | Battery) -> float:
         """Give the yearly cost of a MW or a MWh of a part, for each unit of its capex."""
-        recovery = self.rate / (1 - (1 + self.rate) ** -part.life) if self.rate > 1e-9 else 1 / part.life
-        return 1000 * (recovery + part.upkeep)
+        return 1000 * (recovery(self.rate, part.life) + part.upkeep)
+
+
+def recovery(rate: float, life: float) -> float:
+    """Give the share of a sum that, paid each year, repays it over its life."""
+    return float(rate / (1 - (1 + rate) ** -life)) if rate > 1e-9 else 1 / life

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from complemap.metrics._kernels.moments import Floats, compiled
-from complemap.metrics.plant.dispatch import Singles, unmet_energy
+from complemap.metrics.plant.dispatch import Flags, Singles, unmet_energy
 from complemap.metrics.plant.simplex import pivot_to_optimum
 
 TOLERANCE = 3e-4  # of the cost
@@ -22,6 +22,7 @@ ROUNDING = 3e-8  # of the load's energy
 @compiled
 def least_cost(
     output: Singles,
+    rivers: Flags,
     load: Singles,
     rate: float,
     one_way: float,
@@ -32,7 +33,7 @@ def least_cost(
 ) -> Floats:
     """Give each lane's best (lane, size + 1) sizes and unmet share, or NaN where the bounds allow none.
 
-    The first four arguments are those of `unmet_energy`. `costs`, `lower` and `upper` are shaped as the
+    The first five arguments are those of `unmet_energy`. `costs`, `lower` and `upper` are shaped as the
     result, so they end with the price and the limits of the unmet share. A lane is given up at its ceiling of
     cost.
     """
@@ -65,7 +66,7 @@ def least_cost(
     for count in range(2 * size + 1, most + 1):
         if not going.any():
             break
-        unmet = unmet_energy(output, load, sizes, rate, one_way)
+        unmet = unmet_energy(output, rivers, load, sizes, rate, one_way)
         for k in range(lanes):
             if not going[k]:
                 continue

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from complemap.metrics._kernels.moments import Floats, compiled
 
 Singles = NDArray[np.float32]
+Flags = NDArray[np.bool_]
 
 LANES = 64  # plants at once, at most
 WARM_UP = 336  # steps at the record's end, which nearly always tell how full the battery is at its start
@@ -18,22 +19,25 @@ FLUSH = 256  # steps that are summed in single precision
 
 
 @compiled
-def unmet_energy(output: Singles, load: Singles, sizes: Singles, rate: float, one_way: float) -> Floats:
+def unmet_energy(
+    output: Singles, rivers: Flags, load: Singles, sizes: Singles, rate: float, one_way: float
+) -> Floats:
     """Give each lane's slopes of unmet energy by size, and then that energy, as (size + 1, lane).
 
-    `output` is (time, source, lane) for each unit of capacity, and `load` (time, lane). `sizes` are (source +
-    1, lane): the capacities, then the battery in steps of a unit of power. The battery moves at most `rate`
-    of that in a step, keeps `one_way` of it each way, and ends the record as it began.
+    `output` is (time, source, lane) for each unit of capacity; but of `rivers` it is all their power, of
+    which a plant takes up to its capacity. `load` is (time, lane). `sizes` are (source + 1, lane): the
+    capacities, then the battery in steps of a unit of power. The battery moves at most `rate` of that in a
+    step, keeps `one_way` of it each way, and ends the record as it began.
     """
     rows, (steps, lanes) = len(sizes) + 1, load.shape
     assert lanes <= LANES
     state = np.zeros((rows, lanes), f32)  # the slopes of what is stored, and that itself
-    _lap(output, load, max(steps - WARM_UP, 0), sizes, f32(rate), f32(one_way), state)
+    _lap(output, rivers, load, max(steps - WARM_UP, 0), sizes, f32(rate), f32(one_way), state)
     start = state[-1].copy()
-    unmet = _lap(output, load, 0, sizes, f32(rate), f32(one_way), state)
+    unmet = _lap(output, rivers, load, 0, sizes, f32(rate), f32(one_way), state)
     unsettled = [lane for lane in range(lanes) if state[-1, lane] != start[lane]]
     if len(unsettled):  # a second lap either meets the first at an empty battery, or never runs empty
-        again = _lap(output, load, 0, sizes, f32(rate), f32(one_way), state)
+        again = _lap(output, rivers, load, 0, sizes, f32(rate), f32(one_way), state)
         for row in range(rows):
             for lane in unsettled:
                 unmet[row, lane] = again[row, lane]
@@ -42,7 +46,14 @@ def unmet_energy(output: Singles, load: Singles, sizes: Singles, rate: float, on
 
 @compiled
 def _lap(
-    output: Singles, load: Singles, first: int, sizes: Singles, rate: f32, eta: f32, state: Singles
+    output: Singles,
+    rivers: Flags,
+    load: Singles,
+    first: int,
+    sizes: Singles,
+    rate: f32,
+    eta: f32,
+    state: Singles,
 ) -> Floats:
     """Run from a step to the end, and carry `state` along."""
     n, lanes = len(sizes) - 1, load.shape[1]
@@ -58,8 +69,12 @@ def _lap(
         for k in range(lanes):
             net[k] = -load[t, k]
         for i in range(n):
-            for k in range(lanes):
-                net[k] += sizes[i, k] * output[t, i, k]
+            if rivers[i]:
+                for k in range(lanes):
+                    net[k] += min(sizes[i, k], output[t, i, k])
+            else:
+                for k in range(lanes):
+                    net[k] += sizes[i, k] * output[t, i, k]
         for k in range(lanes):
             size, surplus = sizes[n, k], net[k]
             limit, factor = size * rate, eta if surplus > zero else back
@@ -74,9 +89,11 @@ def _lap(
             unmet_slope[k] -= lacking * slope + short * rate
             level[k], level_slope[k] = size if full else stored * inside, one if full else slope * inside
         for i in range(n):
+            river = rivers[i]
             for k in range(lanes):
-                slope = state[i, k] + gain[k] * output[t, i, k]
-                part[i, k] -= emptied[k] * slope + beyond[k] * output[t, i, k]
+                extra = (one if output[t, i, k] > sizes[i, k] else zero) if river else output[t, i, k]
+                slope = state[i, k] + gain[k] * extra
+                part[i, k] -= emptied[k] * slope + beyond[k] * extra
                 state[i, k] = slope * kept[k]
         if t % FLUSH == 0 or t == len(load) - 1:
             for k in range(lanes):

@@ -21,10 +21,10 @@ class Operation:
     curtailed: Floats
 
 
-def operate(brief: Brief, record: Record, cell: int, capacity: Floats, size: float) -> Operation:
-    """Run the plant of one of a record's cells, with (source,) MW and a battery of `size` MWh."""
-    load = record.load[:, cell] * record.mean_load[cell]
-    output, hours = record.output[:, :, cell].T * capacity[:, None], brief.step_hours
+def operate(brief: Brief, record: Record, capacity: Floats, size: float) -> Operation:
+    """Run the plant of a record of one cell, with (source,) MW and a battery of `size` MWh."""
+    load = record.load[:, 0] * record.mean_load[0]
+    output, hours = record.supply(capacity[:, None])[:, :, 0].T.astype(float), brief.step_hours
     surplus, battery = output.sum(axis=0) - load, brief.battery
     limit, one_way = (size / battery.hours, battery.efficiency**0.5) if battery else (0.0, 1.0)
     wished = hours * surplus.clip(-limit, limit) * np.where(surplus > 0, one_way, 1 / one_way)
@@ -35,7 +35,7 @@ def operate(brief: Brief, record: Record, cell: int, capacity: Floats, size: flo
     given = -gained * np.where(gained > 0, 1 / one_way, one_way)
     left = surplus + given
     flows = load, output, given, stored, np.maximum(-left, 0), np.maximum(left, 0)
-    return Operation(*(np.where(record.kept[:, cell], flow, np.nan) for flow in flows))
+    return Operation(*(np.where(record.kept[:, 0], flow, np.nan) for flow in flows))
 
 
 @compiled

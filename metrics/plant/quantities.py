@@ -35,6 +35,9 @@ QUANTITIES = {
     "plant_battery": Quantity(
         "Battery to build", "MWh", "The battery stores every surplus, and ends the record as it began."
     ),
+    "plant_energy": Quantity(
+        "Energy delivered in a year", "MWh", "The energy delivered is the load that is met."
+    ),
     "plant_served": Quantity(
         "Share of the load met", "1", "The share met is of energy.", (0, 1), "high", ("less met", "more met")
     ),
@@ -50,7 +53,7 @@ QUANTITIES = {
         "Share of the cost that mixing saves",
         "1",
         "The saving is on the best plant that has one source and its own battery.",
-        (-inf, 1),
+        (0, 1),
         "high",
         ("saves less", "saves more"),
     ),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from complemap.metrics._kernels.moments import Floats, Values, compiled
 from complemap.metrics.errors import UnsupportedError
 from complemap.metrics.plant.brief import Brief, Offer
-from complemap.metrics.plant.dispatch import Singles
+from complemap.metrics.plant.dispatch import Flags, Singles
 from complemap.metrics.settings import Source
 from complemap.metrics.time.holding import held_at
 from complemap.metrics.units import in_megawatts
@@ -22,13 +22,21 @@ MOST_OUTPUT = 1.5  # of a capacity factor: cold panels pass 1, but never this
 class Record:
     """In a record, a step that lacks any series has no output and no load, and so is as if left out."""
 
-    output: Singles  # (time, source, cell), for each MW
+    output: Singles  # (time, source, cell), for each MW; of a river, over the mean load
+    rivers: Flags  # (source,)
     load: Singles  # (time, cell), over its mean
     kept: NDArray[np.bool_]  # (time, cell): the steps that have every series
     mean_load: Floats  # (cell,) MW; NaN where the cell cannot be sized
-    mean_output: Floats  # (source, cell), for each MW
+    mean_output: Floats  # (source, cell), for each MW; of a river, at the most that it takes
     capex: Floats  # (source, cell)
     most: Floats  # (source, cell) MW
+
+    def supply(self, capacity: Floats) -> Singles:
+        """Give the (time, source, cell) MW that plants of (source, cell) MW could give."""
+        supply = self.output * capacity.astype(f32)
+        for n in np.flatnonzero(self.rivers):
+            supply[:, n] = np.minimum(self.output[:, n] * self.mean_load, capacity[n])
+        return supply
 
 
 def record_of(brief: Brief, series: Mapping[str, Values]) -> Record:
@@ -50,8 +58,14 @@ def record_of(brief: Brief, series: Mapping[str, Values]) -> Record:
     )
     usable = (sums[-1] >= brief.min_coverage * steps - 1e-9) & (sums[-2] > 0) & (capex >= 0).all(axis=0)
     means = sums[:-1] / np.where(usable, sums[-1], np.nan)
-    load *= np.nan_to_num(1 / means[-1]).astype(f32)
-    return Record(output, load[:, 0], kept, means[-1], means[:-1], capex.astype(float), most)
+    scale, rivers = (
+        np.nan_to_num(1 / means[-1]).astype(f32),
+        np.array([offer.river for offer in brief.offers]),
+    )
+    load *= scale
+    output[:, rivers] *= scale
+    means[:-1][rivers] /= np.where(most[rivers] > 0, most[rivers], 1)
+    return Record(output, rivers, load[:, 0], kept, means[-1], means[:-1], capex.astype(float), most)
 
 
 def _as_megawatts(source: Source, values: Values) -> Singles:
@@ -60,15 +74,18 @@ def _as_megawatts(source: Source, values: Values) -> Singles:
 
 
 def _for_each_mw(offer: Offer, values: Values) -> tuple[Singles, Floats | float]:
-    """Give a source's capacity factors, and the most MW of it in each cell.
-
-    Output in MW is all that a river or a plant has to give. It is rated at its peak, within the bounds.
-    """
+    """Give a source's capacity factors, or a river's MW, and the most MW of it in each cell."""
     values = _as_megawatts(offer.source, values)
     peak = np.fmax.reduce(values, axis=1, initial=0).astype(float)
+    if offer.river:
+        return np.minimum(values, f32(offer.max_mw)), peak.clip(offer.min_mw, offer.max_mw)
     if in_megawatts(offer.source) is not None:
-        rating = peak.clip(offer.min_mw, offer.max_mw)
-        return np.minimum(values / np.where(rating > 0, rating, 1).astype(f32)[:, None], 1), rating
+        if (peak > MOST_OUTPUT * offer.max_mw).any():
+            raise UnsupportedError(
+                f"{offer.name} reaches {peak.max():,.6g} MW, and its max_mw, the size of the plant that gave "
+                f"that, is {offer.max_mw:,g}. Check that, and its units."
+            )
+        return values / f32(offer.max_mw), offer.max_mw
     if (peak > MOST_OUTPUT).any():
         raise UnsupportedError(
             f"{offer.name} reaches {peak.max():.4g}, and a plant takes it as a capacity factor, from 0 to 1. "

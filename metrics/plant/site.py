@@ -49,7 +49,7 @@ def examine(brief: Brief, series: Mapping[str, Values]) -> Site | None:
         plant = cheapest(brief, record)
         if np.isnan(plant.cost[0]):
             return None
-        run = operate(brief, record, 0, plant.capacity[:, 0], plant.battery[0])
+        run = operate(brief, record, plant.capacity[:, 0], plant.battery[0])
         shares = {share: cheapest(replace(brief, served=share, price=None), record) for share in SHARES}
         swings = {
             part: (

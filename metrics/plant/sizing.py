@@ -8,7 +8,7 @@ import numpy as np
 from complemap.metrics._kernels.moments import Floats, Values
 from complemap.metrics.plant.brief import HOURS_A_YEAR, Brief
 from complemap.metrics.plant.cuts import TOLERANCE, least_cost
-from complemap.metrics.plant.dispatch import LANES, unmet_energy
+from complemap.metrics.plant.dispatch import LANES
 from complemap.metrics.plant.record import Record, record_of
 
 
@@ -49,7 +49,10 @@ def cheapest(brief: Brief, record: Record, only: int | None = None, below: Float
     money = np.where(dearest > 0, dearest, np.maximum(prices[-1] * record.mean_load, 1))
     lanes = (np.ascontiguousarray(side.T) for side in (prices * units / money, least / units, most / units))
     output = np.ascontiguousarray(record.output[:, chosen])
-    sizes = least_cost(output, record.load, *_battery(brief), *lanes, below / money).T * units
+    sizes = (
+        least_cost(output, record.rivers[chosen], record.load, *_battery(brief), *lanes, below / money).T
+        * units
+    )
     sizes[:-1] = sizes[:-1].clip(least[:-1], most[:-1])  # which single precision may have passed
 
     served = 1 - sizes[-1] / record.mean_load
@@ -64,23 +67,36 @@ def _battery(brief: Brief) -> tuple[float, float]:
 
 
 def saving(brief: Brief, record: Record, plant: Plant) -> Floats:
-    """Give the share of its yearly cost that a plant saves on the best of one source and its own battery."""
+    """Give the share of its yearly cost that a plant saves on the best of one source and its own battery.
+
+    A source with a least size is in every plant, so then it alone can be that one.
+    """
     single = plant.yearly_cost
     if len(brief.offers) > 1:
-        single = np.where(np.isnan(single), 0, np.inf)
-        for only in np.argsort(-np.nan_to_num(record.mean_output).sum(axis=1)):  # the likeliest first
-            single = np.fmin(single, cheapest(brief, record, int(only), single).yearly_cost)
+        single, needed = (
+            np.where(np.isnan(single), 0, np.inf),
+            {n for n, o in enumerate(brief.offers) if o.min_mw},
+        )
+        for only in np.argsort(
+            -np.nan_to_num(record.mean_output).sum(axis=1)
+        ).tolist():  # the likeliest first
+            if needed <= {only}:
+                single = np.fmin(single, cheapest(brief, record, only, single).yearly_cost)
     saved = np.where(np.isinf(single), np.nan, 1 - plant.yearly_cost / single)
-    return np.where((np.abs(saved) < 2 * TOLERANCE) | (plant.yearly_cost == single), 0, saved)
+    return np.where((saved < 2 * TOLERANCE) | (plant.yearly_cost == single), 0, saved)
 
 
 def curtailed(brief: Brief, record: Record, plant: Plant) -> Floats:
     """Give the share of what the sources could give that neither meets the load nor fills the battery."""
-    sizes = np.nan_to_num([*plant.capacity / record.mean_load, 0 * plant.battery]).astype(np.float32)
-    short = unmet_energy(record.output, record.load, sizes, 0.0, 1.0)[-1] / record.kept.sum(axis=0)
-    stored = (short - (1 - plant.served)) / _battery(brief)[1] ** 2
-    available = (plant.capacity * record.mean_output).sum(axis=0) / record.mean_load
-    return np.where(available == 0, 0, 1 - (1 - short + stored) / available).clip(0, 1)
+    supply, steps = (
+        record.supply(plant.capacity).sum(axis=1) / record.mean_load.astype(np.float32),
+        record.kept.sum(axis=0),
+    )
+    available, direct = (
+        each.sum(axis=0, dtype=float) / steps for each in (supply, np.minimum(supply, record.load))
+    )
+    stored = (plant.served - direct) / _battery(brief)[1] ** 2
+    return np.where(available == 0, 0, 1 - (direct + stored) / available).clip(0, 1)
 
 
 def quantities_of(brief: Brief, series: Mapping[str, Values], wanted: Collection[str]) -> dict[str, Floats]:
@@ -101,6 +117,7 @@ def _quantities(brief: Brief, record: Record, wanted: Collection[str]) -> dict[s
         "plant_cost": plant.cost,
         "plant_capacity": np.array([built.get(name, 0 * plant.battery) for name in brief.sources]),
         "plant_battery": plant.battery,
+        "plant_energy": HOURS_A_YEAR * record.mean_load * plant.served,
         "plant_served": plant.served,
         "lcoe": yearly / (HOURS_A_YEAR * record.mean_output),
     }

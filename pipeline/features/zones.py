@@ -1,12 +1,13 @@
 """zones.gpkg, zones.csv and their map. The two tables are stored formats."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas
 import numpy as np
+import pandas as pd
 
 from complemap.engine.fingerprints import fingerprint
 from complemap.grids.errors import InputError
@@ -20,7 +21,7 @@ from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import map_files
 from complemap.outputs.products import Product
-from complemap.outputs.tables import write_csv, write_geopackage
+from complemap.outputs.tables import write_frame, write_geopackage
 from complemap.planning.plan import Plan
 
 TABLE, SHEET = "zones.gpkg", "zones.csv"
@@ -49,9 +50,9 @@ class ZoneFiles(Annex):
         path = plan.base / Path(plan.study.zones.file).expanduser()
         self.zones = zonal.read_zones(path, plan.study.zones.name, plan.study.zones.layer)
         self.origin = fingerprint(path)
-        self.placed = list(zonal.on_grid(self.zones.shapes, plan.grid))
-        self.covers = [zonal.cover(shape, share, plan.grid) for shape, share in self.placed]
-        if not any(plan.mask.flat[cover.cells].any() for cover in self.covers):
+        self.placed, shares = zonal.on_grid(self.zones.shapes, plan.grid)
+        self.covers = zonal.covers(self.placed, shares, plan.grid)
+        if not plan.mask.flat[self.covers.indices].any():
             raise InputError(
                 f"{path.name}: none of its zones is in the study's area. Check the file's CRS and the region."
             )
@@ -71,19 +72,19 @@ class ZoneFiles(Annex):
         }
         main = next(layer for layer in layers if layer.name == self.main.name)
         results.tables[TABLE] = self._write_table(summaries, folder / TABLE)
-        warning = record_field(self.plan)
-        write_csv(folder / SHEET, [row | warning for row in self._rows(summaries)])
+        write_frame(folder / SHEET, self._rows(summaries).assign(**record_field(self.plan)))
         doubts = _coverage_notes(summaries[main]["covered"].max(axis=0))
         results.notes += [f"Zones: {note}" for note in (*self.zones.notes, *doubts)]
         results.findings += self._findings(main, summaries[main])
         if not self.plan.points:
-            named = enumerate(zip(self.zones.names, self.covers, strict=True), start=1)
-            results.places += [
-                Place(name or f"Zone {n}", "zone", c.cells, c.weights) for n, (name, c) in named
-            ]
+            cells, weights = (
+                np.split(each, self.covers.indptr[1:-1]) for each in (self.covers.indices, self.covers.data)
+            )
+            named = enumerate(zip(self.zones.names, cells, weights, strict=True), start=1)
+            results.places += [Place(name or f"Zone {n}", "zone", *own) for n, (name, *own) in named]
         results.manifest["zones"] = {
             "input": self.origin,
-            "count": len(self.covers),
+            "count": len(self.placed),
             "table": TABLE,
             "csv": SHEET,
             "map": self.maps[0] if self.maps else None,
@@ -94,7 +95,7 @@ class ZoneFiles(Annex):
 
     def _write_table(self, summaries: Summaries, path: Path) -> Any:
         """Write the zones with all their fields, in further layers if need be, and return them."""
-        areas = [0.0 if shape.is_empty else true_area(shape) * EARTH_RADIUS**2 for shape in self.zones.shapes]
+        areas = true_area(self.zones.shapes) * EARTH_RADIUS**2
         who = {"zone": range(1, len(areas) + 1), "name": self.zones.names, "area_km2": areas}
         fields = {
             layer.name + f"_band{band + 1}" * (len(layer.bands) > 1) + f"_{name}": values[band]
@@ -108,16 +109,22 @@ class ZoneFiles(Annex):
         write_geopackage(table, path, len(who))
         return table
 
-    def _rows(self, summaries: Summaries) -> Iterator[dict[str, object]]:
-        for zone, name in enumerate(self.zones.names):
-            for layer, found in summaries.items():
-                what = {key: layer.tags.get(key, "") for key in ("quantity", "sources", "scale")}
-                for band, label in enumerate(layer.bands):
-                    row: dict[str, Any] = dict.fromkeys(STATISTICS)
-                    row |= {key: _number(values[band, zone]) for key, values in found.items()}
-                    who = {"zone": zone + 1, "name": name, "layer": layer.name}
-                    kind = dict(layer.legend.classes).get(row["majority"])
-                    yield who | what | {"band": label, "units": layer.units} | row | {"class": kind}
+    def _rows(self, summaries: Summaries) -> pd.DataFrame:
+        """Make a row for each zone, layer and band."""
+        names = self.zones.names
+        who = {"zone": np.arange(1, len(names) + 1), "name": np.array(names, object)}
+        tables = []
+        for layer, found in summaries.items():
+            what = {key: layer.tags.get(key, "") for key in ("quantity", "sources", "scale")}
+            for band, label in enumerate(layer.bands):
+                numbers = {
+                    key: _seven_figures(found[key][band]) if key in found else np.nan for key in STATISTICS
+                }
+                table = pd.DataFrame(
+                    who | {"layer": layer.name, **what, "band": label, "units": layer.units} | numbers
+                )
+                tables.append(table.assign(**{"class": table["majority"].map(dict(layer.legend.classes))}))
+        return pd.concat(tables).sort_values("zone", kind="stable")
 
     def _findings(self, layer: Layer, found: dict[str, Floats]) -> list[str]:
         if "mean" not in found or len(layer.bands) > 1 or not layer.legend.good:
@@ -133,7 +140,7 @@ class ZoneFiles(Annex):
 
     def _draw(self, layer: Layer, found: dict[str, Floats], doubts: list[str], paths: list[Path]) -> None:
         key, how = ("mean", "Area-weighted mean") if "mean" in found else ("majority", "Largest class")
-        shown = zoned(layer, [shape for shape, _ in self.placed], found[key])
+        shown = zoned(layer, self.placed, found[key])
         shown = replace(
             shown,
             title=f"{layer.title}, by zone",
@@ -146,8 +153,10 @@ class ZoneFiles(Annex):
         )
 
 
-def _number(value: float) -> float | None:
-    return None if np.isnan(value) else float(f"{value:.7g}")
+def _seven_figures(values: Floats) -> Floats:
+    decimals = 6 - np.floor(np.log10(np.abs(np.where(values == 0, 1, values))))
+    up, down = 10 ** decimals.clip(0, 22), 10 ** (-decimals).clip(0)
+    return np.asarray(np.round(values * up / down) * down / up)
 
 
 def _coverage_notes(covered: Floats) -> list[str]:

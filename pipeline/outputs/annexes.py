@@ -51,10 +51,14 @@ class Results:
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
 
+    def places_of(self, cells: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Find some flat cells of the plan's lattice along the dimension `cell`."""
+        order = np.argsort(self.cells)
+        return order[np.searchsorted(self.cells, cells, sorter=order)]
+
     def series_at(self, cells: NDArray[np.int64]) -> dict[str, Field]:
         """Read each source's (cell, time) output, and any capex, in some flat cells of the plan's lattice."""
-        order = np.argsort(self.cells)
-        places = order[np.searchsorted(self.cells, cells, sorter=order)]
+        places = self.places_of(cells)
         arrays = {**self.power, **{name: each.expand_dims("time") for name, each in self.capex.items()}}
         found = {}
         for name, array in arrays.items():
@@ -79,6 +83,10 @@ class Annex:
     def extras(self) -> dict[str, Measure]:
         """Give the measures that it needs computed in every cell, by name."""
         return {}
+
+    def layers(self) -> list[tuple[Product, Layer]]:
+        """Give the layers that it has made itself, to be written with the others. `files` lists theirs."""
+        return []
 
     def memory(self) -> dict[str, int]:
         """Give the bytes that its writing takes, where they are many, under the name of that step."""

@@ -1,11 +1,14 @@
 """The figures of a run: of a layer, of one band of a crowded layer, or of a quantity across scales."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from complemap.maps.charts.sheet import Caption, save
+from complemap.maps.figures.page import Page
 from complemap.maps.layer import Layer, Stations
 from complemap.metrics.names import listed, stem_of
 from complemap.metrics.plan import Job
@@ -128,3 +131,20 @@ def _hatch_label(layers: Sequence[Layer]) -> str:
 def map_files(plan: Plan, name: str) -> list[str]:
     """List the files of an annex's figure; none if maps are off."""
     return [f"maps/{name}.{suffix}" for suffix in figure_formats(plan) if plan.study.output.maps]
+
+
+def draw_chart(
+    plan: Plan, folder: Path, name: str, caption: Caption, body: Callable[[Page], None], like: Layer
+) -> Path | None:
+    """Draw an annex's chart in each format, with a layer's warnings and credit, and give its PNG if any."""
+    footnote = " ".join(
+        filter(None, [caption.footnote, *like.warnings, like.credit and f"Data: {like.credit}"])
+    )
+    caption = replace(
+        caption, subtitle="SYNTHETIC DATA. " * like.synthetic + caption.subtitle, footnote=footnote
+    )
+    paths = [folder / file for file in map_files(plan, name)]
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        save(path, caption, body)
+    return next((path for path in paths if path.suffix == ".png"), None)

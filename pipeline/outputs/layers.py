@@ -95,11 +95,13 @@ def _plant(product: Product, brief: Brief, values: Field) -> dict[str, Any]:
 def plant_legend(name: str, values: Field) -> Legend:
     """Make the legend of a plant's quantity. It stops short of a few hopeless cells, which hide the rest."""
     quantity, known, limits = quantities.QUANTITIES[name], values[np.isfinite(values)], None
-    if known.size and quantity.limits[1] > 1:
+    if known.size and quantity.limits[1] > 1 and name != "plant_energy":
         low, most, high = np.quantile(known, [0, 0.95, 1]).tolist()
         limits = (low, most) if high - low > 2 * (most - low) > 0 else None
     elif name == "plant_served":  # which is mostly the share that was asked for, but for rounding
         limits = min(float(known.min(initial=1)), 0.5), 1.0
+    elif name == "plant_energy":
+        limits = 0.0, float(known.max(initial=1))
     palette: Palette = "index" if quantity.good else "power"
     return Legend(quantity.title, palette, limits, quantity.good, ends=quantity.ends)
 

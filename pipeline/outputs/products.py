@@ -22,13 +22,13 @@ class Product:
     @property
     def is_resource(self) -> bool:
         """Whether it is a source's own output."""
-        return not (self.job or self.brief)
+        return bool(self.inputs) and not (self.job or self.brief)
 
     @property
     def drawn(self) -> bool:
         """Single series alone would give a map of one colour."""
-        varies = not all(source.is_single for source in self.inputs)
-        return varies and (self.job is None or self.job.index.drawn)
+        varies = not self.inputs or not all(source.is_single for source in self.inputs)
+        return varies and self.quantity != "plant_energy" and (self.job is None or self.job.index.drawn)
 
     @property
     def raster(self) -> str:

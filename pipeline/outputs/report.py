@@ -85,7 +85,9 @@ def _entries(results: Results) -> Iterator[Entry]:
             label = layer.title if product.quantity == "lcoe" else layer.legend.label
             yield Entry(layer, "Least-cost plant", label, product.raster)
         else:
-            yield Entry(layer, "Output of each source", layer.title, product.raster)
+            yield Entry(
+                layer, "Output of each source" if product.inputs else "Planning", layer.title, product.raster
+            )
     for file, layer in results.rasters.items():
         if layer.grid == results.plan.grid:
             yield Entry(layer, "Planning", layer.title, file)

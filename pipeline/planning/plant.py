@@ -20,7 +20,9 @@ OTHER = (None, 25.0, 0.02)
 SERVED = 0.9
 LONGEST_STEP = 3 * HOUR
 TOO_DEAR = 50  # times the usual capex
-_LIKE_DOLLARS = ("USD", "$", "US$", "EUR", "€", "GBP", "£", "CHF", "CAD", "AUD", "BRL", "R$", "CNY")
+_DOLLARS = ("USD", "$", "US$")
+_NEAR_DOLLARS = (*_DOLLARS, "EUR", "€", "GBP", "£", "CHF", "CAD", "AUD")
+_LIKE_DOLLARS = (*_NEAR_DOLLARS, "BRL", "R$", "CNY")  # within a factor of ten
 _HOURLY = 'Give hourly files, or download them with level = "hourly" (--level hourly).'
 
 
@@ -43,6 +45,7 @@ def make_brief(
         names, offers, battery, load, served, keys.price, keys.rate, keys.currency, min_coverage, assumed
     )
     _require_hours(brief)
+    _require_one_currency(brief)
     require_costs(brief)
     return brief, list(_notes(brief, sources))
 
@@ -71,10 +74,15 @@ def _load(sources: Sequence[Source], keys: PlantTable) -> Source | float:
 
 def _offer(source: Source, table: SourceTable) -> Offer:
     where, in_mw = f"under [sources.{source.name}]", in_megawatts(source) is not None
-    if _kind(source) == "hydro" and table.max_mw is None and not (in_mw and table.model != "flow"):
+    if _kind(source) == "hydro" and table.max_mw is None and not in_mw:
         raise InputError(
             f"{source.name} is bounded by its river, and [plant] does not know how much that gives. Set "
-            f"max_mw {where}, or head for a run-of-river plant on discharge. max_mw = 0 leaves it out."
+            f"max_mw {where}, or head, on discharge. max_mw = 0 leaves it out."
+        )
+    if in_mw and _kind(source) != "hydro" and table.max_mw is None:
+        raise InputError(
+            f"{source.name} is in {source.units}, and [plant] needs the size of the plant that gave it. Set "
+            f"max_mw to that {where}, and min_mw too if it is built."
         )
     if not in_mw and source.units not in (None, "", "1"):
         raise InputError(
@@ -87,9 +95,8 @@ def _offer(source: Source, table: SourceTable) -> Offer:
     if table.capex is not None:
         capex = None if isinstance(table.capex, str) else table.capex
     least, most = table.min_mw or 0.0, inf if table.max_mw is None else table.max_mw
-    return Offer(
-        source, capex, table.life or life, upkeep if table.upkeep is None else table.upkeep, least, most
-    )
+    upkeep, river = upkeep if table.upkeep is None else table.upkeep, in_mw and _kind(source) == "hydro"
+    return Offer(source, capex, table.life or life, upkeep, least, most, river)
 
 
 def _assumed(
@@ -118,6 +125,18 @@ def _require_hours(brief: Brief) -> None:
     if not brief.axis.size:
         raise InputError(
             f"[plant] cannot be sized: {no_common_period(brief.series)}. Give files that overlap."
+        )
+
+
+def _require_one_currency(brief: Brief) -> None:
+    assumed = [name or "battery" for name, key in brief.assumed if key == "capex"]
+    if (
+        0 < len(assumed) < len(brief.offers) + bool(brief.battery)
+        and brief.currency.upper() not in _NEAR_DOLLARS
+    ):
+        raise InputError(
+            f"Some costs are in {brief.currency}, and the capex of {listed(assumed)} is assumed in US "
+            "dollars, so the mix would be wrong. Set every capex, for each source and under [plant.battery]."
         )
 
 
@@ -191,11 +210,7 @@ def _notes(brief: Brief, sources: Sequence[Source]) -> Iterator[str]:
         yield f"{brief.load.name} states no unit of power, and the plant takes it as MW."
     if isinstance(brief.load, float) and (loads := [each.name for each in sources if each.kind == "demand"]):
         yield f'The plant meets a steady load. load = "{loads[0]}" under [plant] would follow that series.'
-    if rated := [offer.name for offer in brief.offers if in_megawatts(offer.source) is not None]:
-        yield (
-            f"The output of {listed(rated)} is in MW, so it can be built up to its peak and no further. A "
-            "smaller plant gives the same share of it at every step."
-        )
+    yield from cautions(brief) * (brief.currency.upper() not in _DOLLARS)
 
 
 def cautions(brief: Brief) -> tuple[str, ...]:
@@ -203,7 +218,5 @@ def cautions(brief: Brief) -> tuple[str, ...]:
     parts = [name or "battery" for name, key in brief.assumed if key == "capex"]
     if not parts:
         return ()
-    foreign = f", which is not converted to {brief.currency}" * (
-        brief.currency.upper() not in _LIKE_DOLLARS[:3]
-    )
+    foreign = f", which is not converted to {brief.currency}" * (brief.currency.upper() not in _DOLLARS)
     return (f"The capex of {listed(parts)} is a round assumption in US dollars{foreign}. Set your own.",)

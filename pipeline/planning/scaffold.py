@@ -75,6 +75,10 @@ min_coverage = 0.8            # a cell with a smaller share of its steps is noda
 # load = 10                   # steady MW; each source takes capex (for each kW), life, upkeep and max_mw
 # served = 0.9                # the share of the load's energy to meet
 
+# [siting]                    # a list of the best sites; by cost, with [plant]
+# min_area_km2 = 5            # the free land that a cell must have, once exclusions are taken out
+# exclude = ["parks.gpkg"]
+
 [output]
 maps = true                   # false: no figures and no report
 """

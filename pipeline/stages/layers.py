@@ -19,6 +19,7 @@ from complemap.metrics.time.steps import EPOCH, HOUR, Steps
 from complemap.outputs.layers import index_legend, output_palette, plant_legend
 
 _AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
+AREA_LEGEND = Legend("Free land in the cell", "wind")
 _TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation")
 
 
@@ -60,8 +61,8 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
 
 
 def grid_under(array: xr.DataArray, name: str) -> tuple[Grid, str, str]:
-    """Give the grid of a (time, y, x) array, and the dimensions of its rows and columns."""
-    _, down, across = axes_of(array.isel(time=0), name)
+    """Give the grid of an array with or without time, and the dimensions of its rows and columns."""
+    _, down, across = axes_of(array.isel(time=0, missing_dims="ignore"), name)
     return _grid(array.sortby(down, ascending=False).sortby(across), down, across, name), down, across
 
 
@@ -105,6 +106,8 @@ def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
             return legend
     if (plant := QUANTITIES.get(str(attrs.get("quantity")))) and (known >= plant.limits[0]).all():
         return plant_legend(attrs["quantity"], values)
+    if attrs.get("quantity") == "buildable_area" and (known >= 0).all():
+        return AREA_LEGEND
     if known.size and known.min() < 0 < known.max():
         return Legend(title, "diverging")
     return Legend(title, output_palette(kinds[0]) if len(names) == 1 else "power")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from complemap.grids.align.regrid import cell_at
@@ -34,7 +35,7 @@ BySource = Mapping[str, float] | None
 
 def size_plant(
     power: Power,
-    load: float | str | xr.DataArray = 1,
+    load: float | str | xr.DataArray | pd.Series = 1,
     served: float | None = None,
     price: float | None = None,
     *,
@@ -64,9 +65,9 @@ def size_plant(
         attribute `comment` states.
     min_coverage: a cell with a smaller share of the steps is NaN, as is one where no plant meets the share.
 
-    Returns plant_cost (for each MWh), plant_capacity (MW, along `band`), plant_battery (MWh), plant_served,
-    plant_curtailed, plant_saving, and each source's lcoe. They are lazy if the sources are. Raises
-    InputError.
+    Returns plant_cost (for each MWh), plant_capacity (MW, along `band`), plant_battery (MWh), plant_energy
+    (MWh a year), plant_served, plant_curtailed, plant_saving, and each source's lcoe. They are lazy if the
+    sources are. Raises InputError.
     """
     costs = dict(zip(COST_KEYS, (capex, life, upkeep, min_mw, max_mw), strict=True))
     keys: dict[str, Any] = {
@@ -114,7 +115,9 @@ def size_plant(
     return xr.Dataset(layers, attrs={"comment": "\n".join(notes), "study": json.dumps(study, default=float)})
 
 
-def dispatch_plant(power: Power, plant: xr.Dataset, load: xr.DataArray | None = None) -> xr.Dataset:
+def dispatch_plant(
+    power: Power, plant: xr.Dataset, load: xr.DataArray | pd.Series | None = None
+) -> xr.Dataset:
     """Run the plant of one place step by step, on the weather that it was sized for or on another.
 
     power: each source's output at that place, with no dimension but `time`.
@@ -144,7 +147,7 @@ def dispatch_plant(power: Power, plant: xr.Dataset, load: xr.DataArray | None = 
         raise InputError(str(error)) from None
     names = [offer.name for offer in brief.offers]
     capacity = plant["plant_capacity"].sel(band=names).values.astype(float)
-    flows = vars(operate(brief, record, 0, capacity, float(plant["plant_battery"])))
+    flows = vars(operate(brief, record, capacity, float(plant["plant_battery"])))
     flows = {"demand": flows.pop("load"), **flows}  # a Dataset has a method of that name
     arrays = {
         name: (("source", "time")[-flow.ndim :], flow, {"units": "MWh" if name == "stored" else "MW"})
@@ -157,7 +160,10 @@ def _visit(series: Mapping[str, Any], clock: object, brief: Brief) -> Any:
     return np.vstack(list(plant_values(brief, series).values()))
 
 
-def _with_load(power: Power, name: str, load: xr.DataArray) -> Power:
+def _with_load(power: Power, name: str, load: xr.DataArray | pd.Series) -> Power:
+    if isinstance(load, pd.Series):
+        stamps = load.index.tz_convert(None) if getattr(load.index, "tz", None) else load.index
+        load = xr.DataArray(load.to_numpy(), {"time": stamps}, "time", attrs={"units": "MW"})
     return {str(key): each for key, each in power.items()} | {name: load.assign_attrs(kind="demand")}
 
 
@@ -165,7 +171,7 @@ def _as_study(
     power: Power, keys: dict[str, Any], costs: Mapping[str, Any], min_coverage: float
 ) -> tuple[dict[str, Operand], dict[str, Any]]:
     """Give the series by name, and the arguments as the keys of a study."""
-    if isinstance(load := keys["load"], xr.DataArray):
+    if isinstance(load := keys["load"], xr.DataArray | pd.Series):
         power, keys = _with_load(power, "load", load), keys | {"load": "load"}
     series = {each.source.name: each for each in named_operands(power)}
     sources: dict[str, dict[str, Any]] = {name: {"kind": each.source.kind} for name, each in series.items()}
@@ -181,8 +187,6 @@ def _as_study(
 
 def _brief(series: Mapping[str, Operand], keys: Mapping[str, Any]) -> tuple[Brief, list[str]]:
     tables = {name: {"files": "-", **own} for name, own in keys["sources"].items()}
-    for name, each in series.items():  # a river's whole flow has no size of its own
-        tables[name] |= {"model": "flow"} if " power of " in f" {each.data.attrs.get('long_name')}" else {}
     study = parse_study({**keys, "sources": tables}, "The call")
     assert study.plant is not None
     sources = [each.source for each in series.values()]

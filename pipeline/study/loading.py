@@ -109,6 +109,8 @@ def _message(location: tuple[Any, ...], problems: list[Any], content: Any) -> st
             f"{key}{where} should be a table. Write [{'.'.join(location)}] on a line of its own, "
             "with its keys below."
         )
+    if not table and key in _TABLES and problems[0]["type"] == "value_error":
+        return f"under [{key}], {_expected(key, problems)}"
     for name in location:
         content = content[name]
     shown = json.dumps(content, default=str, ensure_ascii=False)[:80]
@@ -169,6 +171,7 @@ def located(file: str, base: Path) -> Path:
 
 def rule_files(keys: SitingTable, base: Path) -> list[Path]:
     """List the files that [siting] names, with the other parts of each shapefile."""
-    paths = [located(each.file, base) for each in (*keys.exclude, *keys.near, keys.candidates) if each]
+    files = [each.file for each in (*keys.exclude, *keys.near, keys.candidates) if each]
+    paths = [located(file, base) for file in (*files, keys.elevation) if file]
     parts = (path.with_suffix(end) for path in paths if path.suffix == ".shp" for end in _SHAPEFILE)
     return paths + [part for part in parts if part.is_file()]

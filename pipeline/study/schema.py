@@ -3,7 +3,7 @@
 import re
 from dataclasses import fields
 from datetime import date
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -287,6 +287,13 @@ class ExcludeTable(FileTable):
 
 class NearTable(FileTable):
     within_km: Annotated[float, Field(gt=0, le=2000)]
+    cost_per_km: Positive | None = None
+    life: Life = 40.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_distance_at_a_cost(cls, value: Any) -> Any:
+        return {"within_km": 2000, **value} if isinstance(value, dict) and "cost_per_km" in value else value
 
 
 class SitingTable(Table):
@@ -303,6 +310,21 @@ class SitingTable(Table):
     candidates: FileTable | None = None
     accept_vector_mean: bool = False
     accept_runoff: bool = False
+    min_area_km2: Amount | None = None
+    density: dict[str, Annotated[float, Field(gt=0, le=1000, strict=True)]] = {}
+    elevation: File | None = None
+    max_slope: Annotated[float, Field(gt=0, lt=90)] | None = None
+    offshore: Literal[False, True, "only"] = False
+
+    @property
+    def measures_land(self) -> bool:
+        return bool(self.min_area_km2 is not None or self.density or self.max_slope or self.offshore)
+
+    @model_validator(mode="after")
+    def _slope_from_heights(self) -> Self:
+        if (self.max_slope is None) != (self.elevation is None):
+            raise ValueError('max_slope, in degrees, and elevation, a raster or "copernicus", go together')
+        return self
 
     @field_validator("scale", "sources")
     @classmethod

@@ -143,16 +143,25 @@ def test_a_price_below_the_cost_builds_nothing():
     assert numbers(plant, "plant_cost", "plant_served", "plant_capacity") == pytest.approx((10, 0, 0))
 
 
-def test_daily_flow_is_held_and_bounded_by_its_peak():
+@pytest.mark.parametrize("capex", [900, 6000])
+def test_a_plant_takes_a_rivers_daily_power_up_to_its_capacity(capex):
     rng = np.random.default_rng(1)
-    output, flow = weather(rng, 480), rng.uniform(200, 600, 20)
+    output, flow = weather(rng, 480), rng.lognormal(8, 1, 20)
     power = {"wind": series(output[0]), "solar": series(output[1]), "hydro": series(flow, "D", units="kW")}
-    plant = cm.size_plant(power, capex={"hydro": 900})
-    rows, costs = [*output, np.repeat(flow / flow.max(), 24)], [WIND, SOLAR, yearly(900, 40, 0.02)]
-    exact = least_cost(np.array(rows), 1, costs, bounds=[(0, None), (0, None), (0, flow.max() / 1000)])
-    assert yearly_cost(plant, 1) == pytest.approx(exact[0], rel=1e-3)
-    assert plant.plant_capacity.sel(band="hydro").item() == pytest.approx(flow.max() / 1000)
+    plant = cm.size_plant(power, 10, capex={"hydro": capex})
+    exact = least_cost(output, 10, [WIND, SOLAR, yearly(capex, 40, 0.02)], river=np.repeat(flow / 1000, 24))
+    assert yearly_cost(plant, 10) == pytest.approx(exact[0], rel=1e-3)
     assert "hydro is daily, and is held" in plant.attrs["comment"]
+    dry = cm.dispatch_plant(power | {"hydro": power["hydro"].copy(data=flow / 2)}, plant)
+    turbined = np.minimum(flow / 2000, plant.plant_capacity.values[2])
+    assert dry.output.sel(source="hydro").values[::24] == pytest.approx(turbined, rel=1e-5)
+
+
+def test_the_saving_beside_a_fixed_farm_is_on_that_farm_alone():
+    day = np.tile(np.arange(24) < 12, 10)
+    power, farm = {"wind": series(1.0 * ~day), "solar": series(1.0 * day)}, {"wind": 1}
+    plant = cm.size_plant(power, price=50, capex={"wind": 0}, min_mw=farm, max_mw=farm, battery=False)
+    assert plant.plant_saving.item() == pytest.approx(1 - SOLAR / (50 * 4383), abs=1e-3)
 
 
 def test_a_farm_in_megawatts_keeps_its_own_output_when_it_is_fixed():
@@ -221,7 +230,9 @@ HOURS = series(np.full(48, 0.3))
         ({}, {"capex": {"wind": 1.4}}, "Write 1400 if that is for each MW, in millions"),
         ({}, {"capex": {"wind": xr.DataArray(1.4e6)}}, "for each MW"),
         ({}, {"battery": {"capex": 250_000}}, "Write 250 if that is for each MWh"),
-        ({}, {"capex": {"wind": 2e5}, "currency": "JPY"}, "set currency and every capex"),
+        ({}, {"capex": {"wind": 2e5}, "currency": "JPY"}, "Set every capex"),
+        ({"wind": (30 * HOURS).assign_attrs(units="MW")}, {}, "the size of the plant that gave it"),
+        ({"wind": (3e4 * HOURS).assign_attrs(units="MW")}, {"max_mw": {"wind": 30}}, "reaches 9,000 MW"),
         ({}, {"rate": 7}, "Write 0.07 for 7%"),
         ({}, {"served": 90}, "Write 0.9 for 90%"),
         ({}, {"upkeep": {"wind": 2.5}}, "Write 0.025 for 2.5%"),

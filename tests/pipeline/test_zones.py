@@ -21,7 +21,7 @@ def write_zones(path, shapes, crs="EPSG:4326", **columns):
 
 
 def summary(shapes, grid, field, classes=False):
-    covers = [zonal.cover(*placed, grid) for placed in zonal.on_grid(shapes, grid)]
+    covers = zonal.covers(*zonal.on_grid(np.array(shapes), grid), grid)
     found = zonal.statistics(np.broadcast_to(field, (1, *grid.shape)), covers, classes)
     return {name: values[0].tolist() for name, values in found.items()}
 

@@ -9,15 +9,15 @@ from complemap.features.plant import words
 from complemap.features.plant.pages import SitePage
 from complemap.features.plant.predictors import HOW, MOST_DRAWN, Predictors
 from complemap.grids.geo.crs import in_words
-from complemap.maps.charts.sheet import Caption, save
+from complemap.maps.charts.sheet import Caption
 from complemap.maps.figures.page import Page
 from complemap.maps.report.content import Finding, Section
 from complemap.metrics.plant.quantities import treatment_of
 from complemap.metrics.plant.site import examine
 from complemap.outputs.annexes import Annex, Place, Results
-from complemap.outputs.figures import map_files
+from complemap.outputs.figures import draw_chart, map_files
 from complemap.outputs.products import Product
-from complemap.outputs.tables import write_csv
+from complemap.outputs.tables import write_csv, write_frame
 from complemap.planning.plan import Plan
 
 CASES, YEARS, INDICES = "plant_sites.csv", "plant_years.csv", "plant_indices.csv"
@@ -38,7 +38,7 @@ class PlantFiles(Annex):
     def write(self, results: Results, folder: Path) -> None:
         results.answers += words.answers(results, self.brief)
         predictors = Predictors(results)
-        write_csv(folder / INDICES, predictors.rows(), list(predictors.table.columns.drop("name")))
+        write_frame(folder / INDICES, predictors.table.drop(columns="name").round(5))
         more = f" These are the first {MOST_DRAWN}." * (len(predictors.table) > MOST_DRAWN)
         heading = "Which index predicts the plant"
         picture = self._figure(results, folder, "plant_indices", heading, HOW + more, predictors.draw)
@@ -94,14 +94,6 @@ class PlantFiles(Annex):
         subtitle: str,
         body: Callable[[Page], None],
     ) -> Path | None:
-        """Draw a chart in each format, with the warnings of the map of costs, and give its PNG if any."""
         layer = next(layer for layer in results.layers if layer.name == "plant_cost")
         brief = "; ".join(treatment_of("plant_cost", self.brief))
-        footnote = " ".join(
-            [f"Sized {brief}.", *layer.warnings, f"Data: {layer.credit}" * bool(layer.credit)]
-        )
-        paths = [folder / file for file in map_files(self.plan, name)]
-        for path in paths:
-            path.parent.mkdir(exist_ok=True)
-            save(path, Caption(title, "SYNTHETIC DATA. " * layer.synthetic + subtitle, footnote), body)
-        return next((path for path in paths if path.suffix == ".png"), None)
+        return draw_chart(self.plan, folder, name, Caption(title, subtitle, f"Sized {brief}."), body, layer)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.features.plant.words import amount, parts_in_words, percent
+from complemap.features.plant.words import amount, matters, parts_in_words, percent
 from complemap.maps.charts import plant as charts
 from complemap.maps.charts.sheet import Curve, panels, source_colours
 from complemap.maps.figures.page import Page
@@ -38,14 +38,21 @@ class SitePage:
     @property
     def verdict(self) -> str:
         plant, saved = self.site.plant, self.site.saving
-        text = (
-            f"Build {parts_in_words(self.brief, plant.capacity[:, 0], plant.battery[0])}. That meets "
-            f"{percent(plant.served[0], 1)} of the load at {amount(plant.cost[0])} {self.units}"
-        )
-        if np.isnan(saved):
-            return f"{text}, which no single source could."
-        compared = f", {percent(abs(saved))} {'less' if saved > 0 else 'more'} than the best single source"
-        return text + compared * bool(saved) + "."
+        text = f"Build {parts_in_words(self.brief, plant.capacity[:, 0], plant.battery[0])}."
+        if plant.served[0] > 1e-6:
+            text += (
+                f" That meets {percent(plant.served[0], 1)} of the load at {amount(self._each_met(plant))} "
+                f"{self.units}"
+            )
+            text += "." * bool(self.brief.price)
+        if self.brief.price:
+            text += f" With the price of what is not met, the load costs {amount(plant.cost[0])} {self.units}"
+        text += f", {percent(saved)} less than with the best single source." if saved > 0 else "."
+        peaks = zip(self.brief.offers, np.nanmax(self.site.operation.output, axis=1), strict=True)
+        idle = [
+            f" {o.name} never gives over {amount(mw)} MW." for o, mw in peaks if o.river and mw < o.min_mw / 2
+        ]
+        return text + "".join(idle)
 
     def cases(self) -> Iterator[tuple[str, Plant]]:
         """Yield the study's plant, and the one that is sized anew for each other share and cost."""
@@ -58,7 +65,8 @@ class SitePage:
     def case_rows(self) -> Iterator[Row]:
         stems = list(distinct_names(slug(offer.name) for offer in self.brief.offers))
         for case, plant in self.cases():
-            numbers = {"cost_per_mwh": plant.cost, "yearly_cost": plant.yearly_cost, "served": plant.served}
+            numbers = {"cost_per_mwh_met": np.array([self._each_met(plant)]), "served": plant.served}
+            numbers |= {"yearly_cost": plant.yearly_cost, "unmet_cost": plant.costs[-1]}
             numbers |= {f"{stem}_mw": mw for stem, mw in zip(stems, plant.capacity, strict=True)}
             numbers |= {"battery_mwh": plant.battery}
             found = {
@@ -81,7 +89,8 @@ class SitePage:
         flows = [Curve(*each) for each in zip(self.parts, run.output[:, week], colours, strict=False)]
         flows += [Curve("battery", np.maximum(run.battery[week], 0), charts.BATTERY)] * bool(brief.battery)
         flows += [Curve("not met", run.unmet[week], charts.UNMET)]
-        stored = Curve("MWh held", run.stored[week], charts.BATTERY) if site.plant.battery[0] > 0 else None
+        has_battery = matters(np.append(site.plant.capacity, site.plant.battery))[-1]
+        stored = Curve("MWh held", run.stored[week], charts.BATTERY) if has_battery else None
         charts.week(page, self._week_in_words(), brief.axis[week].edges, flows, run.load[week], stored)
 
         titles = [
@@ -97,7 +106,7 @@ class SitePage:
             next(each), [Curve(f.name, v, f.colour) for f, v in zip(flows, shown, strict=False)], self.units
         )
         others = np.array([plant.cost[0] for plant in site.shares.values()])
-        own = served, float(site.plant.costs[:-1].sum() / self._met(site.plant)) if served else 0.0
+        own = served, self._each_met(site.plant)
         charts.curve(next(each), 100 * np.array(list(site.shares)), others, own, f"{self.units} met")
         ends = {self.parts[n]: (low.cost[0], high.cost[0]) for n, (low, high) in site.swings.items()}
         charts.swings(next(each), ends, cost, self.units)
@@ -112,8 +121,10 @@ class SitePage:
         heading = f"{self.name}: {amount(self.site.plant.cost[0])} {self.units}"
         return Section(heading, [self.verdict, limits], [(picture, words)] if picture else [], sheets, folded)
 
-    def _met(self, plant: Plant) -> float:
-        return float(HOURS_A_YEAR * np.nanmean(self.site.operation.load) * plant.served[0])
+    def _each_met(self, plant: Plant) -> float:
+        """Give the cost of a plant's own parts for each MWh that it meets."""
+        met = HOURS_A_YEAR * np.nanmean(self.site.operation.load) * plant.served[0]
+        return float(plant.costs[:-1].sum() / met) if met > 0 else np.nan
 
     def _week_in_words(self) -> str:
         run, week = self.site.operation, self.site.worst_week
@@ -140,13 +151,13 @@ class SitePage:
         rows = [
             [
                 case,
-                *map(amount, [plant.cost[0], *plant.capacity[:, 0], plant.battery[0]]),
+                *map(amount, [self._each_met(plant), *plant.capacity[:, 0], plant.battery[0]]),
                 percent(plant.served[0]),
             ]
             for case, plant in self.cases()
         ]
         caption = "The plant sized anew for other shares and costs. A dash: the bounds allow none."
-        return Sheet(caption, ["Case", self.units, *headings], rows)
+        return Sheet(caption, ["Case", f"{self.units} met", *headings], rows)
 
     def _years_sheet(self) -> Sheet:
         rows = [

@@ -34,7 +34,7 @@ class Predictors:
                 values, {name + "_band": list(layer.bands)}, (name + "_band", "cell"), attrs=layer.tags
             )
             for name, layer in self.layers.items()
-            if layer.tags["sources"] not in loads
+            if name in results.extras and layer.tags["sources"] not in loads
             for values in [results.extras[name]]
         }
         self.values = xr.Dataset(
@@ -93,7 +93,3 @@ class Predictors:
             for _, row in self.table.iterrows()
         ]
         return Sheet(HOW, ("Index", *_TARGETS.values(), self.noun.capitalize()), rows)
-
-    def rows(self) -> list[dict[str, object]]:
-        plain = self.table.drop(columns="name").round(5)
-        return list(plain.astype(object).where(plain.notna(), None).to_dict("records"))

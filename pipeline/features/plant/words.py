@@ -24,12 +24,19 @@ def percent(share: float, decimals: int = 0) -> str:
     return "–" if np.isnan(share) else f"{round(100 * share, decimals) + 0:.{decimals}f}%".replace("-", "−")
 
 
+def matters(sizes: np.ndarray) -> np.ndarray:
+    """Tell which of a plant's sizes are more than what the search leaves of nothing."""
+    return np.asarray(sizes > 2e-3 * sizes.max())
+
+
 def parts_in_words(brief: Brief, capacity: np.ndarray, battery: float) -> str:
-    """Word the MW of each offer and the MWh of battery that are built."""
-    built = [
-        f"{amount(mw)} MW of {o.name}" for o, mw in zip(brief.offers, capacity, strict=True) if mw >= 5e-4
-    ]
-    return listed(built + [f"{amount(battery)} MWh of battery"] * bool(battery >= 5e-4) or ["nothing"])
+    """Word the MW of each offer and the MWh of battery that are built, and then those that are fixed."""
+    sizes = np.append(capacity, battery)
+    parts = [f"{amount(mw)} MW of {offer.name}" for offer, mw in zip(brief.offers, capacity, strict=True)]
+    parts = np.array([*parts, f"{amount(battery)} MWh of battery"])
+    fixed = np.array([*(offer.min_mw == offer.max_mw for offer in brief.offers), False])
+    built = listed(parts[matters(sizes) & ~fixed].tolist() or ["nothing"])
+    return f"{built} beside the fixed {listed(parts[fixed].tolist())}" if fixed.any() else built
 
 
 def answers(results: Results, brief: Brief) -> list[Finding]:
@@ -44,11 +51,12 @@ def answers(results: Results, brief: Brief) -> list[Finding]:
     cell = int(np.nanargmin(np.abs(cost - typical(cost))))
     capacity = values["plant_capacity"][[brief.sources.index(offer.name) for offer in brief.offers], cell]
     text = (
-        f"That is for {task_of(brief)}, on {describe(brief.axis.step)} weather. The {noun} range from "
+        f"That is for {task_of(brief)}, at {describe(brief.axis.step)} steps. The {noun} range from "
         f"{amount(np.nanmin(cost))} to {amount(np.nanmax(cost))} {units}. The typical one takes "
         f"{parts_in_words(brief, capacity, values['plant_battery'][0, cell])}."
     )
-    found = [Finding(f"A plant typically costs {amount(typical(cost))} {units}", text, "plant_cost")]
+    priced = ", with the price of what it does not meet" * bool(brief.price)
+    found = [Finding(f"A plant typically costs {amount(typical(cost))} {units}{priced}", text, "plant_cost")]
     if len(brief.offers) > 1 and not np.isnan(saved).all():
         text = (
             f"That is against the best single source{' with its own battery' * bool(brief.battery)}, for the "

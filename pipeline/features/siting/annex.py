@@ -2,27 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from complemap.features.consent import runoff_consent
-from complemap.features.siting import pictures, words
+from complemap.features.siting import pictures, potential, words
 from complemap.features.siting.candidates import read_candidates
+from complemap.features.siting.land import FreeLand
 from complemap.features.siting.measures import Measures
 from complemap.features.siting.ranking import require_sources
-from complemap.features.siting.rules import Screen, screen_by_place
-from complemap.features.siting.table import Contenders
+from complemap.features.siting.rules import Screen, screen_by_distance, screen_by_place
+from complemap.features.siting.sizes import Sizes
+from complemap.features.siting.table import Contenders, require_priced
 from complemap.grids.errors import InputError
 from complemap.grids.geo.proximity import Ints, Places
 from complemap.maps.figures.figure import draw_as
+from complemap.maps.layer import Layer
 from complemap.metrics.analysis import Measure
 from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
-from complemap.outputs.figures import figure_formats
+from complemap.outputs.figures import map_files
 from complemap.outputs.folder import write_raster
 from complemap.outputs.products import Product
-from complemap.outputs.tables import write_csv, write_geopackage
+from complemap.outputs.tables import write_csv, write_frame, write_geopackage
+from complemap.planning.exclusions import read_exclusion, read_shapes
 from complemap.planning.plan import Plan
 from complemap.study.loading import located
 from complemap.study.schema import SitingTable
@@ -38,60 +42,94 @@ class Siting(Annex):
     def __init__(self, plan: Plan, products: Sequence[Product]) -> None:
         super().__init__(plan, products)
         assert plan.study.siting is not None
-        self.keys = plan.study.siting
-        _check(plan, self.keys)
-        self.measures = Measures(plan, self.keys.ranking)
-        counted = {*self.measures.ranking.supply, *self.keys.min_output}
-        self.notes = runoff_consent(plan, counted, "siting", self.keys.accept_runoff)
-        self.cells = None if plan.points else screen_by_place(plan, self.keys, _cells(plan), "cell")
-        self.screen, self.names = self._contenders()
+        self.keys = keys = plan.study.siting
+        _check(plan, keys)
+        self.measures = Measures(plan, keys.ranking)
+        require_priced(keys, self.measures.ranking)
+        counted = {*self.measures.ranking.supply, *keys.min_output}
+        self.notes = runoff_consent(plan, counted, "siting", keys.accept_runoff)
+        exclusions = [read_exclusion(each, plan.base, self.notes) for each in keys.exclude]
+        lines = [read_shapes(each, plan.base, self.notes) for each in keys.near]
+        points, self.names, noun = self._points()
+        self.land = FreeLand(plan, exclusions, points) if keys.measures_land else None
+        self.cells = None
+        if not plan.points:
+            self.cells = (
+                self.land.screen() if self.land else screen_by_place(plan, exclusions, _cells(plan), "cell")
+            )
+        self.screen = screen_by_place(plan, exclusions, points, noun) if points else cast(Screen, self.cells)
+        if self.land and points:
+            self.land.screen_points(self.screen)
+        for screen in self._screens:
+            for near, shapes in zip(keys.near, lines, strict=True):
+                screen_by_distance(screen, near, shapes)
         self.screen.require_some()
 
-    def _contenders(self) -> tuple[Screen, list[str] | None]:
+    @property
+    def _screens(self) -> list[Screen]:
+        return [self.screen, *([self.cells] if self.cells and self.cells is not self.screen else [])]
+
+    def _points(self) -> tuple[Places | None, list[str] | None, str]:
+        """Give the stations or the candidates, with their names and what they are called."""
         plan, keys = self.plan, self.keys
         if plan.points:
-            places = Places(plan.points.places, np.arange(plan.size))
-            screen = screen_by_place(plan, keys, places, "station")
-            screen.notes.append(
+            self.notes.append(
                 "Sites are chosen among the stations, by their own values, and not between them."
             )
-            return screen, [station.label or station.name for station in plan.points.stations]
+            names = [station.label or station.name for station in plan.points.stations]
+            return Places(plan.points.places, np.arange(plan.size)), names, "station"
         if keys.candidates:
-            path = located(keys.candidates.file, plan.base)
-            places, names, notes = read_candidates(plan, path, keys.candidates.layer)
-            screen = screen_by_place(plan, keys, places, "candidate")
-            screen.notes += notes
-            return screen, names
-        assert self.cells is not None
-        return self.cells, None
+            places, names, notes = read_candidates(
+                plan, located(keys.candidates.file, plan.base), keys.candidates.layer
+            )
+            self.notes += notes
+            return places, names, "candidate"
+        return None, None, "cell"
 
     def files(self) -> list[str]:
         wanted = {CANDIDATES: self.keys.candidates, ELIGIBILITY: self.cells}
-        return [SITES, SHEET, *(file for file, asked in wanted.items() if asked), *self._maps()]
-
-    def _maps(self) -> list[str]:
-        return [f"maps/sites.{suffix}" for suffix in figure_formats(self.plan) if self.plan.study.output.maps]
+        own = [
+            SITES,
+            SHEET,
+            *(file for file, asked in wanted.items() if asked),
+            *map_files(self.plan, "sites"),
+        ]
+        return own + ([*self.land.files(), *potential.files(self.plan)] if self.land else [])
 
     def extras(self) -> dict[str, Measure]:
         return self.measures.extras()
 
+    def layers(self) -> list[tuple[Product, Layer]]:
+        return [self.land.area_layer()] if self.land else []
+
     def write(self, results: Results, folder: Path) -> None:
-        if self.cells and self.cells is not self.screen:
-            self._screen_by_value(results, self.cells)
-        self.screen.require_some(self._screen_by_value(results, self.screen))
+        hints, *_ = [self._screen_by_value(results, screen) for screen in self._screens]
+        self.screen.require_some(hints)
         results.eligible = (self.cells or self.screen).eligible
-        contenders = Contenders(results, self.measures, self.screen)
+        sizes = Sizes(results, self.land.free if self.land else None)
+        if self.land and self.cells:
+            self.land.write(results, folder)
+            potential.write(results, folder, self.land, self.cells.places.cells[self.cells.eligible])
+        if self.keys.density and self.plan.brief:
+            for screen in self._screens:
+                screen.apply(
+                    "with too little land for the plant", sizes.times_that_fit(screen.places.cells) < 1
+                )
+            self.screen.require_some(["Lower load under [plant], raise density, or set a coarser grid."])
+        contenders = Contenders(results, self.measures, self.screen, self.keys)
         count = self.keys.count or (len(self.screen.places) if self.keys.candidates else COUNT)
         chosen = contenders.best(count, self.keys.spacing_km)
-        sites = results.tables[SITES] = contenders.table(chosen, self.names).assign(**record_field(self.plan))
-        write_geopackage(sites, folder / SITES)
-        plain = sites.drop(columns="geometry")
-        write_csv(folder / SHEET, plain.astype(object).where(plain.notna(), None).to_dict("records"))
-        results.findings += words.findings(contenders, sites)
+        sites = contenders.table(chosen, self.names, sizes).assign(**record_field(self.plan))
+        self._write_tables(sites, contenders.cells[chosen], folder)
+        results.tables[SITES] = sites
+        results.findings += words.findings(contenders, sites) + words.weak_sites(
+            contenders, sites, sizes, chosen
+        )
         results.notes += [
             *self.notes,
             *self.measures.notes,
             *self.screen.notes,
+            *self.screen.hints,
             *words.cautions(contenders, sites, self.keys),
         ]
         if self.keys.candidates and self.names:
@@ -106,10 +144,18 @@ class Siting(Annex):
         self._draw(results, folder, sites)
         results.manifest["siting"] = self._entry(len(sites))
 
+    def _write_tables(self, sites: Any, cells: Ints, folder: Path) -> None:
+        write_geopackage(sites, folder / SITES)
+        if self.land:
+            self.land.patches(sites, cells).to_file(folder / SITES, layer="patches")
+        write_frame(folder / SHEET, sites.drop(columns="geometry"))
+
     def _screen_by_value(self, results: Results, screen: Screen) -> list[str]:
         """Apply the rules that need results, and return what each least output was up against."""
         cells, hints = screen.places.cells, []
         unknown = np.isnan(self.measures.values(results, self.measures.ranking)[cells])
+        if any(near.cost_per_km for near in self.keys.near):  # a connection to nothing has no cost a MWh
+            unknown |= ~(results.extras["plant_energy"][0, cells] > 0)
         for name, least in self.keys.min_output.items():
             output = self.measures.output(results, name)[cells]
             if (left := output[screen.eligible & ~np.isnan(output)]).size:
@@ -143,7 +189,8 @@ class Siting(Annex):
             eligibility = results.rasters[ELIGIBILITY] = pictures.eligibility_layer(shown, self.cells)
             write_raster(eligibility, folder / ELIGIBILITY)
             shown = pictures.with_exclusions(shown, eligibility, self.cells)
-        if paths := [folder / file for file in self._maps()]:
+        if paths := [folder / file for file in map_files(self.plan, "sites")]:
+            shown = self.land.veiled(shown) if self.land else shown
             paths[0].parent.mkdir(exist_ok=True)
             region = self.plan.region.geometry if self.plan.region else None
             draw_as(shown, paths, region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))
@@ -183,6 +230,12 @@ def _check(plan: Plan, keys: SitingTable) -> None:
                 f"min_output of {source.name} under [siting] is {least:g}, and its output is a capacity "
                 "factor. Give a fraction, such as 0.25."
             )
+    require_sources(plan, list(keys.density), "density")
+    if plan.points and keys.measures_land:
+        raise InputError(
+            "A study of stations has no cells whose free land could be measured. Remove min_area_km2, "
+            "density, max_slope and offshore under [siting], or use gridded sources."
+        )
     if plan.points and keys.candidates:
         raise InputError(
             "A study of stations ranks its stations: a value between them is too uncertain to choose a site "

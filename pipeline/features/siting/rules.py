@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 from complemap.features.siting.rasters import excluded_by_raster
 from complemap.grids.errors import InputError
 from complemap.grids.geo.crs import Floats
-from complemap.grids.geo.features import in_lonlat, read_features
 from complemap.grids.geo.proximity import Places, Shapes, distances, touching
-from complemap.grids.geo.regions import VECTOR_SUFFIXES
 from complemap.metrics.names import slug
+from complemap.planning.exclusions import Exclusion, file_name
 from complemap.planning.plan import Plan
-from complemap.study.loading import located
-from complemap.study.schema import ExcludeTable, FileTable, SitingTable
+from complemap.study.schema import NearTable
 
 ELIGIBLE = "eligible"
 OUTLINE_ERROR = 0.02  # degrees, about 2 km: a drawn coast or border can miss a real place by that much
+WHOLE_CELLS = (
+    "The exclusions remove most cells, since a cell goes if they touch any part of it. Set min_area_km2 "
+    "under [siting] to measure the free land in each."
+)
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Screen:
     rules: list[str] = field(default_factory=list)
     distances: dict[str, Floats] = field(default_factory=dict)  # km, by column
     notes: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # at why so few places are left
 
     def apply(self, rule: str, removed: NDArray[np.bool_]) -> None:
         self.rules.append(rule)
@@ -57,11 +60,11 @@ class Screen:
                 f"No {self.noun} is eligible as a site. Of {len(self.places):,}, each rule in turn removed:"
             )
             counts = [f"  {count:,} {rule}" for rule, count in self.removed]
-            raise InputError("\n".join([head, *counts, *hints, "Loosen a rule under [siting]."]))
+            raise InputError("\n".join([head, *counts, *self.hints, *hints, "Loosen a rule under [siting]."]))
 
 
-def screen_by_place(plan: Plan, keys: SitingTable, places: Places, noun: str) -> Screen:
-    """Screen the places by the rules that need no results."""
+def screen_by_place(plan: Plan, exclusions: Sequence[Exclusion], places: Places, noun: str) -> Screen:
+    """Screen points, or whole cells, by the region and the exclusions."""
     screen = Screen(places, noun, np.zeros(len(places), np.uint8))
     if (places.cells < 0).any():
         screen.apply("outside the study's cells", places.cells < 0)
@@ -69,17 +72,22 @@ def screen_by_place(plan: Plan, keys: SitingTable, places: Places, noun: str) ->
         rule = "centred outside the region" if places.grid else "outside the region"
         slack = 0 if places.grid or plan.region.is_box else OUTLINE_ERROR
         screen.apply(rule, ~_inside(plan.region.geometry, places.lonlat, slack))
-    for exclusion in keys.exclude:
-        _exclude(screen, exclusion, located(exclusion.file, plan.base))
-    for near in keys.near:
-        path = located(near.file, plan.base)
-        km = distances(places, _shapes(screen, near, path), near.within_km)
-        column = f"{slug(near.layer or path.stem)}_distance_km"
-        while column in screen.distances or column == "town_distance_km":
-            column = f"near_{column}"
-        screen.distances[column] = km
-        screen.apply(f"over {near.within_km:g} km from {_name(near)}", np.isinf(km))
+    inside = screen.eligible.sum()
+    for exclusion in exclusions:
+        _exclude(screen, exclusion)
+    if places.grid and 2 * screen.eligible.sum() < inside:
+        screen.hints.append(WHOLE_CELLS)
     return screen
+
+
+def screen_by_distance(screen: Screen, keys: NearTable, shapes: Shapes) -> None:
+    """Keep the places within reach of some shapes, and their distances."""
+    km = distances(screen.places, shapes, keys.within_km)
+    column = f"{slug(keys.layer or Path(keys.file).stem)}_distance_km"
+    while column in screen.distances or column == "town_distance_km":
+        column = f"near_{column}"
+    screen.distances[column] = km
+    screen.apply(f"over {keys.within_km:g} km from {file_name(keys)}", np.isinf(km))
 
 
 def _inside(region: shapely.Geometry, lonlat: Floats, slack: float) -> NDArray[np.bool_]:
@@ -89,44 +97,18 @@ def _inside(region: shapely.Geometry, lonlat: Floats, slack: float) -> NDArray[n
     return shapely.intersects_xy(region, lon, lat) | shapely.intersects_xy(region, lon + 360, lat)
 
 
-def _exclude(screen: Screen, keys: ExcludeTable, path: Path) -> None:
-    places = screen.places
-    if path.suffix.lower() in VECTOR_SUFFIXES:
-        if keys.by_value:
-            raise InputError(
-                f"classes, above and below under [siting] are for rasters, and {path.name} is a vector file. "
-                "Save the features to exclude in a file of their own."
-            )
-        removed = np.zeros(len(places), bool)
-        removed[touching(places, _shapes(screen, keys, path), keys.buffer_km, ~removed)] = True
-    elif keys.layer:
-        raise InputError(f"layer under [siting] is for vector files, and {path.name} is read as a raster.")
-    else:
-        removed, unknown = excluded_by_raster(path, keys, places)
+def _exclude(screen: Screen, exclusion: Exclusion) -> None:
+    places, name = screen.places, file_name(exclusion.keys)
+    if exclusion.raster:
+        removed, unknown = excluded_by_raster(exclusion.raster, places)
         if unknown:
             screen.notes.append(
-                f"{path.name} has no value at {unknown:,} of {len(places):,} {screen.noun}s. "
-                "It does not exclude them."
+                f"{name} has no value at {unknown:,} of {len(places):,} {screen.noun}s. It does not exclude "
+                "them."
             )
+    else:
+        removed = np.zeros(len(places), bool)
+        removed[touching(places, exclusion.shapes, exclusion.keys.buffer_km, ~removed)] = True
     if not removed.any():
-        screen.notes.append(
-            f"{_name(keys)} excludes no {screen.noun}. If it should, check its CRS and its keys."
-        )
-    screen.apply(_exclusion_in_words(keys), removed)
-
-
-def _shapes(screen: Screen, keys: FileTable, path: Path) -> Shapes:
-    features, notes = read_features(path, keys.layer)
-    screen.notes += notes
-    return in_lonlat(features.geometry.to_numpy(), features.crs.to_wkt(), path.name)
-
-
-def _name(keys: FileTable) -> str:
-    return Path(keys.file).name + (f" ({keys.layer})" if keys.layer else "")
-
-
-def _exclusion_in_words(keys: ExcludeTable) -> str:
-    tests = [f"class {', '.join(map(str, keys.classes))}"] if keys.classes else []
-    tests += [f"{word} {n:g}" for word, n in (("above", keys.above), ("below", keys.below)) if n is not None]
-    details = [" or ".join(tests), f"with a buffer of {keys.buffer_km:g} km" if keys.buffer_km else ""]
-    return ", ".join([f"excluded by {_name(keys)}", *filter(None, details)])
+        screen.notes.append(f"{name} excludes no {screen.noun}. If it should, check its CRS and its keys.")
+    screen.apply(exclusion.words, removed)
