@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from complemap.runner import run
     from complemap.samples import sample_data
     from complemap.stages.aligning import align
+    from complemap.stages.comparing.comparison import compare
     from complemap.stages.exporting import export
     from complemap.stages.judging import judge_indices
     from complemap.stages.opening import open_source
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "align",
+    "compare",
     "dispatch_plant",
     "export",
     "hydro_power",
@@ -49,6 +51,7 @@ _HOMES = {
     "runner": ("run",),
     "samples": ("sample_data",),
     "stages.aligning": ("align",),
+    "stages.comparing.comparison": ("compare",),
     "stages.exporting": ("export",),
     "stages.judging": ("judge_indices",),
     "stages.opening": ("open_source",),

@@ -17,9 +17,11 @@ from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import EPOCH, HOUR, Steps
 from complemap.outputs.layers import index_legend, output_palette, plant_legend
+from complemap.stages.change_marks import change_legend, hatch_of
 
 _AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
-_TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation")
+_TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation", "comparison", "companion", "hatch")
+_UNHATCHED = "The hatching of doubtful changes is lost. Keep the companion layer and the coordinates."
 
 
 def axes_of(array: xr.DataArray, name: str) -> tuple[list[Any], str, str]:
@@ -43,6 +45,8 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
         attrs = {key: attrs[key] for key in ("credit", "warnings", "synthetic") if key in attrs}
     values = np.asarray(array.values, np.float32).reshape(-1, *grid.shape)
     title = str(attrs.get("title") or attrs.get("long_name") or name)
+    hatch = hatch_of(array) if "companion" in attrs else None
+    lost = [_UNHATCHED] * ("companion" in attrs and hatch is None)
     return Layer(
         name,
         values,
@@ -53,8 +57,10 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
         title,
         str(attrs.get("subtitle", "")),
         str(attrs.get("credit", "")),
-        tuple(str(attrs.get("warnings", "")).splitlines()),
+        tuple(dict.fromkeys([*str(attrs.get("warnings", "")).splitlines(), *lost])),
         attrs.get("synthetic") == "true",
+        None if hatch is None else hatch.reshape(values.shape),
+        str(attrs.get("hatch", "")),
         tags={key: str(attrs[key]) for key in _TAGS if key in attrs},
     )
 
@@ -92,6 +98,8 @@ def _spacing(axis: Any, stated: float | None, name: str) -> float:
 
 def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
     """Choose an index's own legend, unless the values have left its range, as a difference does."""
+    if "comparison" in attrs:
+        return change_legend(attrs, values)
     names = str(attrs.get("sources", "")).split(", ")
     kinds = str(attrs["kinds"]).split(", ") if "kinds" in attrs else list(map(kind_from_name, names))
     known, index = values[np.isfinite(values)], REGISTRY.get(str(attrs.get("quantity")))

@@ -1,6 +1,6 @@
 """A layer as a figure."""
 
-from typing import cast
+from typing import Any, cast
 
 import cartopy.crs as ccrs
 import matplotlib.style
@@ -15,7 +15,7 @@ from complemap.grids.errors import InputError
 from complemap.maps.figures.figure import compose
 from complemap.maps.layer import Layer
 from complemap.maps.style.fonts import add_fallbacks, quietly
-from complemap.maps.style.palettes import class_colours, colour_scale
+from complemap.maps.style.palettes import class_colours, colour_scale, end_names
 from complemap.stages.layers import layer_of
 
 
@@ -58,12 +58,25 @@ def _into(ax: Axes, layer: Layer) -> Figure:
         x, y = grid.lonlat(*np.broadcast_arrays(*edges))
         place["transform"] = ccrs.PlateCarree()
     mesh = ax.pcolormesh(x, y, layer.values[0], cmap=ListedColormap(colours / 255), norm=norm, **place)
+    hatched = _hatch(ax, layer, x, y, place)
     bar = ax.figure.colorbar(mesh, ax=ax)
-    bar.set_label(legend.label + f" ({layer.units})" * (layer.units != "1"), parse_math=False)
+    label = legend.label + f" ({layer.units})" * (layer.units != "1")
+    if "comparison" in layer.tags and (ends := end_names(legend)):
+        label += f"\n← {ends[0]} · {ends[1]} →"
+    bar.set_label(label, parse_math=False)
     if legend.classes:
         bar.set_ticks(codes, labels=[name for _, name in legend.classes])
     marks = ["SYNTHETIC DATA"] * layer.synthetic
     ax.set_title("\n".join([*marks, layer.title]), parse_math=False)
-    if layer.warnings:
-        ax.set_xlabel("\n".join(layer.warnings), parse_math=False, fontsize="small", wrap=True)
+    if remarks := [*hatched, *layer.warnings]:
+        ax.set_xlabel("\n".join(remarks), parse_math=False, fontsize="small", wrap=True)
     return cast(Figure, ax.figure.figure)  # the whole one, if the axes are in a subfigure
+
+
+def _hatch(ax: Axes, layer: Layer, x: Any, y: Any, place: dict[str, Any]) -> list[str]:
+    """Hatch a layer's doubtful cells, whose edges are x and y, and give a line that explains it."""
+    if layer.hatch is None or not layer.hatch.any():
+        return []
+    marked = np.ma.masked_equal(layer.hatch[0].astype(float), 0)
+    ax.pcolor(x, y, marked, cmap=ListedColormap(["none"]), hatch="///", edgecolor="k", linewidth=0, **place)
+    return [f"Hatched: {layer.hatch_label}"]

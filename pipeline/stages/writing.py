@@ -2,8 +2,10 @@
 
 import json
 import re
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
@@ -19,6 +21,7 @@ from complemap.outputs.gis_files import write_gis_files
 from complemap.outputs.manifest import FORMAT, layer_entry, versions
 from complemap.outputs.readback import checked_writing
 from complemap.outputs.workspace import MANIFEST, checksums, claim, manifest_keys
+from complemap.stages.change_marks import with_hatching
 from complemap.stages.layers import axes_of, layer_of, with_kinds
 
 _SAFE = re.compile(r"[A-Za-z][\w-]{0,120}", re.ASCII)
@@ -35,9 +38,19 @@ def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str]) -> None:
     """
     if isinstance(layers, xr.DataArray):
         layers = layers.to_dataset(name=layers.name or "layer")
-    names, out = [str(name) for name in layers], Path(out).expanduser().absolute()
+    write_layers(layers, Path(out).expanduser().absolute())
+
+
+def write_layers(
+    layers: xr.Dataset,
+    out: Path,
+    inputs: Sequence[Path] = (),
+    add: Callable[[Sequence[Layer], Path], dict[str, Any]] | None = None,
+) -> list[str]:
+    """Write a folder of layers, and give its notes. `add` writes more files, and gives manifest keys."""
+    names = [str(name) for name in layers]
     _require_names(names)
-    with claim(out) as workspace, checked_writing():
+    with claim(out, inputs) as workspace, checked_writing():
         if "study" in manifest_keys(out):
             raise InputError(
                 f"{out} holds the results of a study, which would be lost. Choose another folder."
@@ -51,23 +64,32 @@ def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str]) -> None:
         (folder / "rasters").mkdir(parents=True)
         for layer in found:
             write_raster(layer, folder / _raster(layer))
-        write_gis_files(folder, title, [(_raster(layer), layer, ()) for layer in found], found[-1])
+        first = next((each for each in found if each.name == layers.attrs.get("main_layer")), found[-1])
+        write_gis_files(folder, title, [(_raster(layer), layer, ()) for layer in found], first)
+        more = add(found, folder) if add else {}
         notes = [*str(layers.attrs.get("comment", "")).splitlines(), *workspace.spare_edited()]
         attrs = {"title": title, "source": f"complemap {__version__}", "complemap_format": str(FORMAT)}
         write_netcdf(to_dataset(found, attrs | {"comment": "\n".join(notes)}), folder / RESULTS)
-        manifest = {
-            "format": FORMAT,
-            "versions": versions(),
-            "synthetic": any(layer.synthetic for layer in found),
-            "grid": vars(found[0].grid),
-            "notes": notes,
-            "layers": [
-                layer_entry(layer, layer.tags.get("sources", "").split(", "), None) for layer in found
-            ],
-            "files": checksums(folder),
-        }
+        manifest = _manifest(found, notes, checksums(folder)) | more
         (folder / MANIFEST).write_text(json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", "utf-8")
         workspace.publish()
+    return notes
+
+
+def _manifest(layers: Sequence[Layer], notes: list[str], files: dict[str, str]) -> dict[str, Any]:
+    figures = {layer: path for layer in layers if (path := f"maps/{layer.name}.png") in files}
+    return {
+        "format": FORMAT,
+        "versions": versions(),
+        "synthetic": any(layer.synthetic for layer in layers),
+        "grid": vars(layers[0].grid),
+        "notes": notes,
+        "layers": [
+            layer_entry(layer, layer.tags.get("sources", "").split(", "), figures.get(layer))
+            for layer in layers
+        ],
+        "files": files,
+    }
 
 
 def _require_names(names: list[str]) -> None:
@@ -108,4 +130,6 @@ def open_results(out: str | PathLike[str]) -> xr.Dataset:
     if int(results.attrs.get("complemap_format", FORMAT + 1)) > FORMAT:
         results.close()
         raise InputError(f"{path} was not written by complemap, or by a later release. Open it with xarray.")
-    return with_kinds(results)
+    marked = with_hatching(with_kinds(results))
+    marked.set_close(results.close)
+    return marked

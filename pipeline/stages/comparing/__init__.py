@@ -1,0 +1,1 @@
+"""The change from one set of layers to another."""
