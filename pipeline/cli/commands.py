@@ -121,6 +121,19 @@ def export(
 
 
 @app.command()
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="A B [A2 B2 ...]", help="Folders of results, in pairs.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the changes.")],
+) -> None:
+    """Map B less A: two periods, data sets or designs, or several climate models."""
+    from complemap.features.comparison.command import compare_folders
+
+    print("\n".join(compare_folders(folders, out)), file=sys.stderr)
+
+
+@app.command()
 def fetch(
     provider: Annotated[str, typer.Argument(metavar="PROVIDER", help="power (NASA POWER) or era5.")],
     region: Region = None,

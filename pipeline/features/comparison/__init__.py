@@ -1,0 +1,1 @@
+"""`complemap compare`: the folder, the sites and the report of a comparison."""
