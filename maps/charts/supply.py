@@ -39,7 +39,8 @@ def draw_supply(page: Page, curves: Sequence[Sequence[Steps]], units: str) -> No
                 linewidth=1.4,
             )
         heights = np.concatenate([each.heights for each in group])
-        top = min(np.nanmax(heights), 3 * np.nanmedian(heights)) * 1.08 or 1
-        axes.set(xlim=(0, None), ylim=(0, top), xlabel="TWh a year")
+        axes.set(xlim=(0, None), xlabel="TWh a year")
+        if heights.max() > (top := 3 * np.median(heights)) > 0:
+            axes.set_ylim(0, top)
         axes.set_ylabel(units if group[0].is_cost else "Capacity factor")
         axes.grid(axis="y")
