@@ -66,7 +66,9 @@ def read_features(path: Path, layer: str | None = None) -> tuple[geopandas.GeoDa
 
 def in_lonlat(shapes: Shapes, crs: str, name: str) -> Shapes:
     """Give the valid single parts of any shapes in longitude and latitude. Longitudes may pass 180."""
-    parts = single_parts(shapely.make_valid(shapely.force_2d(shapes), method="structure"))
+    shapes, faulty = shapes.copy(), shapely.has_z(shapes) | ~shapely.is_valid(shapes)
+    shapes[faulty] = shapely.make_valid(shapely.force_2d(shapes[faulty]), method="structure")
+    parts = single_parts(shapes)
     if is_lonlat(crs):
         _require_no_leap(parts, name)
         return parts

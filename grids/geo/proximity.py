@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from complemap.grids.geo.crs import LONLAT, Floats, metres_per_unit, transform
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.scattered import RADIUS
+from complemap.grids.geo.shapes import owned_parts
 
 Shapes = NDArray[np.object_]
 Ints = NDArray[np.intp]
@@ -126,6 +127,6 @@ def cut_to(tree: shapely.STRtree, boxes: Shapes) -> tuple[Shapes, Ints]:
     bounds = shapely.bounds(near)
     crossing = (bounds[:, :2] < frames[:, :2]).any(axis=1) | (bounds[:, 2:] > frames[:, 2:]).any(axis=1)
     near[crossing] = shapely.intersection(near[crossing], boxes[box[crossing]])
-    near, parts = shapely.get_parts(near, return_index=True)
+    near, parts = owned_parts(near)
     kept = ~shapely.is_empty(near)
     return near[kept], shape[parts[kept]]

@@ -27,10 +27,20 @@ _FINEST = 250  # metres between points, over which an edge bends by a millimetre
 
 def single_parts(shapes: ArrayLike) -> NDArray[np.object_]:
     """Take geometries apart into their points, lines and polygons, however deeply they are nested."""
-    parts = shapely.get_parts(shapes)
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts = shapely.get_parts(parts)
-    return parts
+    return owned_parts(shapes)[0]
+
+
+def owned_parts(shapes: ArrayLike) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """Give the single parts of geometries, and the number of the one that each belongs to."""
+    parts = np.atleast_1d(np.asarray(shapes, object))
+    owners = np.flatnonzero(~shapely.is_missing(parts))
+    parts = parts[owners]
+    while (nested := shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        inner, whose = shapely.get_parts(parts[nested], return_index=True)  # which copies them
+        places = np.append(np.flatnonzero(~nested), np.flatnonzero(nested)[whose])
+        order = np.argsort(places, kind="stable")
+        parts, owners = np.append(parts[~nested], inner)[order], owners[places[order]]
+    return parts, owners
 
 
 def polygons(shapes: Geometry | NDArray[np.object_] | list[Geometry]) -> NDArray[np.object_]:
@@ -95,10 +105,14 @@ def true_area(shapes: Any) -> Any:
     return shapely.area(shapely.transform(radians, lambda p: np.column_stack([p[:, 0], np.sin(p[:, 1])])))
 
 
-def moved_whole(shapes: NDArray[np.object_], source: str, target: str) -> NDArray[np.object_]:
-    """Bring many shapes to another system at once. One that would have to be cut or mended becomes None."""
+def moved_whole(
+    shapes: NDArray[np.object_], chosen: NDArray[np.bool_], source: str, target: str
+) -> NDArray[np.object_]:
+    """Bring chosen shapes to another system at once. The rest, and those to be cut or mended, are None."""
+    shapes = shapes.copy()
+    shapes[~chosen] = None
     if same_crs(source, target):
-        return shapes.copy()
+        return shapes
     sides = np.ptp(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=1)
     dense = shapely.segmentize(shapes, np.fmax(sides / 1000, _FINEST / metres_per_unit(source)))
     points, owners = shapely.get_coordinates(dense, return_index=True)

@@ -52,7 +52,7 @@ def read_zones(path: Path, column: str | None, layer: str | None = None) -> Zone
         check_degrees(path, parts)
     with placing(path.name):
         areas = np.isin(shapely.get_type_id(given), _AREAS) & (shapely.area(given) > 0)
-        shapes = moved_whole(np.where(areas, given, None), crs, LONLAT)
+        shapes = moved_whole(given, areas, crs, LONLAT)
         for n in np.flatnonzero(~_within(shapes, WORLD[:4])):
             shapes[n] = _on_the_globe(polygons([given[n]]), crs)
     names, notes = _names(table, column, path)
@@ -108,7 +108,7 @@ def on_grid(shapes: Shapes, grid: Grid) -> tuple[Shapes, Floats]:
     except ValueError:  # the corners of a world map are off the globe
         footprint = shapely.box(*WORLD[:4])
     shapely.prepare(footprint)
-    placed = moved_whole(np.where(shapely.covers(footprint, shapes), shapes, None), LONLAT, grid.crs)
+    placed = moved_whole(shapes, shapely.covers(footprint, shapes), LONLAT, grid.crs)
     whole = _within(placed, grid.bounds)
     placed[~whole], shares = shapely.Polygon(), whole.astype(float)
     for n in np.flatnonzero(~whole & shapely.intersects(footprint, shapes)):

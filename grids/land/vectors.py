@@ -30,47 +30,39 @@ class Outlines:
 
     def numbered(self, pixels: Grid, dtype: type = np.int32) -> NDArray[Any]:
         """Give each pixel the number, from 1, of the last shape that covers it; in bytes, 1 for any."""
-        shapes, owners = self._placed(pixels)
-        if not shapes.size:
-            return np.zeros(pixels.shape, dtype)
-        numbers = np.ones_like(owners) if dtype is np.uint8 else owners + 1
-        burnt = zip(_mappings(shapes), numbers.tolist(), strict=True)
-        return np.asarray(rasterize(burnt, pixels.shape, transform=pixels.affine, dtype=dtype))
-
-    def _placed(self, pixels: Grid) -> tuple[Shapes, Ints]:
-        """Give the polygons that reach the pixels, in their coordinates, and whose part each is."""
         shapes, owners = cut_to(self.tree, boxes_round(pixels, self.km))
         if self.km or not is_lonlat(pixels.crs):
             shapes = shapely.segmentize(shapes, STEP)
-        if self.km and shapes.size:
-            shapes, parts = shapely.get_parts(
-                _buffered(shapes, self.km, lattice_of(pixels)), return_index=True
-            )
-            owners = owners[parts]
-
-        def move(points: Floats) -> Floats:
-            x, y = transform(LONLAT, pixels.crs, *points.T)
-            return np.column_stack([wrap(x, pixels.x.mean()) if in_degrees(pixels.crs) else x, y])
-
-        kept = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(shapes)
-        return shapely.transform(shapes[kept], move), owners[kept]
-
-
-def _buffered(shapes: Shapes, km: float, around: Floats) -> Shapes:
-    """Grow lon/lat shapes on a plane about the middle of some points."""
-    lon, lat = around[len(around) // 2]
-    plane = pyproj.Proj(proj="laea", lon_0=float(wrap(lon)), lat_0=lat, ellps="WGS84")
-    flat = shapely.transform(shapes, lambda points: np.column_stack(plane(*points.T)))
-    grown = shapely.buffer(flat, 1000 * km, quad_segs=8 if km <= 1 else 24)
-    return shapely.transform(grown, lambda points: np.column_stack(plane(*points.T, inverse=True)))
+        if self.km:
+            plane = _plane_of(pixels)
+            flat = shapely.transform(shapes, lambda points: np.column_stack(plane(*points.T)))
+            shapes = shapely.buffer(flat, 1000 * self.km, quad_segs=6 if self.km <= 0.5 else 24)
+        kept = shapely.area(shapes) > 0
+        if not kept.any():
+            return np.zeros(pixels.shape, dtype)
+        _, points, offsets = shapely.to_ragged_array(shapes[kept])
+        lon, lat = plane(points[:, 0], points[:, 1], inverse=True) if self.km else points.T
+        x, y = transform(LONLAT, pixels.crs, lon, lat)
+        x = wrap(x, pixels.x.mean()) if in_degrees(pixels.crs) else x
+        numbers = np.ones(kept.sum(), int) if dtype is np.uint8 else owners[kept] + 1
+        numbers = numbers.repeat(np.diff(offsets[2])) if len(offsets) > 2 else numbers
+        burnt = zip(_polygons(x, y, *offsets[:2]), numbers.tolist(), strict=True)
+        return np.asarray(rasterize(burnt, pixels.shape, transform=pixels.affine, dtype=dtype))
 
 
-def _mappings(polygons: Shapes) -> Iterator[dict[str, Any]]:
-    """Yield polygons as GeoJSON has them, several times as quickly as each would give itself."""
-    _, points, (rings, parts) = shapely.to_ragged_array(polygons)
+def _plane_of(pixels: Grid) -> pyproj.Proj:
+    """Make a plane about the middle of a grid, on which to measure buffers."""
+    points = lattice_of(pixels)
+    lon, lat = points[len(points) // 2]
+    return pyproj.Proj(proj="laea", lon_0=float(wrap(lon)), lat_0=lat, ellps="WGS84")
+
+
+def _polygons(x: Floats, y: Floats, rings: Ints, parts: Ints) -> Iterator[dict[str, Any]]:
+    """Yield polygons as GeoJSON has them, from flat arrays, which is much quicker than asking each shape."""
+    points = tuple(zip(x.tolist(), y.tolist(), strict=True))
     lines = [points[start:end] for start, end in pairwise(rings.tolist())]
     for first, last in pairwise(parts.tolist()):
-        yield {"type": "Polygon", "coordinates": [line.tolist() for line in lines[first:last]]}
+        yield {"type": "Polygon", "coordinates": lines[first:last]}
 
 
 @cache

@@ -40,7 +40,7 @@ def draw_supply(page: Page, curves: Sequence[Sequence[Steps]], units: str) -> No
             )
         heights = np.concatenate([each.heights for each in group])
         axes.set(xlim=(0, None), xlabel="TWh a year")
-        if heights.max() > (top := 3 * np.median(heights)) > 0:
+        if heights.max() > (top := 3 * float(np.median(heights))) > 0:
             axes.set_ylim(0, top)
         axes.set_ylabel(units if group[0].is_cost else "Capacity factor")
         axes.grid(axis="y")

@@ -17,7 +17,7 @@ from complemap.grids.land.survey import survey
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.plant.brief import HOURS_A_YEAR
 from complemap.planning.exclusions import land_notes, land_of, read_exclusion
-from complemap.stages.layers import grid_under
+from complemap.stages.axes import grid_under
 from complemap.study.loading import parse_study
 
 AREA = {
@@ -168,7 +168,7 @@ def _curves(
             {"mw": times * sum(built.values()), "mwh": times * layers["plant_energy"], "cost_per_mwh": cost},
         )
     for name, each in density.items():
-        output, cost = found.get(("mean_output", name)), found.get(("lcoe", name))
+        output, lcoe = found.get(("mean_output", name)), found.get(("lcoe", name))
         if output is not None and output.attrs.get("units") == "1":
             columns = {"mw": each * area, "mwh": each * area * output * HOURS_A_YEAR}
-            yield name, columns | ({} if cost is None else {"cost_per_mwh": cost})
+            yield name, columns | ({} if lcoe is None else {"cost_per_mwh": lcoe})

@@ -4,12 +4,8 @@ import json
 from typing import Any
 
 import numpy as np
-import pyproj
 import xarray as xr
 
-from complemap.grids.errors import InputError
-from complemap.grids.geo.crs import LONLAT
-from complemap.grids.geo.grid import Grid
 from complemap.maps.layer import Layer, Legend
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.plant.quantities import QUANTITIES
@@ -17,31 +13,19 @@ from complemap.metrics.registry import REGISTRY
 from complemap.metrics.settings import Source
 from complemap.metrics.time.steps import EPOCH, HOUR, Steps
 from complemap.outputs.layers import index_legend, output_palette, plant_legend
+from complemap.stages.axes import axes_of, even_grid
 from complemap.stages.change_marks import change_legend, hatch_of
 
-_AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 AREA_LEGEND = Legend("Free land in the cell", "wind")
 _TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation", "comparison", "companion", "hatch")
 _UNHATCHED = "The hatching of doubtful changes is lost. Keep the companion layer and the coordinates."
-
-
-def axes_of(array: xr.DataArray, name: str) -> tuple[list[Any], str, str]:
-    """Name the dimension of an array's bands, if it has one, and those of its rows and columns."""
-    down, across = next((pair for pair in _AXES if set(pair) <= set(array.dims)), ("", ""))
-    others = [dim for dim in array.dims if dim not in (down, across)]
-    if not down or len(others) > 1 or "time" in others:
-        raise InputError(
-            f"{name} has the dimensions {', '.join(map(str, array.dims)) or 'of one value'}, and a map needs "
-            "y, x and perhaps bands. Take a mean over time; for stations, use .to_dataframe(), or a study."
-        )
-    return others, down, across
 
 
 def layer_of(array: xr.DataArray, name: str) -> Layer:
     """Compute an array of (y, x) or (band, y, x), and take its words and its legend from its attributes."""
     others, down, across = axes_of(array, name)
     array = array.sortby(down, ascending=False).sortby(across).transpose(*others, down, across)
-    grid, attrs = _grid(array, down, across, name), array.attrs
+    grid, attrs = even_grid(array, down, across, name), array.attrs
     if array.dtype == bool:  # a comparison, to which xarray has passed the words of what was compared
         attrs = {key: attrs[key] for key in ("credit", "warnings", "synthetic") if key in attrs}
     values = np.asarray(array.values, np.float32).reshape(-1, *grid.shape)
@@ -64,37 +48,6 @@ def layer_of(array: xr.DataArray, name: str) -> Layer:
         str(attrs.get("hatch", "")),
         tags={key: str(attrs[key]) for key in _TAGS if key in attrs},
     )
-
-
-def grid_under(array: xr.DataArray, name: str) -> tuple[Grid, str, str]:
-    """Give the grid of an array with or without time, and the dimensions of its rows and columns."""
-    _, down, across = axes_of(array.isel(time=0, missing_dims="ignore"), name)
-    return _grid(array.sortby(down, ascending=False).sortby(across), down, across, name), down, across
-
-
-def _grid(array: xr.DataArray, down: str, across: str, name: str) -> Grid:
-    stated = [array.coords[key].attrs for key in ("crs", "spatial_ref") if key in array.coords]
-    attrs = stated[0] if stated else {}
-    crs = attrs.get("code") or (attrs.get("crs_wkt") and pyproj.CRS(attrs["crs_wkt"]).to_string())
-    if not crs and down == "y":
-        raise InputError(
-            f'{name} has no coordinate "crs". Keep that of its source, or call its axes lat and lon.'
-        )
-    stated = list(attrs.get("cell_size", (None, None)))
-    if "GeoTransform" in attrs:
-        stated = [abs(float(attrs["GeoTransform"].split()[place])) for place in (5, 1)]
-    y, x = array[down].values.astype(float), array[across].values.astype(float)
-    dy, dx = (_spacing(axis, own, name) for axis, own in zip((y, x), stated, strict=True))
-    return Grid(crs or LONLAT, round(x[0] - dx / 2, 11), round(y[0] + dy / 2, 11), dx, dy, y.size, x.size)
-
-
-def _spacing(axis: Any, stated: float | None, name: str) -> float:
-    gaps = np.abs(np.diff(axis))
-    if not gaps.size and stated:
-        return float(stated)
-    if not gaps.size or not gaps.all() or np.ptp(gaps) > 0.01 * gaps.mean():
-        raise InputError(f"{name} does not lie on an even grid. Select whole ranges of rows and columns.")
-    return float(stated if stated and np.isclose(stated, gaps.mean()) else gaps.mean())
 
 
 def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:

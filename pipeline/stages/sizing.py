@@ -27,7 +27,7 @@ from complemap.metrics.plant.operation import operate
 from complemap.metrics.plant.record import record_of
 from complemap.planning.plant import cautions, make_brief, require_costs, why_unmet
 from complemap.sources.capex import capex_in, open_capex
-from complemap.stages.layers import grid_under
+from complemap.stages.axes import grid_under
 from complemap.study.loading import parse_study
 
 BySource = Mapping[str, float] | None

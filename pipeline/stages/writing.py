@@ -21,8 +21,9 @@ from complemap.outputs.gis_files import write_gis_files
 from complemap.outputs.manifest import FORMAT, layer_entry, versions
 from complemap.outputs.readback import checked_writing
 from complemap.outputs.workspace import MANIFEST, checksums, claim, manifest_keys
+from complemap.stages.axes import axes_of
 from complemap.stages.change_marks import with_hatching
-from complemap.stages.layers import axes_of, layer_of, with_kinds
+from complemap.stages.layers import layer_of, with_kinds
 
 _SAFE = re.compile(r"[A-Za-z][\w-]{0,120}", re.ASCII)
 

@@ -314,7 +314,7 @@ class SitingTable(Table):
     density: dict[str, Annotated[float, Field(gt=0, le=1000, strict=True)]] = {}
     elevation: File | None = None
     max_slope: Annotated[float, Field(gt=0, lt=90)] | None = None
-    offshore: Literal[False, True, "only"] = False
+    offshore: bool | Literal["only"] = False
 
     @property
     def measures_land(self) -> bool:

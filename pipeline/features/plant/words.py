@@ -32,8 +32,8 @@ def matters(sizes: np.ndarray) -> np.ndarray:
 def parts_in_words(brief: Brief, capacity: np.ndarray, battery: float) -> str:
     """Word the MW of each offer and the MWh of battery that are built, and then those that are fixed."""
     sizes = np.append(capacity, battery)
-    parts = [f"{amount(mw)} MW of {offer.name}" for offer, mw in zip(brief.offers, capacity, strict=True)]
-    parts = np.array([*parts, f"{amount(battery)} MWh of battery"])
+    sources = [f"{amount(mw)} MW of {offer.name}" for offer, mw in zip(brief.offers, capacity, strict=True)]
+    parts = np.array([*sources, f"{amount(battery)} MWh of battery"])
     fixed = np.array([*(offer.min_mw == offer.max_mw for offer in brief.offers), False])
     built = listed(parts[matters(sizes) & ~fixed].tolist() or ["nothing"])
     return f"{built} beside the fixed {listed(parts[fixed].tolist())}" if fixed.any() else built

@@ -52,7 +52,7 @@ def parts_of_cost(results: Results, brief: Brief, cells: Ints) -> Floats:
     """Give the (part, place) yearly cost of each source of a plant, and of its battery."""
     parts, lattice = [], results.plan.cells[cells] if results.plan.points else cells
     for offer in brief.offers:
-        capex = offer.capex
+        capex: Floats | float | None = offer.capex
         if capex is None:
             capex = results.capex[offer.map_name].values[results.places_of(lattice)]
         parts.append(

@@ -74,7 +74,7 @@ class FreeLand:
             most = (
                 f"The most free land in a cell is {np.nanmax(self.free):.3g} km², and a cell has {whole:.3g}."
             )
-            wet = ["For a study at sea, set offshore = true."] * (
+            wet = ["For a study at sea, set offshore = true."] * bool(
                 dict(self._taken()).get(WATER, 0) > np.nansum(self.free)
             )
             screen.hints += [f"{most} The rules took:", *taken, *wet]

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from complemap.grids.compiled import Field
 from complemap.grids.geo.crs import Floats
 from complemap.grids.geo.proximity import Ints
+from complemap.metrics._kernels.moments import Values
 from complemap.metrics.names import distinct_names, slug
 from complemap.metrics.plant.brief import HOURS_A_YEAR
 from complemap.metrics.plant.dispatch import LANES
@@ -79,7 +79,7 @@ class Sizes:
         """Give the (2, place) P50 and P90 of the sources' net output, before any is curtailed."""
         plan, capacity = self.results.plan, self.capacity(cells)
         series = self.results.series_at(plan.cells[cells] if plan.points else cells)
-        parts: list[tuple[Field, Steps]]
+        parts: list[tuple[Values, Steps]]
         if self.brief:
             with np.errstate(all="ignore"):
                 record = record_of(self.brief, series)
@@ -99,7 +99,7 @@ class Sizes:
         return HOURS_A_YEAR * np.array([usual, low])
 
 
-def _by_year(values: Field, steps: Steps, min_coverage: float) -> dict[np.datetime64, Floats]:
+def _by_year(values: Values, steps: Steps, min_coverage: float) -> dict[np.datetime64, Floats]:
     """Average (place, time) values over each whole calendar year."""
     if steps.nature != "dated":
         return {}

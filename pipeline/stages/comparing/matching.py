@@ -103,7 +103,10 @@ def _obstacle(match: Match) -> str:
     tags = match.layers[0].tags
     if tags.get("quantity", "").endswith("_p_value"):
         return "a difference of p-values has no meaning"
-    if tags.get("quantity") == "buildable_area" and len({(each.grid.dx, each.grid.dy) for each in match.layers}) > 1:
+    if (
+        tags.get("quantity") == "buildable_area"
+        and len({(each.grid.dx, each.grid.dy) for each in match.layers}) > 1
+    ):
         return "it is an area in each cell, and the cells differ in size"
     if len(units := list(dict.fromkeys(layer.units for layer in match.layers))) > 1:
         return f"its units differ ({listed(units)})"
