@@ -38,3 +38,5 @@ class Download:
     # Writes the file at the given temporary path, which is renamed when it is whole, and returns notes.
     # It may keep what it needs to resume beside that path. Raises InputError, with the remedy.
     get: Callable[[Path], list[str]]
+    size: int = 0  # bytes, roughly; 0 if unknown
+    together: bool = False  # others may be fetched at the same time, in threads

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 from math import isqrt
 from pathlib import Path
 
-import numpy as np
 from dask.system import CPU_COUNT
 
 from complemap.engine.fingerprints import state_of
 from complemap.grids.chunks import usual_chunk
 from complemap.grids.errors import InputError
+from complemap.grids.sizes import in_words
 from complemap.metrics.cells import batch_of
 
 MB = 10**6
@@ -37,14 +37,6 @@ def parse_memory(memory: str | int) -> int:
     if isinstance(memory, int):
         return memory
     raise InputError(f'--memory "{memory}" is not a size. Give a number and a unit, such as 2GB or 800MB.')
-
-
-def in_words(size: float) -> str:
-    """Give bytes in MB, GB or TB."""
-    unit, name = next(
-        pair for pair in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")) if size >= pair[0] or pair[0] == 1e6
-    )
-    return f"{size / unit:.1f} {name}" if name != "MB" else f"{np.ceil(size / unit):.0f} MB"
 
 
 @dataclass(frozen=True)

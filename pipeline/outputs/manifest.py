@@ -61,6 +61,7 @@ def make_manifest(
         "synthetic": any(layer.synthetic for layer in layers),
         "grid": asdict(plan.grid),
         "inputs": [fingerprint(path) for path in plan.files],
+        "downloads": list(plan.downloads),
         "notes": list(notes),
         "layers": [
             layer_entry(layer, [each.name for each in product.inputs], maps.get(layer.name))

@@ -57,7 +57,7 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
         for job in _jobs(study, region).values():
             yield from (each.description + " (cached)" * job.has(each) for each in job.downloads)
         return
-    tables, notes = fetch_sources(study, region, Reporter())
+    tables, notes, _ = fetch_sources(study, region, Reporter())
     for note in notes:
         Reporter().say(f"Note: {note}")
     yield from (file for table in tables.values() for file in table.files)
@@ -65,7 +65,7 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
 
 def fetch_sources(
     study: Study, region: Region | None, reporter: Reporter, check: Callable[[], None] | None = None
-) -> tuple[dict[str, SourceTable], list[str]]:
+) -> tuple[dict[str, SourceTable], list[str], list[dict[str, Any]]]:
     """Give the study's sources with files in place of providers, and notes. `check` precedes any download."""
     tables, notes, jobs = dict(study.sources), [], _jobs(study, region)
     if check and not all(job.has(each) for job in jobs.values() for each in job.downloads):
@@ -76,7 +76,7 @@ def fetch_sources(
         years = "" if job.order.level == "climatology" else f", {job.order.first} to {job.order.last}"
         origin = f'From provider "{job.provider}", {job.order.level}{years}.'
         notes += [f"{name}: {note}" for note in dict.fromkeys([origin, *said])]
-    return tables, notes
+    return tables, notes, []
 
 
 def expected_sources(study: Study, region: Region | None, base: Path) -> dict[str, Input]:

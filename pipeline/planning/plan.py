@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,7 @@ class Plan:
     listed: tuple[Path, ...] = ()  # all the sources' files, whether or not a variable of theirs is read
     brief: Brief | None = None  # of its plant
     capex: dict[str, Cube] = field(default_factory=dict)  # the maps of it, by source
+    downloads: tuple[dict[str, Any], ...] = ()  # as the manifest records them
 
     @property
     def named_files(self) -> tuple[Path, ...]:
@@ -111,7 +113,7 @@ def make_plan(
     region = None
     if study.region is not None:
         region = find_region(study.region, base)
-    tables, fetch_notes = study.sources, list[str]()
+    tables, fetch_notes, downloads = study.sources, list[str](), list[dict[str, Any]]()
     if any(table.provider for table in tables.values()):
 
         def check() -> None:
@@ -119,7 +121,7 @@ def make_plan(
             if before_download:
                 before_download()
 
-        tables, fetch_notes = fetch_sources(study, region, reporter or Reporter(quiet=True), check)
+        tables, fetch_notes, downloads = fetch_sources(study, region, reporter or Reporter(quiet=True), check)
     headers: readers.Headers = {}
     # The sunshine is opened first, as it shows which hours the other variables of resampled files cover.
     order = sorted(tables, key=lambda name: (tables[name].kind or name.lower()) != "solar")
@@ -166,6 +168,7 @@ def make_plan(
         tuple(listed),
         brief,
         capex,
+        tuple(downloads),
     )
 
 
