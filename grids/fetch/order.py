@@ -6,6 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+from shapely import Geometry, box
+
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
 
@@ -19,6 +21,11 @@ class Order:
     level: Level
     first: date  # both days are included; a climatology has the service's own years
     last: date
+    outline: Geometry | None = None  # of the region, within the bounds
+
+    @property
+    def area(self) -> Geometry:
+        return self.outline or box(*self.bounds)
 
     def require_within(self, earliest: date, latest: date, what: str) -> None:
         """Raise InputError unless the period lies within that of the service's data, which `what` names."""

@@ -62,7 +62,7 @@ def save_tile(reply: Any, parameter: str, stamps: Sequence[str], box: Box, path:
         raise _faulty(parameter, f"has no values after {np.array(stamps)[held][-1]}")
     with path.open("wb") as file:
         np.savez_compressed(file, lon=lon, lat=lat, values=values, units=units)
-    return [] if held.any() else [f"NASA POWER has no values of {parameter} in {list(box)}."]
+    return []
 
 
 def _faulty(parameter: str, fault: str) -> InputError:
@@ -115,7 +115,8 @@ def save_mosaic(
         xr.Dataset({parameter: (tuple(coords), grid, {"units": units.pop()})}, coords, attrs).to_netcdf(
             target
         )
-    return []
+    empty = sum(bool(np.isnan(part["values"]).all()) for part in parts)
+    return [f"NASA POWER has no values of {parameter} in {empty} of {len(parts)} tiles."] * bool(empty)
 
 
 def _load(tile: Path) -> dict[str, NDArray[Any]]:

@@ -100,7 +100,10 @@ def get(
             raise InputError(f"{service} failed {times} times: {fault}. Run again later. {KEPT}")
         if asked and asked > LONGEST_WAIT:
             raise InputError(f"{service} asks for a wait of {asked:.0f} s. Run again after that. {KEPT}")
-        (pace.hold if status == 429 else sleep)(wait if asked is None else asked)
+        if status == 429:
+            pace.hold(asked or wait)
+        else:
+            sleep(max(wait, asked or 0))
 
 
 def _refuse_if_unreachable(error: requests.RequestException, service: str) -> None:

@@ -27,6 +27,13 @@ Plant = Annotated[
     bool,
     typer.Option("--plant", help="Size the least-cost plant in every cell, and list the cheapest sites."),
 ]
+Level = Annotated[
+    str | None, typer.Option(metavar="L", help="Of a download: monthly, climatology, daily or hourly.")
+]
+Years = Annotated[
+    str | None,
+    typer.Option(metavar="FIRST,LAST", help="Of a download: by default 2011,2020, or 2020 alone for hours."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -63,7 +70,8 @@ def run(
     ] = None,
     region: Region = None,
     provider: Annotated[
-        str | None, typer.Option("--fetch", metavar="PROVIDER", help="Download the data: power or era5.")
+        str | None,
+        typer.Option("--fetch", metavar="PROVIDER", help="Download the data: power, era5-open or era5."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -76,6 +84,8 @@ def run(
         str, typer.Option(metavar="SIZE", help="The memory budget, of each worker on a cluster.")
     ] = "2GB",
     plant: Plant = False,
+    level: Level = None,
+    period: Years = None,
 ) -> None:
     """Compute a study, and write its GeoTIFFs and maps."""
     from complemap.planning.scaffold import study_of, with_plant
@@ -84,9 +94,11 @@ def run(
     if provider and not files:
         from complemap.planning.fetching import study_from
 
-        study = study_from(provider, region, "hourly" if plant else None, None)
+        study = study_from(provider, region, level or ("hourly" if plant else None), period)
         run_noting(with_plant(study) if plant else study, out, scheduler, memory, progress=True)
         return
+    if level or period:
+        raise InputError("--level and --period are for --fetch. For files, set period in a study file.")
     if provider or not files:
         raise InputError("Give one of these: a study file, data files, or --fetch power with --region.")
     if any(file.lower().endswith(".toml") for file in files):
@@ -135,19 +147,26 @@ def compare(
 
 @app.command()
 def fetch(
-    provider: Annotated[str, typer.Argument(metavar="PROVIDER", help="power (NASA POWER) or era5.")],
+    provider: Annotated[
+        str | None, typer.Argument(metavar="PROVIDER", help="power (NASA POWER), era5-open or era5.")
+    ] = None,
     region: Region = None,
-    level: Annotated[
-        str | None, typer.Option(metavar="L", help="monthly (the default), climatology, daily or hourly.")
-    ] = None,
-    period: Annotated[
-        str | None, typer.Option(metavar="FIRST,LAST", help="Years, months or days; by default 2011,2020.")
-    ] = None,
+    level: Level = None,
+    period: Years = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the requests.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Try every service with a tiny request.")] = False,
 ) -> None:
     """Download a region's weather to the cache, and print the files' paths."""
-    from complemap.planning.fetching import fetch_lines, study_from
+    from complemap.planning.fetching import check_services, fetch_lines, study_from
 
+    if check:
+        results = []
+        for name, works, words in check_services(provider):
+            results.append(works)
+            print(f"{name:<11} {'ok' if works else 'FAILED':<7} {words}", flush=True)
+        raise typer.Exit(0 if all(results) else 2)
+    if provider is None:
+        raise InputError("Name a provider, as in `complemap fetch power --region Kenya`, or give --check.")
     for line in fetch_lines(study_from(provider, region, level, period), dry_run):
         print(line)
 

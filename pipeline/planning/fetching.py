@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -14,9 +15,12 @@ from complemap.grids.cube import UNITS, Cube
 from complemap.grids.errors import InputError
 from complemap.grids.fetch import SERVICES
 from complemap.grids.fetch.cache import cache_folder, obtain
+from complemap.grids.fetch.hourly.window import version_of
 from complemap.grids.fetch.order import Download, Order
+from complemap.grids.fetch.web import KEPT
 from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.timeline import DAY, HOUR, MONTH, Timeline, shifted
+from complemap.planning.downloading import download_all, record, size_in_words
 from complemap.planning.scaffold import parse_region
 from complemap.progress import Reporter
 from complemap.sources.inputs import Input
@@ -33,11 +37,28 @@ class _Job:
     provider: str
     service: ModuleType
     order: Order
-    downloads: list[Download]
 
     @property
     def folder(self) -> Path:
         return cache_folder(self.provider)
+
+    @cached_property
+    def mosaics(self) -> list[Download]:
+        return self.service.mosaics(self.order, self.folder) if hasattr(self.service, "mosaics") else []
+
+    @cached_property
+    def downloads(self) -> list[Download]:
+        """All that it takes, for which a service may have to be asked."""
+        return list(self.service.downloads(self.order))
+
+    @property
+    def files(self) -> list[Download]:
+        """Those to read."""
+        return self.mosaics or self.downloads
+
+    @property
+    def is_cached(self) -> bool:
+        return all(map(self.has, self.files))
 
     def has(self, download: Download) -> bool:
         return (self.folder / download.name).exists()
@@ -54,8 +75,12 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
     study = parse_study(content, "The request")
     region = None if study.region is None else find_region(study.region, Path.cwd())
     if dry_run:
+        missing = list[Download]()
         for job in _jobs(study, region).values():
-            yield from (each.description + " (cached)" * job.has(each) for each in job.downloads)
+            listed = job.files if job.is_cached else job.downloads
+            yield from (each.description + " (cached)" * job.has(each) for each in listed)
+            missing += [each for each in listed if not job.has(each)]
+        Reporter().say(f"To download: {size_in_words(missing)}.")
         return
     tables, notes, _ = fetch_sources(study, region, Reporter())
     for note in notes:
@@ -66,17 +91,35 @@ def fetch_lines(content: dict[str, Any], dry_run: bool) -> Iterator[str]:
 def fetch_sources(
     study: Study, region: Region | None, reporter: Reporter, check: Callable[[], None] | None = None
 ) -> tuple[dict[str, SourceTable], list[str], list[dict[str, Any]]]:
-    """Give the study's sources with files in place of providers, and notes. `check` precedes any download."""
-    tables, notes, jobs = dict(study.sources), [], _jobs(study, region)
-    if check and not all(job.has(each) for job in jobs.values() for each in job.downloads):
+    """Give the study's sources with files in place of providers, notes, and records for the manifest.
+
+    `check` precedes any request.
+    """
+    tables, notes, records, jobs = dict(study.sources), [], [], _jobs(study, region)
+    lacking = {name: job for name, job in jobs.items() if not job.is_cached}
+    if check and lacking:
         check()
+    wanted = [(each, job.folder) for job in lacking.values() for each in job.downloads]
+    download_all(", ".join(lacking), wanted, reporter)
     for name, job in jobs.items():
-        files, said = _complete(name, job, reporter)
-        tables[name] = _with_files(tables[name], job, files)
+        said = [note for each in job.files for note in obtain(each, job.folder)]
+        files = [job.folder / each.name for each in job.files]
+        tables[name] = _with_files(tables[name], job, list(map(str, files)))
         years = "" if job.order.level == "climatology" else f", {job.order.first} to {job.order.last}"
         origin = f'From provider "{job.provider}", {job.order.level}{years}.'
         notes += [f"{name}: {note}" for note in dict.fromkeys([origin, *said])]
-    return tables, notes, []
+        versions = "; ".join(dict.fromkeys(filter(None, map(version_of, files if job.mosaics else ()))))
+        records.append(record(name, job.provider, job.service.CREDIT, versions or None, files))
+    return tables, notes, records
+
+
+def check_services(only: str | None) -> Iterator[tuple[str, bool, str]]:
+    """Try each service with a tiny request. Yield its name, whether it answered as expected, and how."""
+    for name in [only] if only else SERVICES:
+        try:
+            yield name, True, _service(name).check()
+        except InputError as error:
+            yield name, False, str(error).replace(f" {KEPT}", "")
 
 
 def expected_sources(study: Study, region: Region | None, base: Path) -> dict[str, Input]:
@@ -137,22 +180,10 @@ def _job(name: str, table: SourceTable, study: Study, region: Region) -> _Job:
         _day(np.datetime64(first)),
         _day(shifted(shifted(np.datetime64(last), 1).astype("datetime64[D]"), -1)),
     )
-    order = Order(kind, region.geometry.bounds, level, *days)
-    return _Job(str(table.provider), service, order, service.downloads(order))
+    return _Job(
+        str(table.provider), service, Order(kind, region.geometry.bounds, level, *days, region.geometry)
+    )
 
 
 def _day(moment: np.datetime64) -> date:
     return date.fromisoformat(str(moment.astype("datetime64[D]")))
-
-
-def _complete(name: str, job: _Job, reporter: Reporter) -> tuple[list[str], list[str]]:
-    """Download what a job lacks, one request at a time, and give the files to read and their notes."""
-    if missing := [each for each in job.downloads if not job.has(each)]:
-        reporter.say(f"{name}: downloading {len(missing)} of {len(job.downloads)} files to {job.folder}")
-        with reporter.bar("Fetching", len(missing)) as advance:
-            for download in missing:
-                obtain(download, job.folder)
-                advance()
-    mosaics = job.service.mosaics(job.order, job.folder) if hasattr(job.service, "mosaics") else []
-    notes = [note for each in (*job.downloads, *mosaics) for note in obtain(each, job.folder)]
-    return [str(job.folder / each.name) for each in mosaics or job.downloads], notes

@@ -1,3 +1,4 @@
+from datetime import date
 from http.server import HTTPServer
 from threading import Thread
 
@@ -56,7 +57,20 @@ def test_tiles_join(server, capsys, region):
 def test_passing_faults_are_retried(server):
     server.faults = [(429, ""), (503, "<html>"), (200, '{"features": [')]
     assert command(*SMALL) == 0
-    assert server.waits == [7, 4, 8]
+    assert [wait for wait in server.waits if wait >= 1] == [7, 1, 2]
+    assert any(0 < wait <= 0.5 for wait in server.waits)  # the pace, after a 429
+
+
+def test_a_busy_service_is_given_minutes(server, monkeypatch):
+    monkeypatch.setattr("complemap.grids.fetch.web._retry_after", lambda _: None)
+    server.faults = [(429, "")] * 7
+    assert command(*SMALL) == 0 and sum(server.waits) > 300
+
+
+def test_monthly_data_ends_with_last_year(server, capsys):
+    year = date.today().year
+    assert command(*SMALL[:-1], f"{year}-01") == 2
+    assert f"{year - 1}-12-31" in capsys.readouterr().err and not server.asked
 
 
 def end_in_fill(body):
@@ -70,7 +84,7 @@ def end_in_fill(body):
         ([(422, {"header": "Failed", "messages": ["Too wide"]})], "Too wide"),
         ([(422, {"detail": [{"loc": ["query", "end"], "msg": "required"}]})], "end: required"),
         ([(404, "<html>")], "HTTP 404"),
-        ([(500, "")] * 4, "4 times"),
+        ([(500, "")] * 5, "5 times"),
         ([lambda body: body["features"].pop()], "lacks cells"),
         ([lambda body: body["features"][0]["properties"]["parameter"].clear()], "lacks it"),
         ([lambda body: body["features"][0]["properties"]["parameter"]["T2M"].pop("202012")], "lacks 202012"),
@@ -93,7 +107,7 @@ def test_offline(capsys):
     assert "cannot be reached" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("keys", [{"level": "hourly"}, {"files": "a.nc"}, {"head": 3}, {"kind": "hydro"}])
+@pytest.mark.parametrize("keys", [{"level": "yearly"}, {"files": "a.nc"}, {"head": 3}, {"kind": "hydro"}])
 def test_bad_keys_are_refused_first(server, tmp_path, keys):
     sources = {"wind": {"provider": "power"}, "solar": {"provider": "power"} | keys}
     with pytest.raises(InputError):

@@ -1,0 +1,1 @@
+"""Hourly weather from open Zarr stores: the chunks that an order touches, checked, and joined."""
