@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from complemap.grids.geo.grid import Grid
 from complemap.grids.rivers.outlets import Reaches
 
-Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power"]
+Palette = Literal["index", "diverging", "wind", "solar", "hydro", "power", "pairs"]
 
 NO_CLASS = 255  # nodata, where classes are stored as bytes
 _NO_SKILL = 0.9  # of the spread: such an error leaves over four fifths of the variance unexplained
@@ -27,7 +27,11 @@ class Legend:
     marks: tuple[tuple[float, str], ...] = ()  # values to point out, each with its meaning
     classes: tuple[tuple[int, str], ...] = ()  # of a categorical layer: each value, in order, and its name
     shares: tuple[tuple[str, str], ...] = ()  # two or three sources, by name and kind, whose bands blend
+    axes: tuple[
+        tuple[str, str, str], ...
+    ] = ()  # of "pairs": each quantity, and the values between its thirds
     ends: tuple[str, str] | None = None  # what the low and the high end mean, if not complementarity
+    whole: tuple[float, float] | None = None  # the quantity's own range, where the limits are others
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +124,7 @@ class Layer:
     tags: Mapping[str, str] = field(default_factory=dict)  # quantity, sources, scale, method, citation
     stations: Stations | None = None
     rivers: Reaches | None = None  # the lines that its cells' values are of
+    parts: tuple["Layer", ...] = ()  # of an overview, which shows these in place of its own values
     landmarks: tuple[tuple[str, tuple[float, float]], ...] = ()  # single series: a name, longitude, latitude
 
     @property

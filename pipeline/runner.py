@@ -17,9 +17,12 @@ from complemap.features.wanted import list_annexes
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
+from complemap.maps.style.ranges import with_ranges
 from complemap.metrics.errors import UnsupportedError
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
+from complemap.outputs.drawing import DRAWING
+from complemap.outputs.figures import require_known
 from complemap.outputs.folder import write_outputs
 from complemap.outputs.forecast import RESULTS, output_files, writing_memory
 from complemap.outputs.layers import make_layers
@@ -86,6 +89,7 @@ def _require_usable(out: Path, scheduler: str | Client | None, report: bool) -> 
 
 def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter: Reporter) -> xr.Dataset:
     products = list_products(plan)
+    require_known(plan, products)
     if plan.study.siting and plan.study.siting.measures_land:
         reporter.say("Measuring the free land.")
     annexes = list_annexes(plan, products)
@@ -115,6 +119,7 @@ def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter
         notes += [*doubts, *_reviewed(plan, products, layers, doubts), *workspace.stale_sidecars(files)]
         for product, layer in (each for annex in annexes for each in annex.layers()):
             products, layers = [*products, product], [*layers, layer]
+        layers = with_ranges(layers, plan.study.output.range)
         results = Results(
             plan, products, layers, notes, values, power, work.patches.cells, scratch, work.capex
         )
@@ -155,7 +160,7 @@ def _summary(out: Path, files: list[str], results: Results) -> str:
     }
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
-    others = ", ".join(name for name in files if "/" not in name)
+    others = ", ".join(name for name in files if "/" not in name and name != DRAWING)
     found = [*(f"{answer.heading}. {answer.text}" for answer in results.answers), *results.findings]
     caveats = captions.record_warnings(results.plan.inputs) if found else []
     return "\n".join([*lines, *found, *caveats, f"Wrote {written}, {others} and manifest.json to {out}"])

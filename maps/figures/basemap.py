@@ -1,7 +1,7 @@
 """Coast, borders and the region's outline: projected once for a view, and drawn on any number of panels."""
 
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -43,10 +43,20 @@ class BaseMap:
     outside_path: Path | None
     lines: dict[str, Path]
 
-    def draw(self, axes: Axes, weight: float, detailed: bool) -> None:
-        """Draw with lines `weight` times their full width; states, lakes and rivers only if `detailed`."""
+    def draw_ground(self, axes: Axes) -> None:
         axes.set_facecolor(palettes.SEA)
         add_path(axes, self.land_path, facecolor=palettes.LAND, linewidth=0, zorder=CELLS_ZORDER - 1)
+
+    @cached_property
+    def coasts(self) -> shapely.STRtree:
+        return shapely.STRtree(self.land)
+
+    @cached_property
+    def without_rivers(self) -> "BaseMap":
+        return replace(self, lines={name: path for name, path in self.lines.items() if name != "rivers"})
+
+    def draw_lines(self, axes: Axes, weight: float, detailed: bool) -> None:
+        """Draw lines `weight` times their full width; states, lakes and rivers only if `detailed`."""
         if self.outside_path is not None:
             add_path(axes, self.outside_path, facecolor="white", alpha=0.55, linewidth=0, zorder=5)
         for name, path in self.lines.items():

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from rasterio.features import rasterize
 from shapely import Geometry
 
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.proximity import Shapes
-from complemap.maps.figures.figure import draw_as
+from complemap.maps.figures.atlas import draw_as
 from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
 from complemap.maps.style.palettes import with_limits
@@ -54,10 +54,9 @@ def draw_choropleth(layer: Layer, shapes: Shapes, paths: Sequence[Path], region:
     lines = [shapely.get_coordinates(line) for line in choose_view(layer.grid, region).project(edges)]
     width = 0.15 if len(shapes) > _MANY else 0.5
 
-    def outline(figure: Figure) -> None:
-        for axes in figure.axes:
-            outlines = LineCollection(lines, colors="white", linewidths=width, zorder=5.1)
-            outlines.set_transform(axes.transData)
-            axes.add_collection(outlines, autolim=False)
+    def outline(axes: Axes) -> None:
+        outlines = LineCollection(lines, colors="white", linewidths=width, zorder=5.1)
+        outlines.set_transform(axes.transData)
+        axes.add_collection(outlines, autolim=False)
 
     draw_as(layer, paths, region, over=outline)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from complemap.maps.figures.colourbar import draw_colourbar
 from complemap.maps.figures.keys import Key
 from complemap.maps.figures.page import Page
-from complemap.maps.figures.swatches import draw_swatches
+from complemap.maps.figures.swatches import draw_square, draw_swatches
 from complemap.maps.figures.triangle import draw_triangle
 from complemap.maps.layer import Layer
 from complemap.maps.style import mixes, palettes
@@ -44,7 +44,9 @@ def nodata_colour(layer: Layer) -> str:
 def draw_legend(page: Page, layer: Layer) -> list[Key]:
     """Draw the legend, and return the keys that explain its marks."""
     legend = layer.legend
-    if legend.classes:
+    if legend.axes:
+        draw_square(page, legend)
+    elif legend.classes:
         draw_swatches(page, legend)
     elif len(legend.shares) == 3:
         draw_triangle(page, legend)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
@@ -34,7 +34,7 @@ class Markers:
     def taken(self) -> tuple[tuple[float, float], ...]:
         return tuple((lon, lat) for lon, lat in np.vstack([self.places, self.landmarks]).tolist())
 
-    def draw(self, axes: GeoAxes, view: View, inches: float) -> None:
+    def draw(self, axes: Axes, view: View, inches: float) -> None:
         """Draw the markers, sized for their number and for a panel about `inches` across."""
         size = float(np.clip(9 * inches / np.sqrt(len(self.places) + 10), 2.2, 6))
         known = self.colours[:, 3] > 0

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from shapely import Geometry
 
-from complemap.maps.figures.figure import draw_as
+from complemap.maps.figures.atlas import draw_as
 from complemap.maps.figures.view import choose_view
 from complemap.maps.layer import Layer
 from complemap.maps.style.text import Font
@@ -24,11 +24,9 @@ def draw_numbered(
         labels.setdefault(place, []).append(number)
     view = choose_view(layer.grid, region)
 
-    def annotate(figure: Figure) -> None:
+    def annotate(axes: Axes) -> None:
         for place, texts in labels.items():
-            label = figure.axes[0].annotate(
-                ", ".join(texts), view.proj(*place), (0, 5), "data", "offset points"
-            )
+            label = axes.annotate(", ".join(texts), view.proj(*place), (0, 5), "data", "offset points")
             label.set(ha="center", zorder=8, path_effects=[withStroke(linewidth=2, foreground="white")])
             label.update(_FONT.style)
 

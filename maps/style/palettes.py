@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from complemap.maps.layer import NO_CLASS, Layer, Legend, Palette
 from complemap.maps.style.mixes import blend
+from complemap.maps.style.pairs import pair_colours
 
 NODATA = "#a8a8a8"
 SEA = "#dde8f0"
@@ -78,6 +79,8 @@ def colour_scale(legend: Legend, values: NDArray[np.floating]) -> ColourScale:
 
 def class_colours(legend: Legend) -> dict[int, tuple[int, ...]]:
     """Give the RGB of each class: even steps along the palette, short of its darkest ends."""
+    if legend.palette == "pairs":
+        return dict(enumerate(map(tuple, pair_colours().tolist())))
     ramp = _ramp(legend.palette)[:: -1 if legend.good == "low" else 1]
     rows = (np.linspace(0.03, 0.97, len(legend.classes)) * len(ramp)).astype(int)
     return {value: tuple(ramp[row].tolist()) for (value, _), row in zip(legend.classes, rows, strict=True)}

@@ -16,11 +16,10 @@ from complemap.grids.geo.crs import LONLAT, Floats
 from complemap.grids.geo.shapes import true_area
 from complemap.maps.figures.choropleth import draw_choropleth, zoned
 from complemap.maps.layer import Layer
-from complemap.metrics.plan import main_quantities
 from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import map_files
-from complemap.outputs.products import Product
+from complemap.outputs.products import Product, main_index
 from complemap.outputs.tables import write_frame, write_geopackage
 from complemap.planning.plan import Plan
 
@@ -37,10 +36,7 @@ def main_product(plan: Plan, products: Sequence[Product]) -> Product:
     if plan.brief:
         return next(product for product in products if product.quantity == "plant_cost")
     indices = [product for product in products if product.job]
-    indices = [product for product in indices if product.drawn] or indices
-    wanted = [*(plan.study.analysis.indices or ()), *main_quantities(plan.jobs), indices[0].quantity]
-    first = next(name for name in wanted if any(product.quantity == name for product in indices))
-    return max((each for each in indices if each.quantity == first), key=lambda each: len(each.inputs))
+    return main_index(plan, [product for product in indices if product.drawn] or indices)
 
 
 class ZoneFiles(Annex):

@@ -49,6 +49,7 @@ class Results:
     places: list[Place] = field(default_factory=list)  # that have a series of their own
     sections: list[Section] = field(default_factory=list)  # of the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
+    report: dict[str, Any] | None = None  # its content, as drawing.json keeps it
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
 
     def places_of(self, cells: NDArray[np.int64]) -> NDArray[np.int64]:

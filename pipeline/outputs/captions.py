@@ -10,7 +10,7 @@ from complemap.grids.compiled import Degrees
 from complemap.grids.cube import Cube
 from complemap.metrics.names import listed, scale_in_words, treatment
 from complemap.metrics.plan import Job
-from complemap.metrics.plant.quantities import treatment_of
+from complemap.metrics.plant.quantities import QUANTITIES, treatment_of
 from complemap.metrics.time.short_records import short_record
 from complemap.metrics.time.steps import describe
 from complemap.outputs.products import Product
@@ -30,6 +30,17 @@ def heading(plan: Plan, job: Job) -> str:
     return _capital(f"{describe(job.frame.step)} anomalies" if anomalies else scale_in_words(job))
 
 
+def part_heading(plan: Plan, product: Product) -> str:
+    """Word the heading of a panel among those of other quantities."""
+    if product.job:
+        return f"{product.job.index.title}, {heading(plan, product.job).lower()}"
+    if product.brief:
+        return QUANTITIES[product.quantity].title
+    source = product.inputs[0]
+    gross = "gross " * source.model.label.startswith("gross")
+    return f"Mean {gross}{'capacity factor' if source.model.units == '1' else 'output'} of {source.name}"
+
+
 def subtitle(plan: Plan, products: Sequence[Product]) -> str:
     """Word the subtitle of a figure of one quantity, at one scale or at several."""
     first, jobs = products[0], [product.job for product in products if product.job]
@@ -40,7 +51,7 @@ def subtitle(plan: Plan, products: Sequence[Product]) -> str:
         atlases = (_scaling(source).removeprefix(", ") for source in inputs)
         return _capital(" · ".join(filter(None, [place, listed(spans), *atlases])))
     how = treatment_of(first.quantity, first.brief) if first.brief else treatment(jobs, settings)
-    parts = [place, *how, listed(spans)]
+    parts = [place, *how[:1], listed(spans), *how[1:]]
     return _capital(" · ".join(filter(None, parts))) + "\n" + _models(inputs, dated=len(spans) > 1)
 
 

@@ -1,51 +1,40 @@
-"""The figures of a run: of a layer, of one band of a crowded layer, or of a quantity across scales."""
+"""Which figures a run draws. Their names are known before their values are."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
-import numpy as np
-
+from complemap.grids.errors import InputError, suggestion
 from complemap.maps.charts.sheet import Caption, save
 from complemap.maps.figures.page import Page
-from complemap.maps.layer import Layer, Stations
-from complemap.metrics.names import listed, stem_of
-from complemap.metrics.plan import Job
+from complemap.maps.layer import Layer
+from complemap.metrics.indices import reliability
+from complemap.metrics.names import stem_of
 from complemap.metrics.time.steps import seconds
 from complemap.outputs import captions
+from complemap.outputs.composites import Figure
 from complemap.outputs.layers import is_blended
-from complemap.outputs.products import Product
+from complemap.outputs.products import Product, main_index
 from complemap.planning.plan import Plan
 
 _MOST_PANELS, _MOST_ACROSS = 18, 6  # of a figure that has a row of bands for each group
+_MOST_PARTS = 6  # of the overview
+OVERVIEW, PAIR = "overview", "yield_complementarity"
+_OF_ANNEXES = (
+    "sites",
+    "zones",
+    "portfolio",
+    "measured",
+    "exclusions",
+    "supply_curve",
+    "plant_site",
+    "plant_indices",
+)
 
 
-@dataclass(frozen=True)
-class Figure:
-    """A figure that a run will draw. Its name is known before its values are."""
-
-    name: str
-    kind: Literal["layer", "band", "scales"]
-    products: tuple[Product, ...]
-    band: int = 0  # of the kind "band": which of each group's bands it shows
-    formats: tuple[str, ...] = ("png",)
-
-    @property
-    def paths(self) -> list[str]:
-        return [f"maps/{self.name}.{suffix}" for suffix in self.formats]
-
-    @property
-    def path(self) -> str:
-        return self.paths[0]
-
-    @property
-    def jobs(self) -> list[Job]:
-        return [product.job for product in self.products if product.job]
-
-
-def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
-    drawn = [product for product in products if product.drawn and plan.study.output.maps]
+def all_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
+    """List the figures that the products allow, whether or not the study asks for them."""
+    drawn = [product for product in products if product.drawn]
     figures = [figure for product in drawn for figure in _own_figures(product)]
     taken = {product.name for product in products} | {figure.name for figure in figures}
     for compared in _comparisons(drawn):
@@ -53,8 +42,50 @@ def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
         while name in taken:
             name += "_2"
         taken.add(name)
-        figures.append(Figure(name, "scales", compared))
-    return [replace(figure, formats=figure_formats(plan)) for figure in figures]
+        panels = tuple(captions.heading(plan, each.job) for each in compared if each.job)
+        figures.append(Figure(name, "scales", _names(compared), panels, captions.subtitle(plan, compared)))
+    return [*_summaries(plan, drawn), *figures]
+
+
+def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
+    """List the figures that a run draws."""
+    quantities, wanted = {each.name: each.quantity for each in products}, plan.study.output.figures
+    every = all_figures(plan, products) if plan.study.output.maps else []
+    return [figure for figure in every if wanted is None or is_among(figure, quantities, wanted)]
+
+
+def is_among(figure: Figure, quantities: Mapping[str, str], wanted: Collection[str]) -> bool:
+    """Tell whether a figure is named, or its layer, or its quantity. `quantities` are those of the layers."""
+    if figure.kind in ("overview", "pair"):
+        return figure.name in wanted
+    own = figure.variables[:1] * (figure.kind != "scales")
+    return any(name in wanted for name in (figure.name, quantities[figure.variables[0]], *own))
+
+
+def require_known(plan: Plan, products: Sequence[Product]) -> None:
+    """Refuse a name under `figures` or `range` that is of nothing in the study."""
+    keys = plan.study.output
+    quantities = [*dict.fromkeys(each.quantity for each in products), "buildable_area"]
+    ranked = [plan.study.siting.rank_by.quantity or "borba"] if plan.study.siting else []
+    if keys.figures:
+        names = (
+            *quantities,
+            *_OF_ANNEXES,
+            *_names(products),
+            *(each.name for each in all_figures(plan, products)),
+        )
+        require_named(keys.figures, [*names, OVERVIEW, PAIR], "figures under [output]")
+    if isinstance(keys.range, dict):
+        require_named(keys.range, [*quantities, *ranked], "range under [output]")
+
+
+def require_named(names: Iterable[str], known: Sequence[str], key: str) -> None:
+    for name in names:
+        if name not in known:
+            hint = (
+                suggestion(name, known) or f" Use {', '.join(list(dict.fromkeys(known))[:12])} or the like."
+            )
+            raise InputError(f'{key} names "{name}", which the study does not have.{hint}')
 
 
 def figure_formats(plan: Plan) -> tuple[str, ...]:
@@ -62,13 +93,45 @@ def figure_formats(plan: Plan) -> tuple[str, ...]:
     return tuple(suffix for suffix in ("png", "pdf", "svg") if suffix in plan.study.output.formats)
 
 
+def _names(products: Iterable[Product]) -> tuple[str, ...]:
+    return tuple(product.name for product in products)
+
+
 def _own_figures(product: Product) -> list[Figure]:
     job = product.job
     if job and len(job.groups) > 1 and not is_blended(job):
         count = len(job.bands) // len(job.groups)
         if count > 1 and (len(job.bands) > _MOST_PANELS or count > _MOST_ACROSS):
-            return [Figure(f"{product.name}_band{n + 1}", "band", (product,), n) for n in range(count)]
-    return [Figure(product.name, "layer", (product,))]
+            return [
+                Figure(f"{product.name}_band{n + 1}", "band", (product.name,), band=n) for n in range(count)
+            ]
+    return [Figure(product.name, "layer", (product.name,))]
+
+
+def _summaries(plan: Plan, products: Sequence[Product]) -> Iterator[Figure]:
+    """Yield the overview, and the map of yield against the study's first index that has a better end."""
+    jobs = {
+        each: each.job for each in products if each.job and each.job.index.good and not each.job.index.classes
+    }
+    simple = [
+        each for each, job in jobs.items() if job.bands in ((), reliability.BANDS) and not job.index.demand
+    ]
+    main = main_index(plan, simple) if simple else None
+    indices = [
+        each
+        for each in simple
+        if main and (each.quantity, jobs[each].names) == (main.quantity, jobs[main].names)
+    ]
+    outputs = {each.inputs[0].name: each for each in products if each.quantity == "mean_output"}
+    plant = [each for each in products if each.quantity in ("plant_cost", "plant_saving")]
+    supply = [each for each in outputs.values() if each.inputs[0].source.kind != "demand"]
+    parts = [*plant, *indices[:1], *supply[:3], *indices[1:], *supply[3:]][:_MOST_PARTS]
+    if len(parts) > 1:
+        parts.sort(key=lambda each: (not each.brief, each.is_resource))
+        panels = tuple(captions.part_heading(plan, each) for each in parts)
+        yield Figure(OVERVIEW, "overview", _names(parts), panels, captions.subtitle(plan, [parts[0]]))
+    if main and (varying := [outputs[name] for name in jobs[main].names if name in outputs]):
+        yield Figure(PAIR, "pair", _names([main, *varying]))
 
 
 def _comparisons(products: Sequence[Product]) -> Iterator[tuple[Product, ...]]:
@@ -81,56 +144,11 @@ def _comparisons(products: Sequence[Product]) -> Iterator[tuple[Product, ...]]:
     yield from (tuple(scales[key] for key in sorted(scales)) for scales in found.values() if len(scales) > 1)
 
 
-def shown_layer(plan: Plan, figure: Figure, layers: Mapping[str, Layer]) -> Layer:
-    """Give what a figure shows, from the run's layers by name."""
-    own = [layers[product.name] for product in figure.products]
-    if figure.kind == "scales":
-        return _across_scales(plan, figure, own)
-    return _one_band(figure, own[0]) if figure.kind == "band" else own[0]
-
-
-def _one_band(figure: Figure, layer: Layer) -> Layer:
-    chosen = slice(figure.band, None, len(layer.bands) // len(figure.jobs[0].groups))
-    groups, _, names = zip(*(band.partition(": ") for band in layer.bands[chosen]), strict=True)
-    return replace(
-        layer,
-        name=figure.name,
-        title=f"{layer.title} ({names[0]})",
-        legend=replace(layer.legend, label=f"{layer.legend.label}: {names[0]}"),
-        values=layer.values[chosen],
-        bands=groups,
-        hatch=None if layer.hatch is None else layer.hatch[chosen],
-        stations=layer.stations and layer.stations[chosen],
-        abreast=1,
-    )
-
-
-def _across_scales(plan: Plan, figure: Figure, layers: Sequence[Layer]) -> Layer:
-    hatches = [np.zeros(each.values.shape, bool) if each.hatch is None else each.hatch for each in layers]
-    return replace(
-        layers[0],
-        name=figure.name,
-        subtitle=captions.subtitle(plan, figure.products),
-        values=np.concatenate([layer.values for layer in layers]),
-        bands=tuple(captions.heading(plan, job) for job in figure.jobs),
-        warnings=tuple(dict.fromkeys(warning for layer in layers for warning in layer.warnings)),
-        hatch=np.concatenate(hatches),
-        stations=Stations.joined([layer.stations for layer in layers if layer.stations]),
-        hatch_label=_hatch_label(layers),
-        abreast=len(layers) if len(layers) <= 3 else 1,
-    )
-
-
-def _hatch_label(layers: Sequence[Layer]) -> str:
-    """Label the hatching, so that a panel with no test cannot pass for one in which all cells passed."""
-    label = next((layer.hatch_label for layer in layers if layer.hatch is not None), "")
-    untested = [f"({chr(ord('a') + n)})" for n, layer in enumerate(layers) if layer.hatch is None]
-    return f"{label}; no test in {listed(untested)}" if label and untested else label
-
-
 def map_files(plan: Plan, name: str) -> list[str]:
-    """List the files of an annex's figure; none if maps are off."""
-    return [f"maps/{name}.{suffix}" for suffix in figure_formats(plan) if plan.study.output.maps]
+    """List the files of an annex's figure; none if the study does not ask for it."""
+    keys = plan.study.output
+    asked = keys.figures is None or any(name == each or name.startswith(f"{each}_") for each in keys.figures)
+    return [f"maps/{name}.{suffix}" for suffix in figure_formats(plan) if keys.maps and asked]
 
 
 def draw_chart(

@@ -16,7 +16,9 @@ from complemap.maps.files.netcdf import to_dataset, write_netcdf
 from complemap.maps.layer import Layer
 from complemap.maps.style.fonts import missing_letters_note
 from complemap.outputs.annexes import Annex, Results
-from complemap.outputs.figures import figure_formats, list_figures, shown_layer
+from complemap.outputs.composites import shown_layer
+from complemap.outputs.drawing import drawing_of
+from complemap.outputs.figures import all_figures, figure_formats, list_figures
 from complemap.outputs.forecast import RESULTS, drawing_processes, raster_threads
 from complemap.outputs.manifest import FORMAT, filled_study, make_manifest, title_of
 from complemap.outputs.readback import checked_writing, require_raster
@@ -66,9 +68,10 @@ def write_outputs(
     }
     write_netcdf(dataset := to_dataset(layers, attributes), folder / RESULTS)
     by_name = {layer.name: layer for layer in layers}
-    figures = [(figure, shown_layer(plan, figure, by_name)) for figure in list_figures(plan, products)]
-    if figures:
-        drawn, region = [layer for _, layer in figures], plan.region.geometry if plan.region else None
+    figures = [(figure, shown_layer(figure, by_name)) for figure in list_figures(plan, products)]
+    region = plan.region.geometry if plan.region else None
+    drawing_of(layers, all_figures(plan, products), region, results.report).write(folder)
+    if drawn := [layer for _, layer in figures]:
         processes = drawing_processes(len(drawn), plan, results.scratch.budget)
         return_freed_memory()
         with reporter.bar("Maps", len(drawn)) as advance:

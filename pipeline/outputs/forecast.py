@@ -6,7 +6,8 @@ from dask.system import CPU_COUNT
 
 from complemap.engine.budget import MB, Budget, with_results
 from complemap.outputs.annexes import Annex
-from complemap.outputs.figures import list_figures
+from complemap.outputs.drawing import DRAWING
+from complemap.outputs.figures import figure_formats, list_figures
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
@@ -17,13 +18,19 @@ DRAWING_HERE, DRAWING_PROCESS = 330 * MB, 400 * MB  # a process of its own loads
 
 def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Annex]) -> list[str]:
     """List all of a run's files but the manifest, relative to the output folder."""
-    figures = [path for figure in list_figures(plan, products) for path in figure.paths]
+    figures = [
+        f"maps/{each.name}.{suffix}"
+        for each in list_figures(plan, products)
+        for suffix in figure_formats(plan)
+    ]
     others = [file for annex in annexes for file in annex.files()]
-    return [RESULTS, *(product.raster for product in products), *figures, *others]
+    return [RESULTS, DRAWING, *(product.raster for product in products), *figures, *others]
 
 
 def drawing_processes(figures: int, plan: Plan, budget: Budget) -> int:
     """Give the number of processes that draw maps; 1 is this process itself."""
+    if figure_formats(plan) == ("png",):  # pictures share their parts, which each process would draw again
+        return 1
     room = (budget.memory - with_results(budget, plan.mask.size)) // DRAWING_PROCESS
     return max(1, min(CPU_COUNT, figures // FIGURES_A_PROCESS, room))
 

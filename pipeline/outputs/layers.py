@@ -38,7 +38,7 @@ def make_layers(
     layers = {}
     for product in products:
         bands = values[product.name]
-        described = _described(product, bands)
+        described = _described(product)
         sources = [source.name for source in product.inputs]
         doubts = dict.fromkeys(found.problem for name in sources for found in findings.get(name, [])[:2])
         layer = Layer(
@@ -74,35 +74,28 @@ def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]]
     return tuple((f"{name}: {one.label or one.name}", one.place) for name, one in singles if one.place)
 
 
-def _described(product: Product, values: Field) -> dict[str, Any]:
+def _described(product: Product) -> dict[str, Any]:
     if product.brief:
-        return _plant(product, product.brief, values)
+        return _plant(product, product.brief)
     return _index(product.job) if product.job else _resource(product)
 
 
-def _plant(product: Product, brief: Brief, values: Field) -> dict[str, Any]:
+def _plant(product: Product, brief: Brief) -> dict[str, Any]:
     quantity, names = product.quantity, tuple(source.name for source in product.inputs)
     return {
         "title": quantities.title_of(quantity, listed(names)),
         "bands": names if quantity == "plant_capacity" else (quantity,),
         "units": quantities.units_of(quantity, brief),
-        "legend": plant_legend(quantity, values),
+        "legend": plant_legend(quantity),
         "warnings": cautions(brief),
         "tags": {"method": quantities.QUANTITIES[quantity].method},
     }
 
 
-def plant_legend(name: str, values: Field) -> Legend:
-    """Make the legend of a plant's quantity. It stops short of a few hopeless cells, which hide the rest."""
-    quantity, known, limits = quantities.QUANTITIES[name], values[np.isfinite(values)], None
-    if known.size and quantity.limits[1] > 1 and name != "plant_energy":
-        low, most, high = np.quantile(known, [0, 0.95, 1]).tolist()
-        limits = (low, most) if high - low > 2 * (most - low) > 0 else None
-    elif name == "plant_served":  # which is mostly the share that was asked for, but for rounding
-        limits = min(float(known.min(initial=1)), 0.5), 1.0
-    elif name == "plant_energy":
-        limits = 0.0, float(known.max(initial=1))
+def plant_legend(name: str) -> Legend:
+    quantity = quantities.QUANTITIES[name]
     palette: Palette = "index" if quantity.good else "power"
+    limits = quantity.limits if np.isfinite(quantity.limits).all() else None
     return Legend(quantity.title, palette, limits, quantity.good, ends=quantity.ends)
 
 

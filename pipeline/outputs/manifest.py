@@ -2,7 +2,7 @@
 
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +12,8 @@ from complemap import __version__
 from complemap.engine.fingerprints import fingerprint
 from complemap.maps.layer import Layer, Stations
 from complemap.metrics.plan import main_quantities
-from complemap.outputs.figures import Figure
+from complemap.outputs.composites import Figure
+from complemap.outputs.figures import figure_formats
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
@@ -53,7 +54,8 @@ def make_manifest(
     files: dict[str, str],
 ) -> dict[str, Any]:
     """Make a run's manifest. By the checksums in `files`, a later run knows those for its own."""
-    maps = {figure.name: figure.path for figure, _ in figures if figure.kind == "layer"}
+    suffix, by_name = figure_formats(plan)[0], {layer.name: layer for layer in layers}
+    maps = {figure.name: f"maps/{figure.name}.{suffix}" for figure, _ in figures if figure.kind == "layer"}
     return {
         "format": FORMAT,
         "versions": versions(),
@@ -67,7 +69,11 @@ def make_manifest(
             layer_entry(layer, [each.name for each in product.inputs], maps.get(layer.name))
             for product, layer in zip(products, layers, strict=True)
         ],
-        "figures": [_figure_entry(figure, shown) for figure, shown in figures if figure.kind != "layer"],
+        "figures": [
+            figure_entry(figure, shown, by_name, suffix)
+            for figure, shown in figures
+            if figure.kind != "layer"
+        ],
         "files": files,
     }
 
@@ -105,14 +111,15 @@ def _interpolation(stations: Stations) -> dict[str, Any]:
     }
 
 
-def _figure_entry(figure: Figure, shown: Layer) -> dict[str, Any]:
+def figure_entry(figure: Figure, shown: Layer, layers: Mapping[str, Layer], suffix: str) -> dict[str, Any]:
+    tags = [layers[name].tags for name in figure.variables]
     return {
         "kind": figure.kind,
-        "quantity": figure.products[0].quantity,
-        "sources": [source.name for source in figure.products[0].inputs],
-        "scales": [product.scale for product in figure.products],
-        "map": figure.path,
+        "quantity": tags[0]["quantity"],
+        "sources": tags[0]["sources"].split(", "),
+        "scales": [each["scale"] for each in tags],
+        "map": f"maps/{figure.name}.{suffix}",
         "title": shown.title,
         "panels": list(shown.bands),
-        "variables": [product.name for product in figure.products],
+        "variables": list(figure.variables),
     }

@@ -1,14 +1,15 @@
 """The layers that a run will write, and their names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from complemap.metrics.plan import Job
+from complemap.metrics.plan import Job, main_quantities
 from complemap.metrics.plant.brief import Brief
 from complemap.planning.plan import Plan
 from complemap.sources.inputs import Input
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Product:
     """A layer that a run will write. Its name is known before its values are."""
 
@@ -43,3 +44,10 @@ def list_products(plan: Plan) -> list[Product]:
         used = tuple(inputs[each].within(period) if period else inputs[each] for each in layer.sources)
         products.append(Product(name, layer.quantity, used, layer.scale, layer.job, layer.brief))
     return products
+
+
+def main_index(plan: Plan, products: Sequence[Product]) -> Product:
+    """Choose, of some indices, the study's first, for the most sources, at its first scale."""
+    wanted = [*(plan.study.analysis.indices or ()), *main_quantities(plan.jobs), products[0].quantity]
+    first = next(name for name in wanted if any(product.quantity == name for product in products))
+    return max((each for each in products if each.quantity == first), key=lambda each: len(each.inputs))

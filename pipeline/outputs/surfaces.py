@@ -44,10 +44,7 @@ def interpolated(plan: Plan, product: Product, layer: Layer, measured: Field) ->
     stations = Stations(
         points.places, measured, WORDS[tool.method], points.reach, errors, spreads, bool(layer.legend.classes)
     )
-    legend, shown = layer.legend, np.append(values, surface)
-    if legend.limits is None and not legend.shares and not legend.classes and np.isfinite(shown).any():
-        legend = replace(legend, limits=(float(np.nanmin(shown)), float(np.nanmax(shown))))
-    return replace(layer, values=surface, stations=stations, legend=legend)
+    return replace(layer, values=surface, stations=stations)
 
 
 def _method(plan: Plan, product: Product) -> Method:

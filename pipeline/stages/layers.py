@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from complemap.maps.layer import Layer, Legend
+from complemap.maps.style.ranges import Ranges
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.plant.quantities import QUANTITIES
 from complemap.metrics.registry import REGISTRY
@@ -15,6 +16,7 @@ from complemap.metrics.time.steps import EPOCH, HOUR, Steps
 from complemap.outputs.layers import index_legend, output_palette, plant_legend
 from complemap.stages.axes import axes_of, even_grid
 from complemap.stages.change_marks import change_legend, hatch_of
+from complemap.study.loading import parse_study
 
 AREA_LEGEND = Legend("Free land in the cell", "wind")
 _TAGS = ("quantity", "sources", "kinds", "scale", "method", "citation", "comparison", "companion", "hatch")
@@ -66,7 +68,7 @@ def _legend(attrs: dict[str, Any], values: Any, title: str) -> Legend:
         if blendable and (not legend.classes or np.isin(known, [value for value, _ in legend.classes]).all()):
             return legend
     if (plant := QUANTITIES.get(str(attrs.get("quantity")))) and (known >= plant.limits[0]).all():
-        return plant_legend(attrs["quantity"], values)
+        return plant_legend(attrs["quantity"])
     if attrs.get("quantity") == "buildable_area" and (known >= 0).all():
         return AREA_LEGEND
     if known.size and known.min() < 0 < known.max():
@@ -82,3 +84,10 @@ def with_kinds(results: xr.Dataset) -> xr.Dataset:
         if all(name in sources for name in names):
             layer.attrs.setdefault("kinds", ", ".join(sources[name]["kind"] for name in names))
     return results
+
+
+def ranges_of(given: Any) -> Ranges:
+    """Check an argument as the key `range` of a study."""
+    return parse_study(
+        {"sources": {"-": {"files": "-"}}, "output": {"range": given}}, "The call"
+    ).output.range

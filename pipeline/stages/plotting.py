@@ -3,7 +3,6 @@
 from typing import Any, cast
 
 import cartopy.crs as ccrs
-import matplotlib.style
 import numpy as np
 import xarray as xr
 from cartopy.mpl.geoaxes import GeoAxes
@@ -12,29 +11,27 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from complemap.grids.errors import InputError
-from complemap.maps.figures.figure import compose
+from complemap.maps.figures.atlas import compose
 from complemap.maps.layer import Layer
-from complemap.maps.style.fonts import add_fallbacks, quietly
 from complemap.maps.style.palettes import class_colours, colour_scale, end_names
-from complemap.stages.layers import layer_of
+from complemap.maps.style.ranges import Choice, with_ranges
+from complemap.stages.layers import layer_of, ranges_of
 
 
-def plot(layer: xr.DataArray, ax: Axes | None = None) -> Figure:
+def plot(layer: xr.DataArray, ax: Axes | None = None, *, range: Choice = "data") -> Figure:
     """Compute a layer and draw it as a run does, with its legend, a base map, its period and its credit.
 
     layer: an array of (y, x), or of (band, y, x) for a panel each.
     ax: axes of your own, plain or cartopy's. They get one band in the layer's colours, its title and a colour
         bar, and no base map.
+    range: of the colours: "data", "fixed" for an index's whole range, or (low, high).
 
     Returns the figure, which a notebook shows and `savefig` saves. Raises InputError.
     """
-    shown = layer_of(layer, str(layer.name or "layer"))
+    (shown,) = with_ranges([layer_of(layer, str(layer.name or "layer"))], ranges_of(range))
     if ax is not None:
         return _into(ax, shown)
-    with matplotlib.style.context("default"), quietly():
-        figure = compose(shown)
-    add_fallbacks(figure)
-    return figure
+    return compose(shown)
 
 
 def _into(ax: Axes, layer: Layer) -> Figure:

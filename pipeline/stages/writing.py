@@ -15,6 +15,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.netcdf_paths import open_netcdf
 from complemap.maps.files.netcdf import to_dataset, write_netcdf
 from complemap.maps.layer import Layer
+from complemap.maps.style.ranges import Ranges, with_ranges
 from complemap.outputs.folder import write_raster
 from complemap.outputs.forecast import RESULTS
 from complemap.outputs.gis_files import write_gis_files
@@ -23,23 +24,24 @@ from complemap.outputs.readback import checked_writing
 from complemap.outputs.workspace import MANIFEST, checksums, claim, manifest_keys
 from complemap.stages.axes import axes_of
 from complemap.stages.change_marks import with_hatching
-from complemap.stages.layers import layer_of, with_kinds
+from complemap.stages.layers import layer_of, ranges_of, with_kinds
 
 _SAFE = re.compile(r"[A-Za-z][\w-]{0,120}", re.ASCII)
 
 
-def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str]) -> None:
+def write(layers: xr.Dataset | xr.DataArray, out: str | PathLike[str], *, range: Ranges = "data") -> None:
     """Compute layers, and write them as a run does: GeoTIFFs with QGIS styles and a project, and results.nc.
 
     layers: arrays of (y, x) or (band, y, x) on one even grid, such as `metrics.compute` gives. Their names
         become those of the files.
     out: the folder. All that an earlier `write` left there is replaced, and no other file is touched.
+    range: of the styles, as under [output]. The layers of one quantity share theirs.
 
     Raises InputError.
     """
     if isinstance(layers, xr.DataArray):
         layers = layers.to_dataset(name=layers.name or "layer")
-    write_layers(layers, Path(out).expanduser().absolute())
+    write_layers(layers, Path(out).expanduser().absolute(), ranges=ranges_of(range))
 
 
 def write_layers(
@@ -47,6 +49,7 @@ def write_layers(
     out: Path,
     inputs: Sequence[Path] = (),
     add: Callable[[Sequence[Layer], Path], dict[str, Any]] | None = None,
+    ranges: Ranges = "data",
 ) -> list[str]:
     """Write a folder of layers, and give its notes. `add` writes more files, and gives manifest keys."""
     names = [str(name) for name in layers]
@@ -60,7 +63,7 @@ def write_layers(
         for name in names:  # before the long work
             axes_of(layers[name], name)
         computed = layers.compute()  # at once, as the layers share their work
-        found = [layer_of(computed[name], name) for name in names]
+        found = with_ranges([layer_of(computed[name], name) for name in names], ranges)
         folder, title = workspace.draft, str(layers.attrs.get("title", "complemap layers"))
         (folder / "rasters").mkdir(parents=True)
         for layer in found:

@@ -356,11 +356,22 @@ class StationsTable(Table):
     max_distance_km: Positive | None = None
 
 
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("the lower end comes first")
+    return ends
+
+
+Range = Literal["data", "fixed"] | Annotated[tuple[float, float], AfterValidator(_rising)]
+
+
 class OutputTable(Table):
     maps: bool = True
     formats: Some[Literal["png", "pdf", "svg"]] = ["png"]
     crs: str | int | None = None
     series: bool = False
+    range: Range | dict[str, Range] = "data"
+    figures: Annotated[list[str], BeforeValidator(_listed)] | None = None
 
 
 class Study(Table):

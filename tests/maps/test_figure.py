@@ -10,8 +10,7 @@ import shapely
 from map_samples import BRAZIL, LONG, PLACES, assert_legible, marked, position, sample, words
 
 from complemap.grids.geo.grid import Grid
-from complemap.maps.figures.atlas import draw_all
-from complemap.maps.figures.figure import compose, draw_as
+from complemap.maps.figures.atlas import compose, draw_all, draw_as
 from complemap.maps.layer import Legend
 from complemap.maps.style.palettes import colour_scale
 

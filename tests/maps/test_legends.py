@@ -9,7 +9,7 @@ import xarray as xr
 from map_samples import BRAZIL, LONG, assert_legible, sample, words
 
 from complemap.grids.geo.grid import Grid
-from complemap.maps.figures.figure import compose
+from complemap.maps.figures.atlas import compose
 from complemap.maps.files.geotiff import write_geotiff
 from complemap.maps.files.netcdf import to_dataset, write_netcdf
 from complemap.maps.layer import Legend

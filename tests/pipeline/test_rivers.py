@@ -228,7 +228,7 @@ def test_the_store_conserves_water_and_keeps_gaps(half_life, seed):
 
 
 def test_maps_draw_rivers_and_a_geopackage_holds_them(tmp_path, monkeypatch):
-    from complemap.maps.figures.figure import compose
+    from complemap.maps.figures.atlas import compose
 
     drawn = {}
     monkeypatch.setattr(

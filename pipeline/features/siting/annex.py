@@ -17,7 +17,7 @@ from complemap.features.siting.sizes import Sizes
 from complemap.features.siting.table import Contenders, require_priced
 from complemap.grids.errors import InputError
 from complemap.grids.geo.proximity import Ints, Places
-from complemap.maps.figures.figure import draw_as
+from complemap.maps.figures.atlas import draw_as
 from complemap.maps.layer import Layer
 from complemap.metrics.analysis import Measure
 from complemap.outputs.annexes import Annex, Place, Results

@@ -14,7 +14,7 @@ from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.proximity import Ints, Places
 from complemap.grids.land.canvas import EARTH, square_km
 from complemap.grids.land.survey import OUTSIDE, survey
-from complemap.maps.figures.figure import draw_as
+from complemap.maps.figures.atlas import draw_as
 from complemap.maps.layer import Layer, Legend
 from complemap.maps.report.content import Section, Sheet
 from complemap.outputs.annexes import Results
@@ -93,7 +93,7 @@ class FreeLand:
             plan.grid,
             (PRODUCT.name,),
             AREA["units"],
-            replace(AREA_LEGEND, limits=(0, float(np.nanmax(self.free)))),
+            AREA_LEGEND,
             AREA["title"],
             place + f"\nNot free: {rules}" * bool(rules),
             tags={"sources": ""} | {key: AREA[key] for key in ("quantity", "scale", "method")},

@@ -1,0 +1,86 @@
+"""The range of values that a legend spans."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from complemap.maps.layer import Layer, Legend
+
+Limits = tuple[float, float]
+Choice = Literal["data", "fixed"] | Limits
+Ranges = Choice | Mapping[str, Choice]  # the last by quantity
+
+NARROWEST = 0.02  # of a quantity's whole range: less would show rounding as a pattern
+_SAMPLE = 200_000  # values of one layer
+_OUTPUTS = ("mean_output", "seasonal_output")
+
+
+def with_ranges(layers: Sequence[Layer], ranges: Ranges = "data") -> list[Layer]:
+    """Give all the layers of each quantity one range: by default, that of their values."""
+    groups: dict[tuple[str, ...], list[Layer]] = {}
+    for layer in layers:
+        if not (layer.legend.classes or layer.legend.shares or "comparison" in layer.tags):
+            groups.setdefault(_group_of(layer), []).append(layer)
+    legends = {}
+    for (quantity, *_), own in groups.items():
+        choice = ranges.get(quantity, "data") if isinstance(ranges, Mapping) else ranges
+        limits = (
+            _fitted(own) if choice == "data" or (choice == "fixed" and not own[0].legend.limits) else choice
+        )
+        if isinstance(limits, tuple):
+            legends |= {layer: within(layer.legend, limits) for layer in own}
+    return [replace(layer, legend=legends.get(layer, layer.legend)) for layer in layers]
+
+
+def within(legend: Legend, limits: Limits) -> Legend:
+    """Give a legend other limits. Those that it had are its quantity's whole range."""
+    whole = legend.whole or legend.limits
+    return replace(legend, limits=limits, whole=None if whole == limits else whole)
+
+
+def _group_of(layer: Layer) -> tuple[str, ...]:
+    """Name the layers that share a range. The outputs of unlike sources have palettes of their own."""
+    quantity = layer.tags.get("quantity", "custom")
+    own = (
+        layer.tags.get("sources", "") if quantity in _OUTPUTS else layer.name if quantity == "custom" else ""
+    )
+    return quantity, layer.units, layer.legend.palette, own
+
+
+def _known(layers: Iterable[Layer]) -> NDArray[np.float64]:
+    parts = []
+    for layer in layers:
+        values = layer.values[np.isfinite(layer.values)]
+        parts += [values[:: 1 + values.size // _SAMPLE], [values.min(), values.max()] if values.size else []]
+        parts += [layer.stations.values[np.isfinite(layer.stations.values)]] if layer.stations else []
+    return np.concatenate(parts, dtype=float)
+
+
+def _fitted(layers: Sequence[Layer]) -> Limits | None:
+    """Span the values in round numbers, but for a few far cells that would hide the rest."""
+    legend, values = layers[0].legend, _known(layers)
+    if not values.size:
+        return None
+    least, low, high, most = np.quantile(values, [0, 0.02, 0.98, 1]).tolist()
+    low, high = (
+        end if abs(end - inner) <= (high - low) / 2 or high == low else inner
+        for end, inner in ((least, low), (most, high))
+    )
+    whole = legend.whole or legend.limits
+    centre = sum(whole) / 2 if whole else 0.0
+    if legend.palette == "diverging":
+        low, high = centre - max(high - centre, centre - low), centre + max(high - centre, centre - low)
+    span = max(high - low, NARROWEST * (whole[1] - whole[0] if whole else abs(high)) or 1)
+    step, middle = 10 ** np.floor(np.log10(span / 5)), (low + high) / 2
+    low, high = (
+        np.floor((middle - span / 2) / step + 1e-4) * step,
+        np.ceil((middle + span / 2) / step - 1e-4) * step,
+    )
+    if whole and whole[0] <= least and most <= whole[1]:
+        low, high = max(low, whole[0]), min(high, whole[1])
+    return round(float(max(low, 0) if least >= 0 and legend.palette != "diverging" else low), 12), round(
+        float(high), 12
+    )
