@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import import_module
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from complemap.grids.errors import InputError
 from complemap.grids.field import Field, LayoutError
 from complemap.grids.readers import cf
+from complemap.grids.readers.grib_shifts import LONGEST, Shifts
 from complemap.grids.storage import Header, Key, Variable, Version, check_unchanged, damaged, version
 
 LOCK = threading.Lock()  # not every build of ecCodes is thread-safe
@@ -42,6 +43,9 @@ class Group:
     centre: str
     axes: dict[str, NDArray[Any]] | LayoutError
     messages: list[Message] = field(default_factory=list)
+
+
+Label = tuple[Group, tuple[int, int], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,29 +123,61 @@ def _no_stderr() -> Iterator[None]:
         os.close(saved)
 
 
-def _decode(codes: Any, message: bytes) -> NDArray[np.float64]:
+@contextmanager
+def _parsed(codes: Any, message: bytes) -> Iterator[Any]:
     handle = codes.codes_new_from_message(message)
     try:
-        codes.codes_set(handle, "missingValue", MISSING)
-        return codes.codes_get_values(handle)
+        yield handle
     finally:
         codes.codes_release(handle)
 
 
+def _decode(codes: Any, message: bytes) -> NDArray[np.float64]:
+    with _parsed(codes, message) as handle:
+        codes.codes_set_double(handle, "missingValue", MISSING)
+        return codes.codes_get_values(handle)
+
+
 def _scan(path: Path) -> list[Group]:
     groups: dict[tuple[Any, ...], Group] = {}
+    shifts: Shifts[Label] = Shifts()
     with _library(path) as codes, path.open("rb") as file:
-        while (handle := codes.codes_grib_new_from_file(file)) is not None:
-            try:
-                identity = tuple(codes.codes_get_string(handle, key) for key in IDENTITY)
-                if identity not in groups:
-                    groups[identity] = _group(codes, handle)
-                groups[identity].messages.append(_message(codes, handle))
-            finally:
-                codes.codes_release(handle)
+        for offset, length in _places(codes, path):
+            file.seek(offset)
+            head = file.read(min(length, LONGEST))
+            if (known := shifts.recall(head)) is None:
+                with _parsed(codes, head + file.read(length - len(head))) as handle:
+                    known = _label(codes, handle, groups), 0
+                    shifts.remember(codes, handle, head, known[0])
+            (group, (start, end), preliminary), later = known[0], known[1] * 86400
+            group.messages.append(Message(offset, length, (start + later, end + later), preliminary))
     if not groups:
         raise damaged(path, "it has no whole GRIB message")
     return list(groups.values())
+
+
+def _places(codes: Any, path: Path) -> list[tuple[int, int]]:
+    """List each message's offset and length. The quick way takes only a sound file with an ASCII path."""
+    if str(path).isascii():
+        with suppress(codes.CodesInternalError):
+            return list(codes.codes_extract_offsets_sizes(str(path), codes.CODES_PRODUCT_GRIB))
+    places = []
+    with path.open("rb") as file:
+        while (handle := codes.codes_grib_new_from_file(file)) is not None:
+            try:
+                places.append((codes.codes_get_long(handle, "offset"), codes.codes_get_message_size(handle)))
+            finally:
+                codes.codes_release(handle)
+    return places
+
+
+def _label(codes: Any, handle: Any, groups: dict[tuple[Any, ...], Group]) -> Label:
+    """Give a message's group, which is added to `groups` if new, its period, and whether it is ERA5T."""
+    identity = tuple(codes.codes_get_string(handle, key) for key in IDENTITY)
+    if identity not in groups:
+        groups[identity] = _group(codes, handle)
+    preliminary = codes.codes_is_defined(handle, "expver") and codes.codes_get(handle, "expver") == "0005"
+    return groups[identity], _period(codes, handle), bool(preliminary)
 
 
 def _group(codes: Any, handle: Any) -> Group:
@@ -167,14 +203,13 @@ def _axes(codes: Any, handle: Any) -> dict[str, NDArray[Any]] | LayoutError:
     return {"latitude": latitudes[::columns].round(6), "longitude": longitudes[:columns].round(6)}
 
 
-def _message(codes: Any, handle: Any) -> Message:
-    keys = ("offset", "totalLength", "validityDate", "validityTime", "startStep", "endStep", "stepUnits")
-    offset, length, date, clock, first, last, unit = (codes.codes_get_long(handle, key) for key in keys)
+def _period(codes: Any, handle: Any) -> tuple[int, int]:
+    keys = ("validityDate", "validityTime", "startStep", "endStep", "stepUnits")
+    date, clock, first, last, unit = (codes.codes_get_long(handle, key) for key in keys)
     day = np.datetime64(f"{date // 10000:04}-{date // 100 % 100:02}-{date % 100:02}", "s")
     end = int(day.astype(np.int64)) + clock // 100 * 3600 + clock % 100 * 60
     seconds = (last - first) * {0: 60, 1: 3600, 2: 86400, 13: 1}.get(unit, 0)
-    preliminary = codes.codes_is_defined(handle, "expver") and codes.codes_get(handle, "expver") == "0005"
-    return Message(offset, length, (end - seconds, end), bool(preliminary))
+    return end - seconds, end
 
 
 def _header(path: Path, opened: Version, group: Group, axes: dict[str, NDArray[Any]]) -> Header:

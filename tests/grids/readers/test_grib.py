@@ -1,5 +1,9 @@
+import functools
+import itertools
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -101,3 +105,84 @@ def test_era5_land_runoff(data, tmp_path):
     assert cube.timeline == Timeline(np.datetime64("2019-12-31T23"), HOUR, 49)
     assert np.isnan(metres[0]).all()
     assert_allclose([np.nanmax(metres[1]), np.nanmax(metres[1:3].sum(0))], [1.2103468e-5, 2.4210662e-5], 1e-5)
+
+
+def write_days(path, edition, days):
+    """Two hours of each day, of two variables. The sums come from the evening before, and from two before."""
+    codes, _ = grib._import()
+    sums = [{"dataTime": 1800, "stepType": "accum", "stepRange": steps} for steps in ("5-6", "30-31")]
+    fields = [(169, keys) for keys in sums] + [(167, {"dataTime": time}) for time in (0, 2330)]
+    with path.open("wb") as file:
+        for number, (day, (parameter, keys)) in enumerate(itertools.product(days, fields)):
+            handle = codes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+            for key, value in ({"centre": 98, "paramId": parameter, "dataDate": day} | GRID | keys).items():
+                codes.codes_set(handle, key, value)
+            codes.codes_set_values(handle, np.arange(6.0) * (number % 3) + number)  # some are constant
+            codes.codes_write(handle, file)
+            codes.codes_release(handle)
+    return path
+
+
+def require_what_eccodes_says_of_each_message(path):
+    codes, _ = grib._import()
+    expected = {}
+    with path.open("rb") as file:
+        while (handle := codes.codes_grib_new_from_file(file)) is not None:
+            get = functools.partial(codes.codes_get_long, handle)
+            end = datetime.strptime(
+                f"{get('validityDate')}{get('validityTime'):04}Z", "%Y%m%d%H%M%z"
+            ).timestamp()
+            period = (end - 3600 * (get("endStep") - get("startStep")), end)
+            expected[get("offset")] = (codes.codes_get(handle, "cfVarName"), get("totalLength"), period)
+            codes.codes_release(handle)
+    groups = grib._scan(path)
+    assert {m.offset: (each.name, m.length, m.period) for each in groups for m in each.messages} == expected
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+@pytest.mark.parametrize("name", ["a.grib", "vazão.grib"])
+def test_headers_that_recur_keep_their_own_dates(tmp_path, edition, name):
+    days = [
+        20000101,
+        19991231,
+        20001231,
+        20010101,
+        19010101,
+        20200228,
+        20200229,
+        20210228,
+        20200301,
+        20200302,
+    ]
+    require_what_eccodes_says_of_each_message(write_days(tmp_path / name, edition, days))
+
+
+@pytest.mark.parametrize(
+    "name", ["era5/era5land_hourly_runoff_serbia_202001.grib", "other-grids/glofas_rwanda_2024.grib"]
+)
+def test_real_headers_keep_their_own_dates(data, name):
+    require_what_eccodes_says_of_each_message(data / name)
+
+
+def test_a_header_is_parsed_once_and_a_date_once(tmp_path, monkeypatch):
+    path, parsed, parse = write_days(tmp_path / "a.grib", 1, range(20200101, 20200111)), [], grib._parsed
+    monkeypatch.setattr(grib, "_parsed", lambda *arguments: parsed.append(1) or parse(*arguments))
+    grib._scan(path)
+    assert len(parsed) == 4 + 9
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+@pytest.mark.parametrize("lost", [1, 5, 60])
+def test_a_cut_in_a_message_that_recurs_is_refused(tmp_path, edition, lost):
+    path = write_days(tmp_path / "a.grib", edition, [20200101, 20200102])
+    path.write_bytes(path.read_bytes()[:-lost])
+    with pytest.raises(InputError, match="truncated"):
+        grib.read_fields(path)
+
+
+def test_threads_and_pickles_read_alike(era5):
+    def read(_):
+        return pickle.loads(pickle.dumps(read_source([era5], "solar")["ghi"].data)).values
+
+    with ThreadPoolExecutor(4) as pool:
+        assert_allclose(list(pool.map(read, range(12))), [[CELLS, 2 * CELLS]] * 12, rtol=1e-5)
