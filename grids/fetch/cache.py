@@ -9,9 +9,13 @@ from platformdirs import user_cache_path
 from complemap.grids.fetch.order import Download
 
 
-def cache_folder(service: str) -> Path:
+def cache_root() -> Path:
     root = os.environ.get("COMPLEMAP_CACHE_DIR") or user_cache_path("complemap") / "downloads"
-    return Path(root).expanduser().absolute() / service
+    return Path(root).expanduser().absolute()
+
+
+def cache_folder(service: str) -> Path:
+    return cache_root() / service
 
 
 def obtain(download: Download, folder: Path) -> list[str]:

@@ -269,6 +269,21 @@ def series(
 
 
 @app.command()
+def cache(
+    services: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SERVICE...]", help="Such as power or era5; by default all."),
+    ] = None,
+    clear: Annotated[bool, typer.Option("--clear", help="Delete the downloads.")] = False,
+) -> None:
+    """Show the cache of downloads, or clear it."""
+    from complemap.cli.caching import cache_lines
+
+    for line in cache_lines(services or [], clear):
+        print(line)
+
+
+@app.command()
 def indices() -> None:
     """List the indices."""
     from complemap.cli.listings import print_indices
