@@ -33,6 +33,7 @@ class Mock(HTTPServer):
         self.url, self.folder = f"http://127.0.0.1:{self.server_port}", folder
         self.jobs, self.limit, self.queued, self.cut = [], 120_000, 1, 0
         self.faults = {"execution": [], "results": []}  # each a status, a title and maybe headers
+        self.calls = 0
         self.spoil = lambda data: data
 
     def reply(self, inputs):
@@ -55,15 +56,14 @@ class Mock(HTTPServer):
 
 
 def stamps(inputs):
-    (year,), days = inputs["year"], inputs.get("day", ["01"])
-    return pd.to_datetime(
-        [f"{year}-{m}-{d} {t}" for m in inputs["month"] for d in days for t in inputs["time"]]
-    )
+    months = [f"{year}-{month}" for year in inputs["year"] for month in inputs["month"]]
+    days = inputs.get("day", ["01"])
+    return pd.to_datetime([f"{m}-{d} {t}" for m in months for d in days for t in inputs["time"]])
 
 
 class Handler(BaseHTTPRequestHandler):
     def log_message(self, *_):
-        pass
+        self.server.calls += 1
 
     def send(self, body, status=200, headers=()):
         body = body if isinstance(body, bytes) else json.dumps(body).encode()
@@ -83,6 +83,10 @@ class Handler(BaseHTTPRequestHandler):
         self.send({"jobID": str(number), "status": status, "links": links})
 
     def do_POST(self):
+        if self.path == "/profiles/v1/account/verification/pat":
+            if self.headers["PRIVATE-TOKEN"] != KEY:
+                return self.refuse(401, "authentication required")
+            return self.send({"id": 1, "role": "user"})
         mock, inputs = self.server, json.loads(self.rfile.read(int(self.headers["Content-Length"])))["inputs"]
         north, west, south, east = inputs["area"]
         if self.headers["PRIVATE-TOKEN"] != KEY:

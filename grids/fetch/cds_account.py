@@ -25,10 +25,10 @@ class Account:
     origin: str  # the variable or file that gave the key
 
     def hide(self, text: object) -> str:
-        return str(text).replace(self.key, "<key>")
+        return str(text).replace(self.key, "<key>") if self.key else str(text)
 
 
-def find_account() -> Account:
+def find_account(needs_key: bool = True) -> Account:
     """Find the user's token and the store's address. Environment variables outrank files."""
     urls = [url for prefix, _, _ in CLIENTS if (url := os.environ.get(f"{prefix}_URL"))]
     found = []
@@ -39,6 +39,8 @@ def find_account() -> Account:
         found.append(Account(url, os.environ.get(f"{prefix}_KEY", "").strip(), f"{prefix}_KEY"))
         found.append(Account(url, settings.get("key", ""), str(path)))
     account = next((each for each in found[::2] + found[1::2] if each.key), None)
+    if account is None and not needs_key:
+        return next((each for each in found if each.url != URL), found[0])
     if account is None:
         raise InputError(f"ERA5 needs a free account at the Climate Data Store; no key was found. {REMEDY}")
     if ":" in account.key:

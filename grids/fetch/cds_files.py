@@ -10,6 +10,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from xarray.backends import NetCDF4DataStore
 
 from complemap.grids.errors import InputError
@@ -19,6 +20,11 @@ from complemap.grids.netcdf_paths import open_netcdf, writable
 TIME, LAT, LON = DIMS = ("valid_time", "latitude", "longitude")
 KEPT = ("units", "long_name", "GRIB_stepType")
 PRELIMINARY = "Some ERA5 values are preliminary (ERA5T), and ECMWF may yet revise them."
+FORECAST = ("ssrd", "fdir", "ro", "fsr")  # the others are analysed, from the first hour on
+FIRST_FORECAST = np.datetime64("1940-01-01T07", "ns")  # an hour into the forecast of 06 UTC
+UNFORECAST = (
+    "ERA5 has no radiation, runoff or roughness before 07:00 UTC on 1940-01-01: those hours are gaps."
+)
 
 
 def join(request: Request, sides: Sequence[Sequence[tuple[Request, Path]]], path: Path) -> list[str]:
@@ -31,11 +37,32 @@ def join(request: Request, sides: Sequence[Sequence[tuple[Request, Path]]], path
         whole = whole.assign_coords({LON: longitudes - 360 * (longitudes[-1] > 360)})
         whole[LAT].attrs, whole[LON].attrs = {"units": "degrees_north"}, {"units": "degrees_east"}
         whole.attrs = {"GRIB_centre": "ecmf", "source": f"{request.dataset}, Copernicus Climate Data Store"}
-        encoding = {name: {"zlib": True, "complevel": 1} for name in request.variables}
-        with writable(path) as target:
-            whole.to_netcdf(target, engine="netcdf4", encoding=encoding)
+        _write(whole, path)
         files = [file for side in opened for _, each in side for file in each]
-        return [PRELIMINARY] * any(_preliminary(file) for file in files)
+        return [PRELIMINARY] * any(_preliminary(file) for file in files) + [UNFORECAST] * _begins_empty(whole)
+
+
+def cut(request: Request, wider: Path, path: Path) -> None:
+    """Copy a request's steps from a joined file of more steps, with the same variables and area."""
+    with NetCDF4DataStore(open_netcdf(wider)) as store, dask.config.set(scheduler="synchronous"):
+        _write(xr.open_dataset(store).chunk({TIME: 24}).sel({TIME: request.stamps}).drop_encoding(), path)
+
+
+def _write(whole: xr.Dataset, path: Path) -> None:
+    encoding = {name: {"zlib": True, "complevel": 1} for name in whole.data_vars}
+    with writable(path) as target:
+        whole.to_netcdf(target, engine="netcdf4", encoding=encoding)
+
+
+def _begins_empty(whole: xr.Dataset) -> bool:
+    first = whole.isel({TIME: 0})
+    return bool(first[TIME] < FIRST_FORECAST) and any(each.isnull().all() for each in first.values())
+
+
+def _due(request: Request, name: str) -> NDArray[np.datetime64]:
+    """List the stamps that must have values: all but the hours before ERA5's first forecast."""
+    stamps = request.stamps
+    return stamps[stamps >= FIRST_FORECAST] if request.hourly and name in FORECAST else stamps
 
 
 def _faulty(request: Request, fault: str) -> InputError:
@@ -81,12 +108,12 @@ def _variable(request: Request, files: list[xr.Dataset], name: str) -> xr.DataAr
     if not parts:
         why = " (mean u and v cannot stand in for the mean speed)" * (name == "si10")
         raise _faulty(request, f"lacks {VARIABLES[name]}{why}")
-    values = xr.concat(parts, TIME).drop_duplicates(TIME)
-    if (missing := np.setdiff1d(request.stamps, values[TIME].values)).size:
+    values, due = xr.concat(parts, TIME).drop_duplicates(TIME), _due(request, name)
+    if (missing := np.setdiff1d(due, values[TIME].values)).size:
         first = missing[0].astype("M8[m]")
         raise _faulty(request, f"lacks {missing.size} time steps of {name}, the first at {first}")
-    values = values.sel({TIME: request.stamps})
-    if empty := int(values.isnull().all((LAT, LON)).sum()):
+    values = values.reindex({TIME: request.stamps})
+    if empty := int(values.sel({TIME: due}).isnull().all((LAT, LON)).sum()):
         raise _faulty(request, f"has no values in {empty} time steps of {name}")
     values.attrs = {key: text for key, text in parts[0].attrs.items() if key in KEPT}
     return values.drop_encoding()

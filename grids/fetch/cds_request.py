@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 CELL = 0.25  # degrees
 HALF_TURN = 720  # cells
 MARGIN = 1  # cells, so that interpolation has neighbours at the edge
+HEADER = 10_000  # bytes of a reply that are not values, roughly
 VARIABLES = {  # the name in a reply, and in a request
     "u100": "100m_u_component_of_wind",
     "v100": "100m_v_component_of_wind",
@@ -67,7 +68,9 @@ class Box:
 class Request:
     variables: tuple[str, ...]
     box: Box
-    dates: tuple[date, ...]  # days of one month if hourly, else first days of months of one year
+    dates: tuple[
+        date, ...
+    ]  # days of one month if hourly, else first days of months, of one year or of whole years
     hourly: bool
 
     def __str__(self) -> str:
@@ -85,8 +88,8 @@ class Request:
         inputs = {
             "product_type": ["reanalysis" if self.hourly else "monthly_averaged_reanalysis"],
             "variable": [VARIABLES[name] for name in self.variables],
-            "year": [str(self.dates[0].year)],
-            "month": sorted({f"{day:%m}" for day in self.dates}),
+            "year": sorted({str(day.year) for day in self.dates}),
+            "month": [f"{month:02}" for month in sorted({day.month for day in self.dates})],
             "time": [f"{hour:02}:00" for hour in range(24 if self.hourly else 1)],
             "area": self.box.area,
             "data_format": "netcdf",
@@ -103,10 +106,20 @@ class Request:
         hours = np.arange(24 if self.hourly else 1).astype("m8[h]")
         return (np.array(self.dates, "M8[D]")[:, None] + hours).ravel().astype("M8[ns]")
 
+    @property
+    def size(self) -> int:
+        """Estimate the bytes of the reply, at four a value. Compression may make it smaller."""
+        cells = self.box.latitudes.size * self.box.longitudes.size
+        return HEADER + 4 * len(self.variables) * self.stamps.size * cells
+
     def sides(self) -> list["Request"]:
         return [replace(self, box=box) for box in self.box.sides()]
 
     def halves(self) -> list["Request"]:
-        """Halve the request in time, as its cost counts fields, not cells. One date has no halves."""
-        middle = len(self.dates) // 2
+        """Halve the request in time, as its cost counts fields, not cells. One date has no halves.
+
+        Several years are cut between two of them, since a request takes the same months of each year.
+        """
+        years = len({day.year for day in self.dates})
+        middle = 12 * (years // 2) or len(self.dates) // 2
         return [replace(self, dates=part) for part in (self.dates[:middle], self.dates[middle:]) if middle]

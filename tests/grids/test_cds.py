@@ -14,6 +14,7 @@ from studies import command, contents, manifest, run, values
 
 from complemap.grids.errors import InputError
 from complemap.grids.fetch import cds, cds_jobs
+from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.cds_account import find_account
 from complemap.grids.fetch.order import Order
 from complemap.grids.readers import read_source
@@ -170,7 +171,7 @@ def test_a_region_is_enough_for_a_run(mock, monkeypatch, capsys):
     out = mock.folder / "out"
     for _ in range(2):
         assert command("run", "--fetch", "era5", "--region", "36,-1,37,0", "--out", out) == 0
-        assert len(mock.jobs) == 3 * 10  # a file for each kind and year
+        assert len(mock.jobs) == 3  # one for each kind
     said = capsys.readouterr().err
     assert all(
         f'{kind}: From provider "era5", monthly, 2011-01-01 to 2020-12-31.' in said for kind in cds.KINDS
@@ -201,7 +202,7 @@ def test_keys_that_do_not_suit_era5_are_refused_before_the_download(mock, kind, 
 def test_a_dry_run_needs_no_key(mock, capsys):
     (mock.folder / "rc").unlink()
     assert not command("fetch", "era5", "--region", "36,-1,37,0", "--period", "2019,2020", "--dry-run")
-    assert capsys.readouterr().out.count("(N 0.25, W 35.75, S -1.25, E 37.25)") == 6
+    assert capsys.readouterr().out.count("(N 0.25, W 35.75, S -1.25, E 37.25)") == 3
     assert not mock.jobs
 
 
@@ -210,3 +211,142 @@ def test_hourly_scales_pass_the_checks_before_the_download(mock):
     top = {"region": [36, -1, 37, 0], "period": ["2020-02-28", "2020-03-01"]}
     run(mock.folder / "out", sources, top=top, scales=["hourly"])
     assert np.isfinite(values(mock.folder / "out", "borba", scale="hourly", at=(36.5, -0.5)))
+
+
+def cached(first, last, kind="hydro", level="monthly", bounds=(36.1, -0.9, 36.4, -0.6)):
+    """The files of an order, and their notes, by way of the cache."""
+    downloads = cds.downloads(Order(kind, bounds, level, date.fromisoformat(first), date.fromisoformat(last)))
+    notes = [note for each in downloads for note in obtain(each, cache_folder("era5"))]
+    return [cache_folder("era5") / each.name for each in downloads], notes
+
+
+def check_months(paths, first, last, lon=LON):
+    runoff = read_source(paths, "hydro")["runoff"].data.sortby(["y", "x"])
+    np.testing.assert_allclose(runoff, 1e-8 * pattern(pd.date_range(first, last, freq="MS"), LAT, lon), 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "limit", "jobs"),
+    [
+        ("2011-01-01", "2020-12-31", 120, 1),
+        ("2011-11-15", "2015-02-03", 120, 3),
+        ("2011-07-01", "2012-06-30", 120, 2),
+        ("2011-01-01", "2015-12-31", 24, 3),  # of two years, one and two
+        ("2011-01-01", "2013-12-31", 11, 6),
+    ],
+)
+def test_whole_years_share_a_job(mock, first, last, limit, jobs):
+    mock.limit = limit
+    check_months(cached(first, last)[0], first[:7], last)
+    assert len(mock.jobs) == jobs
+
+
+def test_the_yearly_files_of_an_earlier_release_serve_offline(mock):
+    """The names are those that release e7a4d1e gives."""
+    names = ["2016-11-a829a70f7c1f", "2017-01-94dedf537f19", "2018-01-8e7339f10901", "2019-01-aded0bd1c69c"]
+    for name in names:
+        assert cached(f"{name[:7]}-01", f"{name[:4]}-12-31")[0][0].name == f"hydro-monthly-{name}.nc"
+    calls = mock.calls
+    check_months(cached("2016-11-01", "2019-12-31")[0], "2016-11", "2019-12")
+    assert mock.calls == calls
+    for _ in range(2):
+        check_months(cached("2013-01-01", "2022-12-31")[0], "2013", "2022-12")
+        assert len(mock.jobs) == 4 + 2  # the years before, and those after
+
+
+def test_a_period_within_a_cached_one_takes_no_job(mock):
+    bounds, lon = (179.6, -0.9, 180.4, -0.6), np.arange(179.25, 180.8, 0.25)
+    mock.spoil = lambda data: data.assign_coords(expver="0005")
+    cached("2011-01-01", "2020-12-31", bounds=bounds)
+    calls = mock.calls
+    for first, last in [
+        ("2015-01-01", "2015-12-31"),
+        ("2012-03-01", "2017-08-31"),
+        ("2011-01-01", "2020-12-31"),
+    ]:
+        paths, notes = cached(first, last, bounds=bounds)
+        check_months(paths, first, last, lon)
+        assert "preliminary" in notes[0]
+    assert (mock.calls, len(paths)) == (calls, 1)
+    check_months(cached("2015-01-01", "2015-12-31")[0], "2015", "2015-12")  # another area
+    assert len(mock.jobs) == 3
+
+
+def from_hour(hour, names, drop):
+    """Empty some variables before an hour of their first day, or drop those steps if no others have them."""
+
+    def spoil(data):
+        late = data.valid_time >= data.valid_time[0] + np.timedelta64(hour, "h")
+        data = data.assign({name: data[name].where(late) for name in names if name in data})
+        return data.dropna("valid_time", how="all") if drop else data
+
+    return spoil
+
+
+@pytest.mark.parametrize("drop", [False, True])
+def test_the_hours_before_the_first_forecast_are_gaps(mock, drop):
+    mock.spoil = from_hour(7, ["ssrd", "fdir", "ro", "fsr"], drop)
+    hours = pd.date_range("1940", periods=48, freq="h")
+    for kind, quantity, size in [
+        ("solar", "ghi", 150),
+        ("hydro", "runoff", 1e-8),
+        ("wind", "roughness", 0.1),
+    ]:
+        paths, (note,) = cached("1940-01-01", "1940-01-02", kind, "hourly")
+        expected = size * pattern(hours, LAT, LON)
+        expected[:7] = np.nan
+        np.testing.assert_allclose(read_source(paths, kind)[quantity].data.sortby("y"), expected, 1e-5)
+        assert "before 07:00 UTC on 1940-01-01" in note
+
+
+def test_a_run_begins_with_era5(mock):
+    mock.spoil = from_hour(7, ["ssrd", "fdir", "ro", "fsr"], drop=True)
+    sources = {kind: {"provider": "era5", "level": "hourly"} for kind in ("wind", "solar")}
+    top = {"region": [36, -1, 37, 0], "period": ["1940-01-01", "1940-01-04"]}
+    run(mock.folder / "out", sources, top=top, scales=["hourly"])
+    assert np.isfinite(values(mock.folder / "out", "borba", scale="hourly", at=(36.5, -0.5)))
+    assert "before 07:00 UTC on 1940-01-01" in str(manifest(mock.folder / "out"))
+
+
+@pytest.mark.parametrize("drop", [False, True])
+@pytest.mark.parametrize(
+    ("day", "level", "hour", "name"),
+    [
+        ("1940-01-01", "hourly", 8, "ssrd"),
+        ("1940-01-01", "hourly", 7, "t2m"),
+        ("1940-01-02", "hourly", 7, "ssrd"),
+        ("1940-01-01", "monthly", 7, "ssrd"),
+    ],
+)
+def test_other_empty_steps_of_1940_are_refused(mock, day, level, hour, name, drop):
+    mock.spoil = from_hour(hour, [name], drop)
+    with pytest.raises(InputError, match=f"time steps of {name}"):
+        cached(day, "1940-01-02" if level == "hourly" else "1940-02-29", "solar", level)
+
+
+@pytest.mark.parametrize(("level", "last"), [("hourly", date(2011, 1, 5)), ("monthly", date(2020, 12, 31))])
+def test_the_size_is_near_that_of_the_reply(mock, level, last):
+    (download,) = cds.downloads(Order("solar", (30, -5, 36, 0), level, date(2011, 1, 1), last))
+    download.get(mock.folder / download.name)
+    assert download.size == pytest.approx(len(mock.jobs[0]), rel=0.1)
+
+
+def test_a_check_is_one_call_and_no_job(mock):
+    assert "accepts the key from" in cds.check()
+    (mock.folder / "rc").write_text("")
+    assert "no key is set" in cds.check()
+    (mock.folder / "rc").write_text("key: mistyped")
+    with pytest.raises(InputError, match="does not accept the key") as caught:
+        cds.check()
+    assert "mistyped" not in str(caught.value)
+    assert (mock.calls, mock.jobs) == (3, [])
+
+
+def test_a_check_names_a_missing_extra_and_a_dead_address(mock, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ecmwf.datastores", None)
+    assert "complemap[era5]" in cds.check()
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("CDSAPI_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        with pytest.raises(InputError, match="Cannot reach"):
+            cds.check()
