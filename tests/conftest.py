@@ -36,6 +36,8 @@ def offline(tmp_path_factory):
         url = f"http://127.0.0.1:{closed.getsockname()[1]}"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COMPLEMAP_POWER_URL", url)
+        for layer in ("GWA", "COPERNICUS", "WORLDCOVER", "HYDROSHEDS"):
+            patch.setenv(f"COMPLEMAP_{layer}_URL", url)
         patch.setenv("CDSAPI_URL", url)
         patch.setenv("ECMWF_DATASTORES_URL", url)
         patch.setenv("no_proxy", "127.0.0.1")

@@ -76,6 +76,12 @@ def continuous(shape: Geometry) -> Geometry:
     return shapely.union_all(polygons(parts))
 
 
+def grown(shape: Geometry, distance: float) -> Geometry:
+    """Buffer a shape to within a tenth of the distance. Part by part, that is quick for many islands."""
+    parts = shapely.simplify(shapely.get_parts(shape), distance / 15)
+    return shapely.union_all(shapely.buffer(parts, distance, quad_segs=4))
+
+
 def to_lonlat(shape: Geometry, crs: str) -> Geometry:
     """Bring a shape to longitude and latitude, even one that holds a pole or crosses the date line."""
     if is_lonlat(crs):
