@@ -2,6 +2,7 @@
 
 The lengths are those of RESKit (FZJ-IEK3-VSA/RESKit, wind/core/logarithmic_profile.py). It takes CORINE's
 mainly from Silva, Ribeiro and Guedes 2007, and derives ESA CCI's by comparison with CORINE and GlobCover.
+A class of ESA WorldCover has the length of its counterpart in ESA CCI.
 """
 
 import re
@@ -40,6 +41,19 @@ _ESA_CCI = {
     0.001: (220,),  # snow and ice
     0.0002: (210,),  # water
 }
+_WORLDCOVER_AS_CCI = {
+    10: 50,
+    20: 120,
+    30: 130,
+    40: 10,
+    50: 190,
+    60: 200,
+    70: 220,
+    80: 210,
+    90: 180,
+    95: 170,
+    100: 140,
+}
 
 
 def _by_class(groups: dict[float, tuple[int, ...]]) -> dict[int, float]:
@@ -50,8 +64,13 @@ def _by_class(groups: dict[float, tuple[int, ...]]) -> dict[int, float]:
 LEGENDS = {
     "corine": _by_class(_CORINE) | dict(enumerate(_by_class(_CORINE).values(), 1)) | {48: nan, 999: nan},
     "esa_cci": _by_class(_ESA_CCI) | {0: nan},
+    "worldcover": {own: _by_class(_ESA_CCI)[like] for own, like in _WORLDCOVER_AS_CCI.items()} | {0: nan},
 }
-CREDITS = {"corine": "CORINE Land Cover (Copernicus)", "esa_cci": "ESA CCI Land Cover"}
+CREDITS = {
+    "corine": "CORINE Land Cover (Copernicus)",
+    "esa_cci": "ESA CCI Land Cover",
+    "worldcover": "ESA WorldCover",
+}
 _SIGNS = {
     "worldcover": r"worldcover",  # numbered like ESA CCI, with other meanings
     "esa_cci": r"lccs_class|land_cover_lccs|esa[-_ ]?cci|c3s-lc",

@@ -1,6 +1,6 @@
 """The files and keys that rule land out, read and turned into rules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from complemap.grids.errors import InputError
+from complemap.grids.fetch.layers import LAYERS
 from complemap.grids.geo.features import in_lonlat, read_features
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.proximity import Shapes
@@ -29,6 +30,11 @@ class Exclusion:
     keys: ExcludeTable
     shapes: Shapes
     raster: Picked | None = None
+    title: str = ""  # of a layer that is downloaded
+
+    @property
+    def name(self) -> str:
+        return self.title or file_name(self.keys)
 
     @property
     def words(self) -> str:
@@ -38,7 +44,7 @@ class Exclusion:
             f"{word} {n:g}" for word, n in (("above", keys.above), ("below", keys.below)) if n is not None
         ]
         details = [" or ".join(tests), f"with a buffer of {keys.buffer_km:g} km" if keys.buffer_km else ""]
-        return ", ".join([f"excluded by {file_name(keys)}", *filter(None, details)])
+        return ", ".join([f"excluded by {self.name}", *filter(None, details)])
 
 
 def file_name(keys: FileTable) -> str:
@@ -53,7 +59,12 @@ def read_shapes(keys: FileTable, base: Path, notes: list[str]) -> Shapes:
     return in_lonlat(features.geometry.to_numpy(), features.crs.to_wkt(), path.name)
 
 
-def read_exclusion(keys: ExcludeTable, base: Path, notes: list[str]) -> Exclusion:
+def read_exclusion(keys: ExcludeTable, base: Path, notes: list[str], layers: Mapping[str, Path]) -> Exclusion:
+    """Read an exclusion. `layers` has the files of those that are downloaded, by name."""
+    test = Values(keys.file, keys.classes or (), keys.above, keys.below)
+    if keys.file in layers:
+        picked = Picked(layers[keys.file], test, keys.buffer_km)
+        return Exclusion(keys, np.empty(0, object), picked, LAYERS[keys.file].TITLE)
     path = located(keys.file, base)
     if path.suffix.lower() in VECTOR_SUFFIXES:
         if keys.by_value:
@@ -64,7 +75,6 @@ def read_exclusion(keys: ExcludeTable, base: Path, notes: list[str]) -> Exclusio
         return Exclusion(keys, read_shapes(keys, base, notes))
     if keys.layer:
         raise InputError(f"layer under [siting] is for vector files, and {path.name} is read as a raster.")
-    test = Values(keys.file, keys.classes or (), keys.above, keys.below)
     return Exclusion(keys, np.empty(0, object), Picked(path, test, keys.buffer_km))
 
 
@@ -75,6 +85,7 @@ def land_of(
     keys: SitingTable,
     exclusions: Sequence[Exclusion],
     base: Path,
+    layers: Mapping[str, Path],
 ) -> Land:
     """Put the rules in order: water, the exclusions, and the slope."""
     rules = [] if keys.offshore else [Rule(WATER, water)]
@@ -83,8 +94,9 @@ def land_of(
         Rule(each.words, each.raster or Outlines(each.shapes, each.keys.buffer_km)) for each in exclusions
     ]
     if keys.elevation and keys.max_slope:
-        steep = Picked(located(keys.elevation, base), Steep(keys.max_slope))
-        rules.append(Rule(f"steeper than {keys.max_slope:g}° in {Path(keys.elevation).name}", steep))
+        steep = Picked(layers.get(keys.elevation) or located(keys.elevation, base), Steep(keys.max_slope))
+        name = LAYERS[keys.elevation].TITLE if keys.elevation in layers else Path(keys.elevation).name
+        rules.append(Rule(f"steeper than {keys.max_slope:g}° in {name}", steep))
     return Land(grid, mask, Outlines(shapely.get_parts(region.geometry)) if region else None, rules)
 
 

@@ -1,13 +1,15 @@
 """Everything that can be settled, or refused, before the values are read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
+from shapely import Geometry
 
 from complemap.grids import readers
 from complemap.grids.align.chosen_crs import parse_crs
@@ -15,10 +17,12 @@ from complemap.grids.align.regrid import cell_at
 from complemap.grids.align.target import choose_grid
 from complemap.grids.cube import Cube
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.fetch.layers import LAYERS
 from complemap.grids.geo.crs import LONLAT, Floats, transform
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.regions import Region, find_region
 from complemap.grids.geo.scattered import nearest
+from complemap.grids.geo.shapes import WORLD, clip, continuous
 from complemap.grids.geo.zonal import read_zones
 from complemap.grids.kinds import COST_KEYS
 from complemap.grids.timeline import shifted
@@ -28,6 +32,9 @@ from complemap.metrics.frames import no_common_period
 from complemap.metrics.plant.brief import Brief
 from complemap.metrics.time.steps import Period, Steps, common_period
 from complemap.planning.fetching import expected_sources, fetch_sources
+from complemap.planning.layer_areas import atlas_reach, outline_of, widened
+from complemap.planning.layer_downloads import describe, fetch_layers, with_names
+from complemap.planning.named_layers import Need, find_needs, stand_ins, with_files
 from complemap.planning.plant import make_brief, require_reach
 from complemap.planning.points import Points, canvas, find_points
 from complemap.progress import Reporter
@@ -55,12 +62,18 @@ class Plan:
     brief: Brief | None = None  # of its plant
     capex: dict[str, Cube] = field(default_factory=dict)  # the maps of it, by source
     downloads: tuple[dict[str, Any], ...] = ()  # as the manifest records them
+    layers: dict[str, Path] = field(default_factory=dict)  # the files of those that [siting] names
 
     @property
     def named_files(self) -> tuple[Path, ...]:
         """All that the study names."""
         zones = self.study.zones
         return (*self.files, *self.listed, *([self.base / Path(zones.file).expanduser()] if zones else []))
+
+    @property
+    def land_credits(self) -> list[str]:
+        """Those of the layers that [siting] names."""
+        return [LAYERS[name].CREDIT for name in self.layers]
 
     @property
     def lattice(self) -> Grid:
@@ -113,15 +126,52 @@ def make_plan(
     region = None
     if study.region is not None:
         region = find_region(study.region, base)
-    tables, fetch_notes, downloads = study.sources, list[str](), list[dict[str, Any]]()
+    needs, reporter = find_needs(study, base), reporter or Reporter(quiet=True)
+    tables, notes, downloads = study.sources, list[str](), list[dict[str, Any]]()
     if any(table.provider for table in tables.values()):
 
         def check() -> None:
-            _rehearse(study, region, base)
+            with stand_ins(needs) as files:
+                _rehearse(with_files(study, files), region, base)
             if before_download:
                 before_download()
 
-        tables, fetch_notes, downloads = fetch_sources(study, region, reporter or Reporter(quiet=True), check)
+        tables, notes, downloads = fetch_sources(study, region, reporter, check)
+    local = study.model_copy(update={"sources": tables})
+    files = fetch_layers(_areas(local, needs, region, base), reporter, before_download) if needs else {}
+    plan = _settle(with_files(local, files), region, base)
+    described = [describe(need, path) for need, path in files.items()]
+    return replace(
+        plan,
+        study=study,
+        inputs=tuple(with_names(source, needs) for source in plan.inputs),
+        notes=(*notes, *(note for _, note in described), *plan.notes),
+        downloads=(*downloads, *(entry for entry, _ in described)),
+        layers={need.layer: path for need, path in files.items() if not need.source},
+    )
+
+
+def _areas(study: Study, needs: list[Need], region: Region | None, base: Path) -> dict[Need, Geometry]:
+    """Check a study whose layers are not there yet, and find the area that it needs of each."""
+    with stand_ins(needs) as files:
+        plan = _settle(with_files(study, files), region, base)
+    _require_zones(study, base)
+    cells = shapely.multipoints(plan.points.places) if plan.points else outline_of(plan.grid, plan.mask)
+    land = cells
+    if region and study.siting and study.siting.measures_land and not plan.points:
+        land = continuous(clip(cells, WORLD) & clip(region.geometry, WORLD))
+    reaches = {source.name: atlas_reach(source) for source in plan.inputs if source.atlas}
+    return {
+        need: widened(cells, reaches[need.source] if need.height else 0)
+        if need.source
+        else widened(land, need.buffer_km)
+        for need in needs
+    }
+
+
+def _settle(study: Study, region: Region | None, base: Path) -> Plan:
+    """Settle a study that names only files."""
+    tables = study.sources
     headers: readers.Headers = {}
     # The sunshine is opened first, as it shows which hours the other variables of resampled files cover.
     order = sorted(tables, key=lambda name: (tables[name].kind or name.lower()) != "solar")
@@ -136,7 +186,6 @@ def make_plan(
     brief, capex, plant_notes = _plant(inputs, study, base)
     jobs, job_notes = _jobs(inputs, study)
     notes = [
-        *fetch_notes,
         *(note for source in inputs for note in source.notes),
         *period_notes,
         *overlap_notes,
@@ -168,7 +217,6 @@ def make_plan(
         tuple(listed),
         brief,
         capex,
-        tuple(downloads),
     )
 
 
@@ -213,9 +261,13 @@ def _rehearse(study: Study, region: Region | None, base: Path) -> None:
         parse_crs(study.output.crs)
     if study.siting:
         rule_files(study.siting, base)
+    _require_zones(study, base)
+    readers.close_files()
+
+
+def _require_zones(study: Study, base: Path) -> None:
     if study.zones:
         read_zones(base / Path(study.zones.file).expanduser(), study.zones.name, study.zones.layer)
-    readers.close_files()
 
 
 def _with_stations(inputs: list[Input], study: Study) -> tuple[list[Input], Points | None, list[str]]:

@@ -18,7 +18,10 @@ from complemap.grids.readers.catalogue import read_catalogue
 from complemap.grids.readers.units import conversion
 from complemap.sources.inputs import Input
 
-CHOICES = '"esa_cci", "corine", a CSV file of class and length, or a table such as { 1 = 0.03, 2 = 0.75 }'
+CHOICES = (
+    '"esa_cci", "corine", "worldcover", a CSV file of class and length, '
+    "or a table such as { 1 = 0.03, 2 = 0.75 }"
+)
 ROUGHEST = 3  # m; whole numbers that reach it are not lengths
 MOST_LISTED = 20
 

@@ -11,12 +11,17 @@ import xarray as xr
 
 from complemap.grids.align.regrid import cell_at
 from complemap.grids.errors import InputError, suggestion
+from complemap.grids.fetch.layers import LAYERS
 from complemap.grids.geo.regions import find_region
 from complemap.grids.geo.shapes import project, touched
 from complemap.grids.land.survey import survey
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.plant.brief import HOURS_A_YEAR
 from complemap.planning.exclusions import land_notes, land_of, read_exclusion
+from complemap.planning.layer_areas import outline_of, widened
+from complemap.planning.layer_downloads import fetch_layers
+from complemap.planning.named_layers import find_needs
+from complemap.progress import Reporter
 from complemap.stages.axes import grid_under
 from complemap.study.loading import parse_study
 
@@ -45,7 +50,8 @@ def buildable_area(
     like: any weather, output or layer on the grid to measure.
     region: a country or state, [west, south, east, north], or a vector file; by default the whole grid.
     exclude: as under [siting]: files, or dicts with file, layer, buffer_km, classes, above and below.
-    max_slope, elevation: the steepest free land in degrees, and a raster of heights in metres.
+    max_slope, elevation: the steepest free land in degrees, and a raster of heights in metres or
+        "copernicus".
     offshore: True frees the sea and lakes too, and "only" frees nothing else.
 
     Returns a layer of (y, x), with NaN outside the region. Its attribute `notes` has what each rule took.
@@ -62,12 +68,16 @@ def buildable_area(
     mask = touched(project(area.geometry, grid.crs), grid) if area else np.ones(grid.shape, bool)
     if not mask.any():
         raise InputError(f"The region {area and area.name} is not on the grid. Give one that is, or none.")
-    land = land_of(grid, mask, area, keys, [read_exclusion(each, base, notes) for each in keys.exclude], base)
+    areas = {need: widened(outline_of(grid, mask), need.buffer_km) for need in find_needs(study, base)}
+    layers = {need.layer: path for need, path in fetch_layers(areas, Reporter()).items()}
+    exclusions = [read_exclusion(each, base, notes, layers) for each in keys.exclude]
+    land = land_of(grid, mask, area, keys, exclusions, base, layers)
     found = survey(land)
     notes += [f"{km2:,.1f} km² {rule.name}." for rule, km2 in zip(land.rules, found.taken, strict=True)]
     values = found.free[cell_at(grid, array[across].values, array[down].values[:, None])].astype(np.float32)
     coords = {name: each for name, each in array.coords.items() if set(each.dims) <= {down, across}}
     attrs = AREA | {"notes": "\n".join([*notes, *land_notes(land, found)])}
+    attrs |= {"credit": "; ".join(LAYERS[name].CREDIT for name in layers)} if layers else {}
     return xr.DataArray(values, coords, (down, across), "buildable_area", attrs)
 
 

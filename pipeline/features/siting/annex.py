@@ -48,7 +48,7 @@ class Siting(Annex):
         require_priced(keys, self.measures.ranking)
         counted = {*self.measures.ranking.supply, *keys.min_output}
         self.notes = runoff_consent(plan, counted, "siting", keys.accept_runoff)
-        exclusions = [read_exclusion(each, plan.base, self.notes) for each in keys.exclude]
+        exclusions = [read_exclusion(each, plan.base, self.notes, plan.layers) for each in keys.exclude]
         lines = [read_shapes(each, plan.base, self.notes) for each in keys.near]
         points, self.names, noun = self._points()
         self.land = FreeLand(plan, exclusions, points) if keys.measures_land else None

@@ -37,7 +37,7 @@ class FreeLand:
         self.plan, self.keys, self.zones = plan, plan.study.siting, None
         if keys := plan.study.zones:
             self.zones = zonal.read_zones(plan.base / Path(keys.file).expanduser(), keys.name, keys.layer)
-        self.land = land_of(plan.grid, plan.mask, plan.region, self.keys, exclusions, plan.base)
+        self.land = land_of(plan.grid, plan.mask, plan.region, self.keys, exclusions, plan.base, plan.layers)
         self.survey = survey(
             self.land, True, points.lonlat if points else None, self.zones.shapes if self.zones else None
         )
@@ -97,6 +97,7 @@ class FreeLand:
             AREA["title"],
             place + f"\nNot free: {rules}" * bool(rules),
             tags={"sources": ""} | {key: AREA[key] for key in ("quantity", "scale", "method")},
+            credit="; ".join(plan.land_credits),
         )
         return PRODUCT, layer
 

@@ -39,7 +39,7 @@ def score_layer(results: Results, measures: Measures) -> Layer:
         bands=layer.bands[band],
         stations=layer.stations and layer.stations[band],
         warnings=tuple(dict.fromkeys([*layer.warnings, *others])),
-        credit=captions.credit(plan.inputs),
+        credit="; ".join(filter(None, [captions.credit(plan.inputs), *plan.land_credits])),
         synthetic=any(each.synthetic for each in results.layers),
         abreast=1,
     )

@@ -98,7 +98,7 @@ def _inside(region: shapely.Geometry, lonlat: Floats, slack: float) -> NDArray[n
 
 
 def _exclude(screen: Screen, exclusion: Exclusion) -> None:
-    places, name = screen.places, file_name(exclusion.keys)
+    places, name = screen.places, exclusion.name
     if exclusion.raster:
         removed, unknown = excluded_by_raster(exclusion.raster, places)
         if unknown:
