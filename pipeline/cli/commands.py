@@ -154,14 +154,16 @@ def fetch(
 
 @app.command()
 def init(
-    files: Files,
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE...]", help="Data files, folders or patterns.")
+    ] = None,
     region: Region = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file to write.")] = Path("study.toml"),
 ) -> None:
-    """Write a commented study file for some data files."""
+    """Write a commented study file for some data files, or with --region alone for open data."""
     from complemap.planning.scaffold import write_study
 
-    for note in write_study(files, region, out):
+    for note in write_study(files or [], region, out):
         print(note, file=sys.stderr)
     print(f"Wrote {out}. Check it, then: complemap run {out}", file=sys.stderr)
 

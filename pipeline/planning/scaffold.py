@@ -12,6 +12,7 @@ from typing import Any
 from complemap.grids import readers
 from complemap.grids.cube import Kind
 from complemap.grids.errors import InputError
+from complemap.grids.geo.regions import find_region
 from complemap.grids.kinds import GRID_KEYS
 from complemap.grids.rivers.drainage import looks_like_directions
 from complemap.grids.tables import find_table_sources
@@ -81,6 +82,50 @@ min_coverage = 0.8            # a cell with a smaller share of its steps is noda
 
 [output]
 maps = true                   # false: no figures and no report
+"""
+_CELL_SIZES, _MOST_CELLS = (0.025, 0.05, 0.1, 0.25, 0.5), 10_000
+_OPEN_STUDY = """\
+# A complemap study of open data, which its first run downloads. No account is needed.
+# A line that begins with # is off; it shows a default or an example. Paths are relative to this file.
+
+# title = "My study"
+{region}
+period = ["2020", "2020"]     # more years take longer, and show how sure the ranks are
+grid = {grid:<22} # the cells' size in degrees
+
+[sources.wind]
+provider = "power"            # NASA POWER
+level = "hourly"
+hub_height = 100
+losses = 0.15                 # wakes, downtime and cables
+atlas = "gwa"                 # scales the speeds to the Global Wind Atlas
+# land_cover = "worldcover"   # roughness, for use without the atlas, which allows for it already
+# turbine = "iec_class_2"     # see `complemap turbines`
+# capex = 1400                # for each kW; each source also takes life, upkeep and max_mw
+
+[sources.solar]
+provider = "power"
+level = "hourly"
+losses = 0.10                 # inverters, dirt, cables and downtime
+# tracking = "single_axis"
+# atlas = "GHI.tif"           # a file from the Global Solar Atlas
+
+[plant]                       # the least-cost plant in every cell
+load = 10                     # steady MW
+served = 0.9                  # the share of the load's energy to meet
+
+[siting]                      # the best sites, by cost
+count = 10
+spacing_km = 25
+min_area_km2 = {km2}              # the free land that a cell must have
+max_slope = 15                # degrees
+elevation = "copernicus"
+exclude = [
+    # Built-up land, snow and ice, water, wetland and mangroves. 10 is tree cover, and 40 cropland.
+    {{ file = "worldcover", classes = [50, 70, 80, 90, 95] }},
+    # "parks.gpkg",           # protected areas are not excluded unless you give them
+]
+# near = {{ file = "power_lines.gpkg", within_km = 30 }}
 """
 
 
@@ -185,15 +230,34 @@ def write_study(patterns: Sequence[str], region: str | None, path: Path) -> list
     """Write a commented study file, and give notes on the files that it leaves out."""
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Move it, or name another file with --out.")
-    (study, notes), base = study_of(patterns, region, routing=True), path.absolute().parent
-    area = study["region"]
-    if isinstance(area, str) and Path(area).exists():
-        area = _relative(Path(area), base)
-    tables = [_source_table(name, base, **keys) for name, keys in study["sources"].items()]
-    header = _HEADER.format(region=f"region = {_toml(area)}" if area else _REGION)
+    base = path.absolute().parent
+    text, notes = (
+        _text_for_files(patterns, region, base) if patterns else (_text_for_region(region, base), [])
+    )
     base.mkdir(parents=True, exist_ok=True)
-    path.write_text("\n".join([header, *tables, _FOOTER]), encoding="utf-8")
+    path.write_text(text, encoding="utf-8")
     return notes
+
+
+def _text_for_files(patterns: Sequence[str], region: str | None, base: Path) -> tuple[str, list[str]]:
+    study, notes = study_of(patterns, region, routing=True)
+    tables = [_source_table(name, base, **keys) for name, keys in study["sources"].items()]
+    header = _HEADER.format(region=_region_line(study["region"], base) if study["region"] else _REGION)
+    return "\n".join([header, *tables, _FOOTER]), notes
+
+
+def _text_for_region(region: str | None, base: Path) -> str:
+    """Write a siting study of open data, on the finest round cells of which the region has few enough."""
+    if not (area := parse_region(region)):
+        raise InputError("init needs data files, or --region for a study that downloads its data.")
+    degrees = find_region(area, Path.cwd()).geometry.area
+    grid = next((size for size in _CELL_SIZES if degrees / size**2 <= _MOST_CELLS), _CELL_SIZES[-1])
+    return _OPEN_STUDY.format(region=_region_line(area, base), grid=grid, km2=1 if grid < 0.1 else 5)
+
+
+def _region_line(area: str | list[float], base: Path) -> str:
+    is_file = isinstance(area, str) and Path(area).exists()
+    return f"region = {_toml(_relative(Path(str(area)), base) if is_file else area)}"
 
 
 def _source_table(name: str, base: Path, kind: Kind, files: list[Path], **rasters: Path) -> str:
