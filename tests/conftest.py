@@ -38,6 +38,8 @@ def offline(tmp_path_factory):
         patch.setenv("COMPLEMAP_POWER_URL", url)
         patch.setenv("COMPLEMAP_POWER_ZARR_URL", url)
         patch.setenv("COMPLEMAP_ERA5_OPEN_URL", url)
+        for layer in ("GWA", "COPERNICUS", "WORLDCOVER", "HYDROSHEDS"):
+            patch.setenv(f"COMPLEMAP_{layer}_URL", url)
         patch.setenv("CDSAPI_URL", url)
         patch.setenv("ECMWF_DATASTORES_URL", url)
         patch.setenv("no_proxy", "127.0.0.1")
