@@ -31,6 +31,7 @@ class Legend:
         tuple[str, str, str], ...
     ] = ()  # of "pairs": each quantity, and the values between its thirds
     ends: tuple[str, str] | None = None  # what the low and the high end mean, if not complementarity
+    fixed: tuple[float, float] | tuple[()] | None = None  # once it has been given limits: its own, if any
     whole: tuple[float, float] | None = None  # the quantity's own range, where the limits are others
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from complemap.computation import Computation
 from complemap.engine.budget import needs_in_words, parse_memory, require_room
 from complemap.engine.checkpoint import Scratch
 from complemap.engine.schedulers import Scheduler, connect
-from complemap.features.wanted import list_annexes
+from complemap.features.wanted import check_keys, list_annexes
 from complemap.grids.errors import InputError
 from complemap.grids.readers import close_files
 from complemap.maps.layer import Layer
@@ -72,7 +73,7 @@ def run_noting(
         keys, base = read_study(Path(study)), Path(study).absolute().parent
     folder = Path(out).expanduser().absolute() if out else base / "out"
     try:
-        plan = make_plan(keys, base, reporter, lambda: _require_usable(folder, scheduler, keys.output.maps))
+        plan = make_plan(keys, base, reporter, partial(_require_usable, out=folder, scheduler=scheduler))
         plan = replace(plan, notes=(*notes, *plan.notes))
         with connect(scheduler) as connected, reporter.telling_of_compiling():
             return _run_plan(plan, folder, connected, budget, reporter)
@@ -82,9 +83,12 @@ def run_noting(
         close_files()  # HDF5 would keep their owner from writing to them
 
 
-def _require_usable(out: Path, scheduler: str | Client | None, report: bool) -> None:
+def _require_usable(plan: Plan, out: Path, scheduler: str | Client | None) -> None:
+    """Make the refusals that need no weather, before it is downloaded."""
+    require_known(plan, list_products(plan))
+    check_keys(plan)
     with connect(scheduler), claim(out) as workspace:
-        workspace.require_free([RESULTS, *["report.html"] * report])
+        workspace.require_free([RESULTS, *["report.html"] * plan.study.output.maps])
 
 
 def _run_plan(plan: Plan, out: Path, scheduler: Scheduler, memory: int, reporter: Reporter) -> xr.Dataset:

@@ -34,7 +34,7 @@ class Pixels:
     cell: NDArray[np.intp]  # the flat index of each pixel's cell; -1 off the grid or outside the frame
     studied: Mask  # on the grid and in the region
     land: Mask
-    count: int  # of the grid's cells
+    count: int = 0  # of the grid's cells, unless each has a pixel
 
     def paint(self, colours: Image) -> Image:
         """Spread the cells' colours over the panel, which stays transparent off the grid."""
@@ -45,10 +45,10 @@ class Pixels:
         """Spread a (y, x) mask of cells over the panel's pixels."""
         return np.append(cells, False)[self.cell]
 
-    def gaps(self, band: NDArray[np.float32]) -> Mask | None:
-        """Mark the pixels that show nodata, if any. A band of land alone leaves the sea its colour."""
+    def gaps(self, band: NDArray[np.float32]) -> Mask:
+        """Mark the pixels that show nodata. A band of land alone leaves the sea its colour."""
         if not (np.isnan(band).ravel() & self._in_study).any():
-            return None
+            return np.zeros(self.cell.shape, bool)
         gaps = self.where(np.isnan(band)) & self.studied
         sea = self.studied & ~self.land
         land_only = 2 * (gaps & sea).sum() > sea.sum() and (self.studied & self.land & ~gaps).any()
@@ -65,7 +65,7 @@ class Pixels:
         return replace(self, cell=np.where(self.land, self.cell, -1), studied=self.studied & self.land)
 
     def _cells_under(self, pixels: Mask) -> Mask:
-        found = np.zeros(self.count + 1, bool)
+        found = np.zeros((self.count or self.cell.size) + 1, bool)
         found[self.cell[pixels]] = True
         return found[:-1]
 

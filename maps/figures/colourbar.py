@@ -30,7 +30,8 @@ def draw_colourbar(page: Page, layer: Layer, scale: ColourScale, ends: tuple[str
         keys.append(marker_key(text, marker=marker, markersize=4, color=INK, markeredgewidth=0))
         keys[-1].symbol(page, x - keys[-1].width / 2, page.y - 0.06)
     draw_bar(page, layer, scale, ends, left, _LENGTH)
-    return [*([_whole_key(layer.legend.whole, scale)] if layer.legend.whole else []), *keys]
+    whole = layer.legend.whole
+    return [*([_whole_key(whole, scale)] if whole and whole != (scale.low, scale.high) else []), *keys]
 
 
 def draw_bar(

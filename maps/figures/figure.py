@@ -101,7 +101,7 @@ def _paint(
         pixels = pixels.ashore
     for panel in panels:
         band, image = layer.values[panel.band], pixels.paint(panel.colours * (not layer.rivers))
-        if not layer.stations and (gaps := pixels.gaps(band)) is not None:
+        if not layer.stations and (gaps := pixels.gaps(band)).any():
             cells.fill(image, gaps, nodata_colour(layer))
             missing += int(gaps.sum())
         if layer.hatch is not None and (hatched := layer.hatch[panel.band] & ~np.isnan(band)).any():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from complemap.maps.layer import Layer, Legend
 
 Limits = tuple[float, float]
-Choice = Literal["data", "fixed"] | Limits
+Choice = Literal["data", "layer", "fixed"] | Limits
 Ranges = Choice | Mapping[str, Choice]  # the last by quantity
 
 NARROWEST = 0.02  # of a quantity's whole range: less would show rounding as a pattern
@@ -27,18 +27,22 @@ def with_ranges(layers: Sequence[Layer], ranges: Ranges = "data") -> list[Layer]
     legends = {}
     for (quantity, *_), own in groups.items():
         choice = ranges.get(quantity, "data") if isinstance(ranges, Mapping) else ranges
-        limits = (
-            _fitted(own) if choice == "data" or (choice == "fixed" and not own[0].legend.limits) else choice
-        )
-        if isinstance(limits, tuple):
-            legends |= {layer: within(layer.legend, limits) for layer in own}
+        for sharing in [[layer] for layer in own] if choice == "layer" else [own]:
+            limits = (
+                choice if isinstance(choice, tuple) else _fixed(own[0].legend) if choice == "fixed" else None
+            )
+            if limits := limits or _fitted(sharing):
+                legends |= {layer: _within(layer.legend, limits) for layer in sharing}
     return [replace(layer, legend=legends.get(layer, layer.legend)) for layer in layers]
 
 
-def within(legend: Legend, limits: Limits) -> Legend:
-    """Give a legend other limits. Those that it had are its quantity's whole range."""
-    whole = legend.whole or legend.limits
-    return replace(legend, limits=limits, whole=None if whole == limits else whole)
+def _fixed(legend: Legend) -> Limits | None:
+    """Give the limits that a legend has of itself, if it has any."""
+    return legend.limits if legend.fixed is None else legend.fixed or None
+
+
+def _within(legend: Legend, limits: Limits) -> Legend:
+    return replace(legend, limits=limits, fixed=_fixed(legend) or (), whole=legend.whole or _fixed(legend))
 
 
 def _group_of(layer: Layer) -> tuple[str, ...]:
@@ -69,7 +73,7 @@ def _fitted(layers: Sequence[Layer]) -> Limits | None:
         end if abs(end - inner) <= (high - low) / 2 or high == low else inner
         for end, inner in ((least, low), (most, high))
     )
-    whole = legend.whole or legend.limits
+    whole = legend.whole or _fixed(legend)
     centre = sum(whole) / 2 if whole else 0.0
     if legend.palette == "diverging":
         low, high = centre - max(high - centre, centre - low), centre + max(high - centre, centre - low)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from complemap.features.meters.annex import MeterCheck
 from complemap.features.plant.annex import PlantFiles
 from complemap.features.portfolio.annex import PortfolioFiles
-from complemap.features.siting.annex import Siting
+from complemap.features.siting.annex import Siting, settle_keys
 from complemap.features.zones import ZoneFiles
 from complemap.outputs.annexes import Annex
 from complemap.outputs.gis_files import GisFiles
@@ -32,3 +32,9 @@ def list_annexes(plan: Plan, products: Sequence[Product]) -> list[Annex]:
         Report: plan.study.output.maps,
     }
     return [annex(plan, products) for annex, asked in wanted.items() if asked]
+
+
+def check_keys(plan: Plan) -> None:
+    """Refuse those keys of the annexes that are wrong whatever the cells and their values."""
+    if plan.study.siting:
+        settle_keys(plan, plan.study.siting)

@@ -30,6 +30,27 @@ def heading(plan: Plan, job: Job) -> str:
     return _capital(f"{describe(job.frame.step)} anomalies" if anomalies else scale_in_words(job))
 
 
+def overview_subtitle(plan: Plan, products: Sequence[Product]) -> str:
+    """Word the subtitle of a figure of several quantities, with a line on how each kind was computed."""
+    inputs = list({each.name: each for product in products for each in product.inputs}.values())
+    lines = [
+        _capital(" · ".join(filter(None, [_place(plan), listed(list(dict.fromkeys(map(span, inputs))))])))
+    ]
+    if plan.brief:
+        lines.append(f"The plant is {'; '.join(treatment_of('plant_cost', plan.brief))}")
+    if job := next((product.job for product in products if product.job), None):
+        lines.append(
+            "; ".join(
+                [f"The index is of {listed(job.names)}", *treatment([job], plan.study.analysis.settings)[1:]]
+            )
+        )
+    return "\n".join([*lines, _models(inputs, dated=False)])
+
+
+def _place(plan: Plan) -> str:
+    return plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
+
+
 def part_heading(plan: Plan, product: Product) -> str:
     """Word the heading of a panel among those of other quantities."""
     if product.job:
@@ -45,7 +66,7 @@ def subtitle(plan: Plan, products: Sequence[Product]) -> str:
     """Word the subtitle of a figure of one quantity, at one scale or at several."""
     first, jobs = products[0], [product.job for product in products if product.job]
     inputs, settings = first.inputs, plan.study.analysis.settings
-    place = plan.study.title or (plan.region.name if plan.region and not plan.region.is_box else "")
+    place = _place(plan)
     spans = list(dict.fromkeys(span(source).removeprefix("a ") for source in inputs))
     if first.is_resource:
         atlases = (_scaling(source).removeprefix(", ") for source in inputs)

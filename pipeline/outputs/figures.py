@@ -129,7 +129,7 @@ def _summaries(plan: Plan, products: Sequence[Product]) -> Iterator[Figure]:
     if len(parts) > 1:
         parts.sort(key=lambda each: (not each.brief, each.is_resource))
         panels = tuple(captions.part_heading(plan, each) for each in parts)
-        yield Figure(OVERVIEW, "overview", _names(parts), panels, captions.subtitle(plan, [parts[0]]))
+        yield Figure(OVERVIEW, "overview", _names(parts), panels, captions.overview_subtitle(plan, parts))
     if main and (varying := [outputs[name] for name in jobs[main].names if name in outputs]):
         yield Figure(PAIR, "pair", _names([main, *varying]))
 

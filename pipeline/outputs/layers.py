@@ -151,9 +151,8 @@ def index_legend(index: Index, sources: Sequence[Source]) -> Legend:
     two_sided = index.good is not None if index.classes else limits[0] < 0
     palette: Palette = "diverging" if two_sided else "index" if index.good else "power"
     marks = index.marks(sources) if index.marks else ()
-    return Legend(
-        index.title, palette, limits if np.isfinite(limits).all() else None, index.good, marks, index.classes
-    )
+    shown, whole = (each if np.isfinite(each).all() else None for each in (limits, index.limits))
+    return Legend(index.title, palette, shown, index.good, marks, index.classes, whole=whole)
 
 
 def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:

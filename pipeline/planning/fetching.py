@@ -16,6 +16,7 @@ from complemap.grids.errors import InputError
 from complemap.grids.fetch import SERVICES
 from complemap.grids.fetch.cache import cache_folder, obtain
 from complemap.grids.fetch.hourly.window import version_of
+from complemap.grids.fetch.layers import LAYERS
 from complemap.grids.fetch.order import Download, Order
 from complemap.grids.fetch.web import KEPT
 from complemap.grids.geo.regions import Region, find_region
@@ -115,9 +116,9 @@ def fetch_sources(
 
 def check_services(only: str | None) -> Iterator[tuple[str, bool, str]]:
     """Try each service with a tiny request. Yield its name, whether it answered as expected, and how."""
-    for name in [only] if only else SERVICES:
+    for name in [only] if only else [*SERVICES, *LAYERS]:
         try:
-            yield name, True, _service(name).check()
+            yield name, True, (LAYERS.get(name) or _service(name)).check()
         except InputError as error:
             yield name, False, str(error).replace(f" {KEPT}", "")
 

@@ -12,27 +12,16 @@ from complemap.grids.fetch.cache import cache_folder
 from complemap.grids.fetch.layers import LAYERS
 from complemap.grids.fetch.order import Download
 from complemap.grids.geo.crs import METRES_PER_DEGREE
-from complemap.grids.geo.regions import Region
 from complemap.grids.sizes import in_words
 from complemap.planning.downloading import download_all, record
-from complemap.planning.layer_areas import widened
-from complemap.planning.named_layers import Need, find_needs
+from complemap.planning.named_layers import Need
 from complemap.progress import Reporter
 from complemap.sources.inputs import Input
-from complemap.study.schema import Study
 
 
-def layer_lines(study: Study, region: Region | None, base: Path) -> list[str]:
-    """List a study's layers with their estimated sizes on an empty cache. Nothing is requested."""
-    return [
-        _line(need, widened(region.geometry, need.buffer_km) if region else None)
-        for need in find_needs(study, base)
-    ]
-
-
-def _line(need: Need, area: Geometry | None) -> str:
+def _line(need: Need, area: Geometry) -> str:
     layer = LAYERS[need.layer]
-    size = f"about {in_words(layer.size(area))}" if area else "for the area of the study's files"
+    size = f"about {in_words(layer.size(area))}"
     return f"{need.label}: {layer.TITLE}{f' at {need.height:g} m' if need.height else ''}, {size}"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -117,9 +117,9 @@ def make_plan(
     study: Study,
     base: Path,
     reporter: Reporter | None = None,
-    before_download: Callable[[], None] | None = None,
+    before_download: Callable[[Plan], None] | None = None,
 ) -> Plan:
-    """Settle a study. `before_download` has the caller's checks, and is called only before a download."""
+    """Settle a study. `before_download` has the caller's checks, of a plan that may lack the true cells."""
     for name in study.analysis.indices or ():
         if name != "all":
             indices.find_index(name)
@@ -132,13 +132,18 @@ def make_plan(
 
         def check() -> None:
             with stand_ins(needs) as files:
-                _rehearse(with_files(study, files), region, base)
+                rehearsal = _rehearse(with_files(study, files), region, base)
             if before_download:
-                before_download()
+                before_download(rehearsal)
 
         tables, notes, downloads = fetch_sources(study, region, reporter, check)
     local = study.model_copy(update={"sources": tables})
-    files = fetch_layers(_areas(local, needs, region, base), reporter, before_download) if needs else {}
+    files = {}
+    if needs:
+        rehearsal, areas = _areas(local, needs, region, base)
+        files = fetch_layers(
+            areas, reporter, partial(before_download, rehearsal) if before_download else None
+        )
     plan = _settle(with_files(local, files), region, base)
     described = [describe(need, path) for need, path in files.items()]
     return replace(
@@ -151,7 +156,9 @@ def make_plan(
     )
 
 
-def _areas(study: Study, needs: list[Need], region: Region | None, base: Path) -> dict[Need, Geometry]:
+def _areas(
+    study: Study, needs: list[Need], region: Region | None, base: Path
+) -> tuple[Plan, dict[Need, Geometry]]:
     """Check a study whose layers are not there yet, and find the area that it needs of each."""
     with stand_ins(needs) as files:
         plan = _settle(with_files(study, files), region, base)
@@ -161,7 +168,7 @@ def _areas(study: Study, needs: list[Need], region: Region | None, base: Path) -
     if region and study.siting and study.siting.measures_land and not plan.points:
         land = continuous(clip(cells, WORLD) & clip(region.geometry, WORLD))
     reaches = {source.name: atlas_reach(source) for source in plan.inputs if source.atlas}
-    return {
+    return plan, {
         need: widened(cells, reaches[need.source] if need.height else 0)
         if need.source
         else widened(land, need.buffer_km)
@@ -247,22 +254,23 @@ def _plant(inputs: list[Input], study: Study, base: Path) -> tuple[Brief | None,
     return brief, {name: open_capex(name, base / str(tables[name].capex)) for name in mapped}, notes
 
 
-def _rehearse(study: Study, region: Region | None, base: Path) -> None:
-    """Make the refusals that need no provider's cells. Nothing is kept, as files may change meanwhile."""
+def _rehearse(study: Study, region: Region | None, base: Path) -> Plan:
+    """Make the refusals that need no provider's cells. The plan has one cell, and only serves checks."""
     expected = expected_sources(study, region, base)
     inputs = [expected.get(name) or open_input(name, table, base) for name, table in study.sources.items()]
     inputs, _ = shared_time(_in_period(inputs, study)[0], strict=not study.analysis.scales)
     if not any(source.network for source in inputs):
         _with_stations(inputs, study)
     _grid_like(study.grid, inputs, base)
-    _plant(inputs, study, base)
-    _jobs(inputs, study)
+    (brief, _, _), (jobs, _) = _plant(inputs, study, base), _jobs(inputs, study)
     if study.output.crs is not None:
         parse_crs(study.output.crs)
     if study.siting:
         rule_files(study.siting, base)
     _require_zones(study, base)
     readers.close_files()
+    grid, mask = Grid(LONLAT, 0, 0, 1, 1, 1, 1), np.ones((1, 1), bool)
+    return Plan(study, tuple(inputs), region, grid, mask, tuple(jobs), (), (), base=base, brief=brief)
 
 
 def _require_zones(study: Study, base: Path) -> None:

@@ -137,9 +137,7 @@ def _expected(key: str, problems: list[Any]) -> str:
     if key == "region":
         return "it should be a name, a vector file or [west, south, east, north]."
     if key == "range":
-        return (
-            'it should be "data", "fixed", or a lower and a higher end by quantity: { borba = [0.7, 0.9] }.'
-        )
+        return 'it should be "data", "layer", "fixed", or the two ends by quantity: { borba = [0.7, 0.9] }.'
     if key == "turbine":
         return "it should be a name, a CSV file, or a table such as { rotor_m = 82, rating_kw = 2050 }."
     if key == "coordinates":

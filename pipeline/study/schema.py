@@ -362,7 +362,7 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-Range = Literal["data", "fixed"] | Annotated[tuple[float, float], AfterValidator(_rising)]
+Range = Literal["data", "layer", "fixed"] | Annotated[tuple[float, float], AfterValidator(_rising)]
 
 
 class OutputTable(Table):

@@ -136,6 +136,9 @@ WIND = {"provider": "power"}
         ({}, {"output": {"crs": "EPSG:0"}}, "not a known coordinate system"),
         ({}, {"stations": {"interpolation": "rbf"}}, "has no effect"),
         ({}, {"siting": {"exclude": "parks.gpkg"}}, "parks.gpkg"),
+        ({}, {"siting": {"rank_by": "borbx"}}, 'mean "borba"'),
+        ({}, {"siting": {"min_output": {"wnd": 0.2}}}, "not a source"),
+        ({}, {"output": {"figures": ["brba"]}}, 'mean "borba"'),
         ({}, {"zones": "states.gpkg"}, "states.gpkg"),
     ],
 )

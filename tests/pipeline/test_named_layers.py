@@ -17,9 +17,8 @@ from studies import command, manifest, noise, values, write_cube, write_tiff
 import complemap as cm
 from complemap.grids.errors import InputError
 from complemap.grids.fetch.layers import LAYERS
-from complemap.grids.geo.regions import find_region
-from complemap.planning.layer_downloads import fetch_layers, layer_lines
-from complemap.planning.named_layers import Need
+from complemap.planning.layer_downloads import fetch_layers
+from complemap.planning.named_layers import Need, find_needs
 from complemap.planning.plan import make_plan
 from complemap.progress import Reporter
 from complemap.study.loading import parse_study, read_study
@@ -321,7 +320,9 @@ def test_init_writes_a_siting_study_for_a_region_with_no_request(server, tmp_pat
     assert {(each.provider, each.level) for each in keys.sources.values()} == {("power", "hourly")}
     assert keys.grid == 0.1
     assert keys.plant
-    lines = layer_lines(keys, find_region("Kenya", tmp_path), tmp_path)
-    assert [line.partition(":")[0] for line in lines] == ["wind.atlas", "siting.exclude", "siting.elevation"]
-    assert all(line.endswith(" MB") for line in lines)
+    assert [need.label for need in find_needs(keys, tmp_path)] == [
+        "wind.atlas",
+        "siting.exclude",
+        "siting.elevation",
+    ]
     assert not server.asked

@@ -43,11 +43,7 @@ class Siting(Annex):
         super().__init__(plan, products)
         assert plan.study.siting is not None
         self.keys = keys = plan.study.siting
-        _check(plan, keys)
-        self.measures = Measures(plan, keys.ranking)
-        require_priced(keys, self.measures.ranking)
-        counted = {*self.measures.ranking.supply, *keys.min_output}
-        self.notes = runoff_consent(plan, counted, "siting", keys.accept_runoff)
+        self.measures, self.notes = settle_keys(plan, keys)
         exclusions = [read_exclusion(each, plan.base, self.notes, plan.layers) for each in keys.exclude]
         lines = [read_shapes(each, plan.base, self.notes) for each in keys.near]
         points, self.names, noun = self._points()
@@ -213,6 +209,15 @@ class Siting(Annex):
             "years": [year.number for year in self.measures.years],
             "files": self.files(),
         }
+
+
+def settle_keys(plan: Plan, keys: SitingTable) -> tuple[Measures, list[str]]:
+    """Check the keys against the sources, and give what is to be measured, and notes."""
+    _check(plan, keys)
+    measures = Measures(plan, keys.ranking)
+    require_priced(keys, measures.ranking)
+    counted = {*measures.ranking.supply, *keys.min_output}
+    return measures, runoff_consent(plan, counted, "siting", keys.accept_runoff)
 
 
 def _check(plan: Plan, keys: SitingTable) -> None:
