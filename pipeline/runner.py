@@ -164,7 +164,7 @@ def _summary(out: Path, files: list[str], results: Results) -> str:
     }
     written = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     lines = ["Assumed and noted:", *(f"  - {note}" for note in notes)] if notes else []
-    others = ", ".join(name for name in files if "/" not in name and name != DRAWING)
+    others = ", ".join(name for name in files if "/" not in name and name not in DRAWING)
     found = [*(f"{answer.heading}. {answer.text}" for answer in results.answers), *results.findings]
     caveats = captions.record_warnings(results.plan.inputs) if found else []
     return "\n".join([*lines, *found, *caveats, f"Wrote {written}, {others} and manifest.json to {out}"])

@@ -126,7 +126,7 @@ def _is_of_land(layer: Layer, pixels: cells.Pixels, base: BaseMap) -> bool:
         pixels.studied
     ):
         return False
-    return pixels.is_land_data(~np.isnan(layer.values).all(axis=0))
+    return pixels.is_land_data(np.asarray(~np.isnan(layer.values).all(axis=0)))
 
 
 def head(page: Page, layer: Layer) -> list[str]:

@@ -23,12 +23,14 @@ def draw_sites(page: Page, view: View, left: float, width: float, sites: Places)
     west, _, _, north = view.frame.bounds
     scale = width / view.size[0]
     dots = (np.column_stack(view.proj(*np.array(sites).T)) - [west, north]) * [scale, -scale]
-    discs = _discs(dots, np.array(view.size) * scale)
+    shown = np.flatnonzero(((dots >= 0) & (dots <= np.array(view.size) * scale)).all(axis=1))
+    dots = dots[shown]
+    discs = _discs(dots, np.array(view.size) * scale)[shown[:MOST_NUMBERED] < MOST_NUMBERED]
     corner = np.array([left, page.y])
     for dot, disc in zip(dots + corner, discs + corner, strict=False):
         page.line([dot[0], disc[0]], [dot[1], disc[1]], color=INK, linewidth=0.6)
     page.line(list(dots[:, 0] + left), list(dots[:, 1] + page.y), **_DOT)
-    for number, (x, y) in enumerate(discs + corner, start=1):
+    for number, (x, y) in zip(shown + 1, discs + corner, strict=False):
         page.line([x], [y], **_DISC)
         page.text(x, y - _FONT.line / 2 + 0.003, str(number), _FONT, "center")
     rims = (discs[:, None] + _RADIUS * _ROUND).reshape(-1, 2) / [scale, -scale] + [west, north]

@@ -59,7 +59,7 @@ class Cells:
             land = (
                 rasterize(self.plane.land, land.shape, transform=Affine.scale(self.stride, self.stride)) > 0
             )
-        return Pixels(np.arange(studied.size, dtype=np.int32).reshape(studied.shape), studied, land)
+        return Pixels(np.arange(studied.size).reshape(studied.shape), studied, land)
 
     def describe(self) -> dict[str, Any]:
         """Give the grid, the layers and the cycles as data for the page."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from complemap.maps.layer import Layer, Legend
 
@@ -24,7 +24,7 @@ def with_ranges(layers: Sequence[Layer], ranges: Ranges = "data") -> list[Layer]
     for layer in layers:
         if not (layer.legend.classes or layer.legend.shares or "comparison" in layer.tags):
             groups.setdefault(_group_of(layer), []).append(layer)
-    legends = {}
+    legends: dict[Layer, Legend] = {}
     for (quantity, *_), own in groups.items():
         choice = ranges.get(quantity, "data") if isinstance(ranges, Mapping) else ranges
         for sharing in [[layer] for layer in own] if choice == "layer" else [own]:
@@ -34,6 +34,17 @@ def with_ranges(layers: Sequence[Layer], ranges: Ranges = "data") -> list[Layer]
             if limits := limits or _fitted(sharing):
                 legends |= {layer: _within(layer.legend, limits) for layer in sharing}
     return [replace(layer, legend=legends.get(layer, layer.legend)) for layer in layers]
+
+
+def following(layer: Layer, leaders: Sequence[Layer], ranges: Ranges) -> Layer:
+    """Give a layer the range of the most alike of some others that are of its quantity, or else its own."""
+    alike = [each for each in leaders if _group_of(each) == _group_of(layer)]
+    if not alike:
+        return with_ranges([layer], ranges)[0]
+    nearest = max(
+        alike, key=lambda each: [each.tags.get(key) == layer.tags.get(key) for key in ("sources", "scale")]
+    )
+    return replace(layer, legend=nearest.legend)
 
 
 def _fixed(legend: Legend) -> Limits | None:
@@ -55,12 +66,12 @@ def _group_of(layer: Layer) -> tuple[str, ...]:
 
 
 def _known(layers: Iterable[Layer]) -> NDArray[np.float64]:
-    parts = []
+    parts: list[ArrayLike] = []
     for layer in layers:
         values = layer.values[np.isfinite(layer.values)]
         parts += [values[:: 1 + values.size // _SAMPLE], [values.min(), values.max()] if values.size else []]
         parts += [layer.stations.values[np.isfinite(layer.stations.values)]] if layer.stations else []
-    return np.concatenate(parts, dtype=float)
+    return np.concatenate([np.asarray(part, np.float64) for part in parts])
 
 
 def _fitted(layers: Sequence[Layer]) -> Limits | None:
@@ -85,6 +96,6 @@ def _fitted(layers: Sequence[Layer]) -> Limits | None:
     )
     if whole and whole[0] <= least and most <= whole[1]:
         low, high = max(low, whole[0]), min(high, whole[1])
-    return round(float(max(low, 0) if least >= 0 and legend.palette != "diverging" else low), 12), round(
-        float(high), 12
-    )
+    if least >= 0 and legend.palette != "diverging":
+        low = max(low, 0)
+    return round(float(low), 12), round(float(high), 12)

@@ -117,6 +117,28 @@ def run(
 
 
 @app.command()
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[LAYER...]", help="Quantities or figures; by default all.")
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--range", metavar="R", help="Repeatable. data, layer, fixed, LOW,HIGH or QUANTITY=LOW,HIGH."
+        ),
+    ] = None,
+    region: Region = None,
+    formats: Annotated[str, typer.Option("--format", metavar="F,G", help="png, pdf or svg.")] = "",
+) -> None:
+    """Draw a folder's maps, styles and report again, with another range, region or format."""
+    from complemap.features.redrawing.command import redraw
+
+    lines = redraw(folder, names or [], ranges or [], region, list(filter(None, formats.split(","))))
+    print("\n".join(lines), file=sys.stderr)
+
+
+@app.command()
 def export(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file.")],
     at: Annotated[

@@ -87,7 +87,9 @@ class ZoneFiles(Annex):
             "variable": main.name,
         }
         if self.maps:
-            self._draw(main, summaries[main], doubts, [folder / name for name in self.maps])
+            results.drawing.maps["zones"] = self._draw(
+                main, summaries[main], doubts, [folder / name for name in self.maps]
+            )
 
     def _write_table(self, summaries: Summaries, path: Path) -> Any:
         """Write the zones with all their fields, in further layers if need be, and return them."""
@@ -134,7 +136,7 @@ class ZoneFiles(Annex):
         scale = self.main.scale.replace("_", " ")
         return [f"Of {ranked.size} zones, {best} is best and {worst} worst on {layer.title} ({scale})."]
 
-    def _draw(self, layer: Layer, found: dict[str, Floats], doubts: list[str], paths: list[Path]) -> None:
+    def _draw(self, layer: Layer, found: dict[str, Floats], doubts: list[str], paths: list[Path]) -> Layer:
         key, how = ("mean", "Area-weighted mean") if "mean" in found else ("majority", "Largest class")
         shown = zoned(layer, self.placed, found[key])
         shown = replace(
@@ -147,6 +149,7 @@ class ZoneFiles(Annex):
         draw_choropleth(
             shown, self.zones.shapes, paths, self.plan.region.geometry if self.plan.region else None
         )
+        return shown
 
 
 def _seven_figures(values: Floats) -> Floats:

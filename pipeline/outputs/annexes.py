@@ -14,6 +14,7 @@ from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
 from complemap.maps.report.content import Finding, Section
 from complemap.metrics.analysis import Measure
+from complemap.outputs.drawing import Drawing
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
 
@@ -49,7 +50,7 @@ class Results:
     places: list[Place] = field(default_factory=list)  # that have a series of their own
     sections: list[Section] = field(default_factory=list)  # of the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
-    report: dict[str, Any] | None = None  # its content, as drawing.json keeps it
+    drawing: Drawing = field(default_factory=lambda: Drawing({}, ()))  # what `complemap plot` draws again
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
 
     def places_of(self, cells: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import rasterio
@@ -17,7 +18,7 @@ from complemap.maps.layer import Layer
 from complemap.maps.style.fonts import missing_letters_note
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.composites import shown_layer
-from complemap.outputs.drawing import drawing_of
+from complemap.outputs.drawing import write_drawing
 from complemap.outputs.figures import all_figures, figure_formats, list_figures
 from complemap.outputs.forecast import RESULTS, drawing_processes, raster_threads
 from complemap.outputs.manifest import FORMAT, filled_study, make_manifest, title_of
@@ -70,7 +71,8 @@ def write_outputs(
     by_name = {layer.name: layer for layer in layers}
     figures = [(figure, shown_layer(figure, by_name)) for figure in list_figures(plan, products)]
     region = plan.region.geometry if plan.region else None
-    drawing_of(layers, all_figures(plan, products), region, results.report).write(folder)
+    drawing = replace(results.drawing, layers=by_name, rasters=results.rasters, region=region)
+    write_drawing(replace(drawing, figures=all_figures(plan, products)), folder)
     if drawn := [layer for _, layer in figures]:
         processes = drawing_processes(len(drawn), plan, results.scratch.budget)
         return_freed_memory()

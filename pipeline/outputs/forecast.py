@@ -24,7 +24,7 @@ def output_files(plan: Plan, products: Sequence[Product], annexes: Sequence[Anne
         for suffix in figure_formats(plan)
     ]
     others = [file for annex in annexes for file in annex.files()]
-    return [RESULTS, DRAWING, *(product.raster for product in products), *figures, *others]
+    return [RESULTS, *DRAWING, *(product.raster for product in products), *figures, *others]
 
 
 def drawing_processes(figures: int, plan: Plan, budget: Budget) -> int:

@@ -1,8 +1,9 @@
 """What a GIS needs beside the results: a style for each raster, class tables, and a QGIS project."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from complemap.maps.files.class_tables import write_class_tables
 from complemap.maps.files.qgis_project import Entry, project_file
 from complemap.maps.files.qgis_styles import Rendering, renderings, style_file
 from complemap.maps.layer import Layer
+from complemap.metrics.plant.quantities import QUANTITIES
+from complemap.metrics.registry import REGISTRY
 from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.manifest import title_of
-from complemap.outputs.products import Product
 
 PROJECT = "project.qgs"
 
@@ -32,54 +34,75 @@ class GisFiles(Annex):
         return [PROJECT]
 
     def write(self, results: Results, folder: Path) -> None:
-        write_gis_files(folder, title_of(self.plan), list(_rasters(results)), _first_view(results))
+        own = {product.raster: layer for product, layer in zip(results.products, results.layers, strict=True)}
+        rasters = list(_grouped(results.rasters | own))
+        write_gis_files(folder, title_of(self.plan), rasters, _first_view(results.layers))
 
 
 def write_gis_files(
     folder: Path, title: str, rasters: Sequence[tuple[str, Layer, tuple[str, ...]]], first: Layer
 ) -> None:
     """Write the styles and the project for rasters with their paths and groups. It opens on `first`."""
-    entries = list(_vectors(folder))
+    for path, layer, _ in rasters:
+        if layer.legend.classes:
+            write_class_tables(layer, folder / path)
+    _write_styles(folder, folder, title, rasters, first)
+
+
+def restyle(folder: Path, home: Path, manifest: Mapping[str, Any], rasters: Mapping[str, Layer]) -> None:
+    """Write new styles and a project for the rasters, by path, and the vectors that `home` has."""
+    listed = [
+        layer for path, layer in rasters.items() if any(path == each["raster"] for each in manifest["layers"])
+    ]
+    (folder / "rasters").mkdir(exist_ok=True)
+    title = (manifest.get("study") or {}).get("title") or "complemap layers"
+    _write_styles(folder, home, title, list(_grouped(rasters)), _first_view(listed))
+
+
+def _write_styles(
+    folder: Path, home: Path, title: str, rasters: Sequence[tuple[str, Layer, tuple[str, ...]]], first: Layer
+) -> None:
+    entries = list(_vectors(home))
     for path, layer, groups in rasters:
         shown = renderings(layer)
         (folder / path).with_suffix(".qml").write_text(style_file(shown[0]), "utf-8")
-        if layer.legend.classes:
-            write_class_tables(layer, folder / path)
         top, *others = _entries(path, layer, groups, shown)
         entries += [replace(top, visible=layer is first), *others]
     mark = "SYNTHETIC DATA: " * any(layer.synthetic for _, layer, _ in rasters)
     (folder / PROJECT).write_text(project_file(mark + title, first.grid, entries), "utf-8")
 
 
-def _rasters(results: Results) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:
-    """Yield each raster with its path and its groups. Indices go by scale, then by sources."""
-    for path, layer in results.rasters.items():
-        yield path, layer, ("Planning",)
-    pairs = zip(results.products, results.layers, strict=True)
-    for product, layer in sorted(pairs, key=lambda pair: (not pair[0].brief, pair[0].is_resource)):
-        scale = product.scale.replace("_", " ").capitalize()
-        sources = " + ".join(source.name for source in product.inputs)
-        yield (
-            product.raster,
-            layer,
-            (scale, sources) if product.job else ("Plant" if product.brief else "Resources",),
-        )
+def _grouped(rasters: Mapping[str, Layer]) -> Iterator[tuple[str, Layer, tuple[str, ...]]]:
+    """Yield each raster with its path and groups: planning, the plant, indices by scale, and resources."""
+    found: list[tuple[int, str, Layer, tuple[str, ...]]] = []
+    for path, layer in rasters.items():
+        quantity, sources, scale = (layer.tags.get(key, "") for key in ("quantity", "sources", "scale"))
+        if quantity in REGISTRY:
+            found.append(
+                (2, path, layer, (scale.replace("_", " ").capitalize(), sources.replace(", ", " + ")))
+            )
+        else:
+            place = 1 if quantity in QUANTITIES else 3 if quantity.endswith("_output") else 0
+            found.append((place, path, layer, ("Planning", "Plant", "", "Resources")[place : place + 1]))
+    return (each[1:] for each in sorted(found, key=lambda each: each[0]))
 
 
-def _first_view(results: Results) -> Layer:
+def _first_view(layers: Sequence[Layer]) -> Layer:
     """Choose the plant's cost, or else an index with values, of as many sources as possible."""
 
-    def merit(pair: tuple[Product, Layer]) -> tuple[bool, bool, bool, int]:
-        product, layer = pair
-        is_index = layer.legend.good is not None and not layer.legend.classes
+    def merit(layer: Layer) -> tuple[bool, bool, bool, int]:
+        is_index, sources = (
+            layer.legend.good is not None and not layer.legend.classes,
+            layer.tags.get("sources", ""),
+        )
         return (
             bool(np.isfinite(layer.values[0]).any()),
-            product.quantity == "plant_cost",
+            layer.name == "plant_cost",
             is_index,
-            len(product.inputs),
+            sources.count(", "),
         )
 
-    return max(zip(results.products, results.layers, strict=True), key=merit)[1]
+    return max(layers, key=merit)
 
 
 def _entries(path: str, layer: Layer, groups: tuple[str, ...], shown: list[Rendering]) -> Iterator[Entry]:

@@ -35,7 +35,7 @@ def make_layers(
     reaches: Mapping[str, Reaches],
 ) -> list[Layer]:
     """Make layers of (band, cell) values by name, on the grid or at the points, with the sources' doubts."""
-    layers = {}
+    layers: dict[tuple[str, ...], Layer] = {}
     for product in products:
         bands = values[product.name]
         described = _described(product)
@@ -61,12 +61,8 @@ def make_layers(
         )
         if plan.points:
             layer = interpolated(plan, product, layer, bands)
-        layers[product.quantity, *sources, product.scale] = layer
-    if not plan.study.output.maps:  # only figures and the report are hatched
-        return list(layers.values())
-    return [
-        _hatched(layer, product.job, layers) for layer, product in zip(layers.values(), products, strict=True)
-    ]
+        layers[product.quantity, ", ".join(sources), product.scale] = layer
+    return [hatched(layer, layers) for layer in layers.values()]
 
 
 def _landmarks(inputs: Sequence[Input]) -> tuple[tuple[str, tuple[float, float]], ...]:
@@ -155,11 +151,13 @@ def index_legend(index: Index, sources: Sequence[Source]) -> Legend:
     return Legend(index.title, palette, shown, index.good, marks, index.classes, whole=whole)
 
 
-def _hatched(layer: Layer, job: Job | None, layers: dict[tuple[str, ...], Layer]) -> Layer:
-    if job is None or job.index.hatch is None:
+def hatched(layer: Layer, layers: Mapping[tuple[str, ...], Layer]) -> Layer:
+    """Hatch an index where its part says so. `layers` are by their quantity, sources and scale."""
+    index = REGISTRY.get(layer.tags.get("quantity", ""))
+    if index is None or index.hatch is None or "comparison" in layer.tags:
         return layer
-    quantity, value = job.index.hatch
-    flags = layers.get((quantity, *job.names, job.scale))
+    quantity, value = index.hatch
+    flags = layers.get((quantity, layer.tags.get("sources", ""), layer.tags.get("scale", "")))
     if flags is None or np.isnan(flags.values).all():
         return layer
     flagged = np.repeat(flags.values == value, len(layer.bands) // len(flags.bands), axis=0)

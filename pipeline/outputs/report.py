@@ -64,6 +64,7 @@ class Report(Annex):
             made_by=f"Made with complemap {__version__}. manifest.json has the whole study and its inputs.",
         )
         write_report(content, folder / REPORT)
+        results.drawing.report = content
 
 
 def _with_caveat(finding: Finding, warning: str) -> Finding:

@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ from complemap.grids.errors import InputError
 from complemap.outputs.swap import swap, undo
 
 MANIFEST = "manifest.json"
-_PRIVATE, _STALE = ".complemap", ".stale.json"
+_PRIVATE, _STALE, _KEPT = ".complemap", ".stale.json", ".kept.json"
 _EDITABLE = (".qml", ".qgs", ".vat.dbf", ".vat.cpg")  # saved by a GIS in ordinary use, and holding no results
 
 
@@ -172,10 +172,11 @@ class Workspace:
             f"Delete {side}{more}, or a GIS will show the earlier run's statistics." for side in found[:1]
         ]
 
-    def publish(self) -> None:
-        """Put the draft in place of the earlier results."""
+    def publish(self, kept: Collection[str] = ()) -> None:
+        """Put the draft in place of the earlier results, but for those that its manifest lists as `kept`."""
         new, old = _listed_files(self.draft) or {}, _listed_files(self.out) or {}
-        self._require_free(new)
+        self._require_free(name for name in new if name not in kept)
+        (self.draft / _KEPT).write_text(json.dumps(list(kept)), encoding="utf-8")
         stale = [
             name for name in old if name not in new and self._is_ours(name, old) and not self._is_given(name)
         ]
@@ -187,7 +188,8 @@ class Workspace:
             if not isinstance(error, Exception):  # Ctrl-C waits for the rest
                 self._swap_in()
             raise
-        shutil.rmtree(self._private / "work", ignore_errors=True)
+        if not kept:  # else it may be that of a run which is yet to be resumed
+            shutil.rmtree(self._private / "work", ignore_errors=True)
 
     def _swap_in(self) -> None:
         """Complete a swap, also that of a killed run, unless it would replace an input."""
@@ -201,6 +203,8 @@ class Workspace:
             json.loads((ready / _STALE).read_bytes()) if (ready / _STALE).exists() else listed.keys() - new
         )
         stale = [name for name in stale if self._is_ours(name, listed) and not self._is_given(name)]
+        kept = json.loads((ready / _KEPT).read_bytes()) if (ready / _KEPT).exists() else ()
+        new = {name: digest for name, digest in new.items() if name not in kept}
         if any(self._is_given(name) and (ready / name).exists() for name in new):
             undo(ready, old, self.out, [*new, MANIFEST])
         else:

@@ -185,11 +185,12 @@ class Siting(Annex):
             eligibility = results.rasters[ELIGIBILITY] = pictures.eligibility_layer(shown, self.cells)
             write_raster(eligibility, folder / ELIGIBILITY)
             shown = pictures.with_exclusions(shown, eligibility, self.cells)
+        shown = results.drawing.maps["sites"] = self.land.veiled(shown) if self.land else shown
+        results.drawing.sites = tuple(zip(sites.lon.tolist(), sites.lat.tolist(), strict=True))
         if paths := [folder / file for file in map_files(self.plan, "sites")]:
-            shown = self.land.veiled(shown) if self.land else shown
             paths[0].parent.mkdir(exist_ok=True)
             region = self.plan.region.geometry if self.plan.region else None
-            draw_as(shown, paths, region, sites=tuple(zip(sites.lon, sites.lat, strict=True)))
+            draw_as(shown, paths, region, results.drawing.sites)
 
     def _entry(self, count: int) -> dict[str, Any]:
         ranking, screen = self.measures.ranking, self.screen

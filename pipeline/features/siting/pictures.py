@@ -7,7 +7,7 @@ import numpy as np
 from complemap.features.siting.measures import Measures
 from complemap.features.siting.rules import Screen
 from complemap.maps.layer import Layer, Legend
-from complemap.maps.style.ranges import with_ranges
+from complemap.maps.style.ranges import following
 from complemap.metrics.evaluate import finish
 from complemap.outputs import captions
 from complemap.outputs.annexes import Results
@@ -26,11 +26,7 @@ def score_layer(results: Results, measures: Measures) -> Layer:
     (layer,) = make_layers(
         plan, [product], {product.name: finish(ranking.job, bands.copy()) if ranking.job else bands}, {}, {}
     )
-    alike = [each for each in results.layers if each.tags["quantity"] == ranking.quantity]
-    alike = [each for each in alike if ranking.job or each.tags["sources"] == layer.tags["sources"]]
-    layer = (
-        replace(layer, legend=alike[0].legend) if alike else with_ranges([layer], plan.study.output.range)[0]
-    )
+    layer = following(layer, results.layers, plan.study.output.range)
     band = slice(ranking.band, ranking.band + 1)
     others = [
         warning
