@@ -28,6 +28,7 @@ class Legend:
     classes: tuple[tuple[int, str], ...] = ()  # of a categorical layer: each value, in order, and its name
     shares: tuple[tuple[str, str], ...] = ()  # two or three sources, by name and kind, whose bands blend
     ends: tuple[str, str] | None = None  # what the low and the high end mean, if not complementarity
+    whole: tuple[float, float] | None = None  # the index's whole range, if `limits` are fitted to the study
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,10 +64,11 @@ class Cells:
     def describe(self) -> dict[str, Any]:
         """Give the grid, the layers and the cycles as data for the page."""
         grid, (rows, columns) = self.content.grid, self.kept
+        further = (np.append(each, each[-1] + 1) for each in (rows, columns))  # so each cell has a next
         with np.errstate(invalid="ignore"):
-            places = np.stack(grid.lonlat(*np.meshgrid(rows, columns, indexing="ij")))
+            places = np.stack(grid.lonlat(*np.meshgrid(*further, indexing="ij")))
         return {
-            "grid": {"rows": grid.rows, "columns": grid.columns, "aspect": self.plane.aspect},
+            "grid": self.plane.describe(),
             "kept": {"stride": self.stride, "rows": rows.tolist(), "columns": columns.tolist()},
             "places": pack_floats(places),
             "layers": [self._layer(entry) for entry in self.content.entries],
@@ -91,7 +92,7 @@ class Cells:
             "title": layer.title,
             "subtitle": layer.full_subtitle,
             "method": layer.tags.get("method", ""),
-            "warnings": layer.all_warnings,
+            "warnings": [*filter(None, [entry.caveat]), *layer.all_warnings],
             "bands": layer.bands,
             "panels": [{"name": panel.name, "band": panel.band} for panel in panels],
             "legend": describe_legend(layer),
@@ -99,6 +100,7 @@ class Cells:
             "colours": pack(np.stack([panel.colours for panel in panels])),
             "hatch": None if hatch is None else pack_floats(hatch),
             "stations": pack(np.stack([m.colours for m in panel_markers(layer)])) if layer.stations else None,
+            "own": pack_floats(layer.stations.values) if layer.stations else None,
         }
 
     def _cycle(self, cycle: Cycle) -> dict[str, Any]:

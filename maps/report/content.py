@@ -18,6 +18,50 @@ class Finding:
     heading: str
     text: str
     layer: str = ""  # the name of the layer that shows it
+    place: tuple[float, float] | None = None  # the longitude and latitude that it is about
+    site: int = 0  # the rank of the site whose page has more
+    doubt: bool = False  # its heading is a warning to the first finding
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A pick is one of the best sites, in words."""
+
+    name: str
+    value: str  # its cost, or else its score
+    detail: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The answer opens the report. Its picks are the first rows of the table of sites."""
+
+    heading: str
+    text: str
+    layer: str = ""
+    picks: Sequence[Pick] = ()
+    warnings: Sequence[str] = ()  # those that could change it
+
+
+@dataclass(frozen=True)
+class Column:
+    field: str  # in the GeoPackage
+    heading: str
+    units: str = ""  # with "%", the field holds a share of 1
+    decimals: int | None = None  # None: four figures
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A listing says how a GeoPackage is shown: as a table, and on the map."""
+
+    title: str
+    columns: Sequence[Column]  # those that the table lacks, or has no value in, are passed over
+    caption: str = ""
+    key: str = ""  # what one of its pins or outlines stands for
+    prefix: str = ""  # of the numbers on its pins
+    order: str = ""  # the field to sort by, if the rows are not in order
+    descending: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,6 +72,7 @@ class Entry:
     group: str
     label: str
     file: str
+    caveat: str = ""  # what its time scale hides
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +102,7 @@ class Section:
     pictures: Sequence[tuple[Path, str]] = ()  # PNG files, each with what it shows in words
     sheets: Sequence[Sheet] = ()
     folded: bool | None = None  # of a page within the section before it: whether it starts closed
+    site: int = 0  # the rank of the site whose page it is
 
 
 @dataclass(frozen=True)
@@ -77,3 +123,5 @@ class Content:
     notes: Sequence[str] = ()
     omissions: Sequence[str] = ()  # what the report lacks, and why
     made_by: str = ""
+    answer: Answer | None = None  # None: the first finding is the answer
+    listings: Mapping[str, Listing] = field(default_factory=dict)  # of `tables`, by file

@@ -35,7 +35,15 @@ def describe_legend(layer: Layer) -> dict[str, Any]:
         return common | (_triangle(legend) if len(legend.shares) == 3 else _pair(legend))
     scale = palettes.colour_scale(legend, layer.values)
     marks = [mark for mark in legend.marks if scale.low <= mark[0] <= scale.high]
-    return common | _bar(scale, palettes.end_names(legend)) | {"marks": marks}
+    return common | _bar(scale, palettes.end_names(legend)) | {"marks": marks} | _reach(layer, scale)
+
+
+def _reach(layer: Layer, scale: palettes.ColourScale) -> dict[str, Any]:
+    """Give the index's whole range if the colours span less, and tell whether values lie beyond them."""
+    whole, slack = layer.legend.whole, 1e-6 * (scale.high - scale.low)
+    fitted = whole and np.isfinite(whole).all() and (whole[0] < scale.low or whole[1] > scale.high)
+    beyond = (layer.values < scale.low - slack).any() or (layer.values > scale.high + slack).any()
+    return {"whole": whole if fitted else None, "beyond": bool(beyond)}
 
 
 def _bar(scale: palettes.ColourScale, ends: tuple[str, str] | None) -> dict[str, Any]:

@@ -16,8 +16,11 @@ MOST_BYTES = 24_000_000
 _MOST_VALUES = 12_000_000  # which a phone must hold once they are unpacked
 
 _DATA = Path(__file__).parent / "data"
-_STYLES = ("leaflet.css", "report.css")
-_SCRIPTS = ("leaflet.js", "common.js", "map.js", "legend.js", "charts.js", "cell.js", "tables.js", "main.js")
+_STYLES = ("leaflet.css", "report.css", "viewer.css", "print.css")
+_SCRIPTS = (
+    *("leaflet.js", "common.js", "geography.js", "map.js", "marks.js", "places.js", "legend.js", "charts.js"),
+    *("panel.js", "csv.js", "tables.js", "find.js", "link.js", "viewer.js", "main.js"),
+)
 
 
 def write_report(content: Content, path: Path) -> None:
@@ -39,7 +42,9 @@ def _geography(content: Content, plane: Plane) -> dict[str, Any]:
     return {
         "base": base_map(plane, content.region),
         "tables": [
-            describe_table(file, table, plane) for file, table in content.tables.items() if len(table)
+            describe_table(file, table, content.listings.get(file), plane)
+            for file, table in content.tables.items()
+            if len(table)
         ],
         "stations": [
             {"name": name, "lon": lon, "lat": lat, "point": point(plane, lon, lat)}
@@ -47,7 +52,9 @@ def _geography(content: Content, plane: Plane) -> dict[str, Any]:
         ],
         "landmarks": [{"name": name, "point": point(plane, *place)} for name, place in landmarks.items()],
         "clock": content.clock,
-        "first": next((finding.layer for finding in content.findings if finding.layer), ""),
+        "first": next(
+            (each.layer for each in (content.answer, *content.findings) if each and each.layer), ""
+        ),
     }
 
 

@@ -16,8 +16,6 @@ from complemap.grids.geo.proximity import Shapes
 from complemap.maps.figures.basemap import coast, outline_shapes, without_cuts
 
 _MOST_POINTS = 60_000  # of one kind of outline
-_MOST_TOWNS = 1500
-_LEAST_POPULATION = 2000
 _INLAND_WITHIN = 130  # degrees of latitude; on a taller map, states and rivers are clutter
 _SEAM = 180 - 1e-7
 
@@ -32,6 +30,18 @@ class Plane:
         _, south, _, north = self.grid.bounds
         narrowing = max(np.cos(np.radians((south + north) / 2)), 0.3) if in_degrees(self.grid.crs) else 1
         return float(narrowing * self.grid.dx / self.grid.dy)
+
+    def describe(self) -> dict[str, Any]:
+        """Give the grid as data for the page. `turn` is the columns in 360 degrees, if it goes all round."""
+        grid, lonlat = self.grid, is_lonlat(self.grid.crs)
+        closed = lonlat and grid.columns * grid.dx > 360 - grid.dx / 100
+        return {
+            "rows": grid.rows,
+            "columns": grid.columns,
+            "aspect": self.aspect,
+            "degrees": [grid.west, grid.north, grid.dx, grid.dy] if lonlat else None,
+            "turn": round(360 / grid.dx, 6) if closed else 0,
+        }
 
     def place(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
         """Turn degrees into (point, 2) columns and rows from the grid's top left corner."""
@@ -113,10 +123,10 @@ def base_map(plane: Plane, region: BaseGeometry | None) -> dict[str, Any]:
 
 
 def _towns(plane: Plane) -> list[list[Any]]:
-    """List the name, row and column of the towns on the grid, the largest first."""
+    """List the name, country, row and column of the towns on the grid, the largest first."""
     cities = outlines("cities")
-    cities = cities[cities["population"] >= _LEAST_POPULATION]
     places = plane.place(cities.geometry.x.to_numpy(), cities.geometry.y.to_numpy())
-    inside = ((places >= 0) & (places <= plane.grid.shape[::-1])).all(axis=1)
-    towns = zip(cities["name"][inside], places[inside].round(3).tolist(), strict=True)
-    return [[name, row, column] for name, (column, row) in towns][:_MOST_TOWNS]
+    inside = ((places >= 0) & (places < plane.grid.shape[::-1])).all(axis=1)
+    short = np.floor(places[inside] * 1000) / 1000  # rounding up could move a town into the next cell
+    towns = zip(cities["name"][inside], cities["country"][inside].fillna(""), short.tolist(), strict=True)
+    return [[name, country, row, column] for name, country, (column, row) in towns]

@@ -2,10 +2,12 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 
 from complemap.maps.report.content import Content, Finding, Section, Sheet
+from complemap.maps.report.markup import aside, bullets, links, paragraph
+from complemap.maps.report.opening import opening
 
 _SYNTHETIC = "Synthetic data. These maps show how the method works; they say nothing about the real place."
 _CREDITS = (
@@ -21,18 +23,20 @@ def sections(content: Content, omissions: Sequence[str]) -> dict[str, str]:
     warnings = _warnings(content)
     synthetic = any(layer.synthetic for layer in layers)
     credits = (f"Data: {credit}" for layer in layers for credit in layer.credit.split("; ") if credit)
+    answer, beside, findings = opening(content)
     return {
         "title": escape(content.title),
         "subtitle": escape(content.subtitle),
         "banner": f'<p id="synthetic" role="alert">{_SYNTHETIC}</p>' if synthetic else "",
-        "warnings": _aside("warnings", "Read with care", warnings),
-        "omissions": _aside("omissions", "What this page leaves out", omissions),
-        "findings": "".join(map(_finding, content.findings)),
+        "answer": answer,
+        "warnings": aside("warnings", "Read with care", [each for each in warnings if each not in beside]),
+        "omissions": aside("omissions", "What this page leaves out", omissions),
+        "findings": _findings(findings),
         "sections": "".join(map(_section, content.sections)),
-        "sources": _list(content.sources),
+        "sources": bullets(content.sources),
         "methods": _methods(content),
-        "notes": _list([*content.notes, *warnings] or ["Nothing had to be assumed."]),
-        "citations": _list([*(layer.tags.get("citation", "") for layer in layers), *credits, *_CREDITS]),
+        "notes": bullets([*content.notes, *warnings] or ["Nothing had to be assumed."]),
+        "citations": bullets([*(layer.tags.get("citation", "") for layer in layers), *credits, *_CREDITS]),
         "made_by": escape(content.made_by),
     }
 
@@ -48,21 +52,12 @@ def _warnings(content: Content) -> list[str]:
     return [text for text, own in words.items() if not any(own < other for other in coarse)]
 
 
-def _list(items: Iterable[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in dict.fromkeys(items) if item) + "</ul>"
-
-
-def _aside(name: str, heading: str, items: Sequence[str]) -> str:
-    return f'<aside id="{name}"><h2>{heading}</h2>{_list(items)}</aside>' if items else ""
-
-
-def _finding(finding: Finding) -> str:
-    link = f'<a href="#explore" data-layer="{escape(finding.layer)}">Show on the map</a>' * bool(
-        finding.layer
+def _findings(findings: Sequence[Finding]) -> str:
+    cards = "".join(
+        f"<article><h3>{escape(each.heading)}</h3>{paragraph(each.text)}{links(each)}</article>"
+        for each in findings
     )
-    lines = finding.text.splitlines()
-    text = _list(lines) if len(lines) > 1 else f"<p>{escape(finding.text)}</p>"
-    return f"<article><h3>{escape(finding.heading)}</h3>{text}{link}</article>"
+    return f'<h2>Findings</h2><div class="cards">{cards}</div>' if cards else ""
 
 
 def _section(section: Section) -> str:
@@ -77,7 +72,8 @@ def _section(section: Section) -> str:
     if section.folded is None:
         return f'<section class="annex"><h2>{heading}</h2>{body}</section>'
     summary = f"<summary><h3>{heading}</h3></summary>"
-    return f'<details class="annex"{" open" * (not section.folded)}>{summary}{body}</details>'
+    name = f' id="site-{section.site:d}"' * bool(section.site)
+    return f'<details class="annex"{name}{" open" * (not section.folded)}>{summary}{body}</details>'
 
 
 def _sheet(sheet: Sheet) -> str:

@@ -1,6 +1,7 @@
 """Sites, zones and stations, as data for the page."""
 
 import math
+from dataclasses import asdict
 from numbers import Real
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,27 +10,46 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from complemap.maps.figures.basemap import without_cuts
+from complemap.maps.report.content import Column, Listing
 from complemap.maps.report.plane import Plane, paths
 
-MOST_ROWS, MOST_COLUMNS = 300, 60
+MOST_ROWS = 1000
+_MOST_COLUMNS = 8  # of a table that has no listing
 _MOST_LETTERS = 200
 _MOST_POINTS = 100_000  # of all the outlines of a table
 
 
-def describe_table(file: str, table: Any, plane: Plane) -> dict[str, Any]:
-    """Give the first rows and columns of a GeoDataFrame in degrees as data for the page."""
-    names = [name for name in table.columns if name != table.geometry.name and table[name].notna().any()]
+def describe_table(file: str, table: Any, listing: Listing | None, plane: Plane) -> dict[str, Any]:
+    """Give the chosen columns of a GeoDataFrame in degrees, and its shapes, as data for the page."""
+    name = PurePosixPath(file).stem
+    listing = listing or _plain_listing(name, table)
+    columns = [each for each in listing.columns if each.field in table and _has_values(table[each.field])]
+    if listing.order in table:
+        table = table.sort_values(listing.order, ascending=not listing.descending, kind="stable")
     shown = table.iloc[:MOST_ROWS]
-    cut = len(table) > MOST_ROWS or len(names) > MOST_COLUMNS
-    size = f"the first {len(shown)} rows and {len(names[:MOST_COLUMNS])} columns"
+    cut = f"These are the first {len(shown):,} of {len(table):,} rows." * (len(table) > MOST_ROWS)
     return {
-        "name": PurePosixPath(file).stem,
-        "caption": f"This table is thinned to {size}; {file} has them all." if cut else f"From {file}.",
-        "columns": [str(name) for name in names[:MOST_COLUMNS]],
-        "rows": [list(map(_plain, row)) for row in shown[names[:MOST_COLUMNS]].itertuples(index=False)],
+        "name": name,
+        "title": listing.title,
+        "key": listing.key or listing.title,
+        "prefix": listing.prefix,
+        "caption": " ".join(filter(None, [listing.caption, cut, f"{file} has every row and column."])),
+        "columns": list(map(asdict, columns)),
+        "rows": [
+            list(map(_plain, row)) for row in zip(*(shown[each.field] for each in columns), strict=True)
+        ],
         "shapes": [_shape(shape, plane, _MOST_POINTS // len(shown)) for shape in shown.geometry],
     }
+
+
+def _has_values(column: pd.Series) -> bool:
+    return bool((column.notna() & (column != "")).any())
+
+
+def _plain_listing(name: str, table: Any) -> Listing:
+    fields = [str(field) for field in table.columns if field != table.geometry.name][:_MOST_COLUMNS]
+    columns = [Column(field, field.replace("_", " ").capitalize()) for field in fields]
+    return Listing(name.capitalize(), columns, prefix=name[:1].upper() * (name != "sites"))
 
 
 def point(plane: Plane, lon: float, lat: float) -> list[float] | None:
@@ -43,7 +63,7 @@ def _shape(shape: Any, plane: Plane, most: int) -> dict[str, Any]:
         return {}
     if isinstance(shape, shapely.Point):
         return {"point": point(plane, shape.x, shape.y)}
-    return {"outline": paths(plane.project(without_cuts([shape]), most))}
+    return {"rings": paths(shapely.get_rings(plane.project([shape], most)))}
 
 
 def _plain(value: Any) -> str | float | None:

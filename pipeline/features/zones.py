@@ -21,6 +21,7 @@ from complemap.outputs.annexes import Annex, Place, Results
 from complemap.outputs.captions import record_field
 from complemap.outputs.figures import map_files
 from complemap.outputs.products import Product
+from complemap.outputs.report_scales import scale_of
 from complemap.outputs.tables import write_frame, write_geopackage
 from complemap.planning.plan import Plan
 
@@ -135,7 +136,7 @@ class ZoneFiles(Annex):
         means = found["mean"][0]
         ranked = ranked[np.argsort(means[ranked] * (-1 if layer.legend.good == "high" else 1), kind="stable")]
         best, worst = (f"{self.zones.names[n] or f'zone {n + 1}'} ({means[n]:.3f})" for n in ranked[[0, -1]])
-        scale = self.main.scale.replace("_", " ")
+        scale = scale_of(self.main)
         return [f"Of {ranked.size} zones, {best} is best and {worst} worst on {layer.title} ({scale})."]
 
     def _draw(self, layer: Layer, found: dict[str, Floats], doubts: list[str], paths: list[Path]) -> None:

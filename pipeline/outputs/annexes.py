@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from complemap.engine.checkpoint import Scratch
 from complemap.grids.compiled import Field
 from complemap.maps.layer import Layer
-from complemap.maps.report.content import Finding, Section
+from complemap.maps.report.content import Answer, Finding, Listing, Section
 from complemap.metrics.analysis import Measure
 from complemap.outputs.products import Product
 from complemap.planning.plan import Plan
@@ -50,6 +50,8 @@ class Results:
     sections: list[Section] = field(default_factory=list)  # of the report
     manifest: dict[str, Any] = field(default_factory=dict)  # further fields
     eligible: NDArray[np.bool_] | None = None  # with [siting]: of each computed cell, or each station
+    best_sites: Answer | None = None  # with which the report opens
+    listings: dict[str, Listing] = field(default_factory=dict)  # how the report shows some of `tables`
 
     def places_of(self, cells: NDArray[np.int64]) -> NDArray[np.int64]:
         """Find some flat cells of the plan's lattice along the dimension `cell`."""

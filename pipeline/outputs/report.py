@@ -14,6 +14,8 @@ from complemap.outputs.annexes import Annex, Results
 from complemap.outputs.products import Product
 from complemap.outputs.report_cycles import plan_cycles
 from complemap.outputs.report_findings import find
+from complemap.outputs.report_scales import uncounted
+from complemap.outputs.report_tables import listings
 from complemap.planning.plan import Plan, span
 
 REPORT = "report.html"
@@ -62,6 +64,8 @@ class Report(Annex):
             notes=results.notes,
             omissions=self.omissions,
             made_by=f"Made with complemap {__version__}. manifest.json has the whole study and its inputs.",
+            answer=results.best_sites,
+            listings=listings(results),
         )
         write_report(content, folder / REPORT)
 
@@ -80,7 +84,8 @@ def _entries(results: Results) -> Iterator[Entry]:
     for product, layer in pairs:
         if job := product.job:
             label = f"{listed(job.names)} · {captions.heading(results.plan, job).lower()}"
-            yield Entry(layer, job.index.title, label, product.raster)
+            caveat = uncounted(job, results.plan) if job.index.weighted or job.index.demand else ""
+            yield Entry(layer, job.index.title, label, product.raster, caveat)
         elif product.brief:
             label = layer.title if product.quantity == "lcoe" else layer.legend.label
             yield Entry(layer, "Least-cost plant", label, product.raster)

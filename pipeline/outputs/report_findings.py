@@ -16,6 +16,7 @@ from complemap.metrics.names import listed, scale_in_words, weights_in_words
 from complemap.metrics.plan import Job
 from complemap.metrics.time.steps import seconds
 from complemap.outputs.products import Product
+from complemap.outputs.report_scales import uncounted
 from complemap.planning.plan import Plan
 
 _CORRELATIONS = ("pearson", "spearman", "kendall")
@@ -27,6 +28,12 @@ _GAINS = {  # the words for a value of each
     "drought_share": "{:.0%}",
     "drought_length": "{:,.1f} days",
     "storage": "{:,.1f} days of output",
+}
+_OF_A_CYCLE = {  # what each measures once the real lulls are averaged away
+    "firm_output": "The low level of the cycle",
+    "drought_share": "The share of the cycle that is low",
+    "drought_length": "The low stretch of the cycle",
+    "storage": "The store that would level the cycle alone",
 }
 
 
@@ -141,9 +148,9 @@ def _contest(rivals: Sequence[Reading], plan: Plan) -> tuple[Reading | None, Fin
         text += " Pairs are compared where all have a value." if shared.any() else " They cover other places."
     if correlated:
         text += f" For {best.names} it is below {_number(-_CLEAR)} in {best.share(best.values < -_CLEAR)}."
-    text += _where(best, plan)
+    where, place = _where(best, plan)
     return best if offsets and not tied else None, Finding(
-        f"On {best.scale}, {verdict}", text, best.layer.name
+        f"On {best.scale}, {verdict}", text + where, best.layer.name, place
     )
 
 
@@ -154,18 +161,19 @@ def _relation(correlation: float) -> str:
     return verb + " weakly" * (abs(correlation) < _CLEAR)
 
 
-def _where(reading: Reading, plan: Plan) -> str:
+def _where(reading: Reading, plan: Plan) -> tuple[str, tuple[float, float] | None]:
+    """Word where the best value is, and give its longitude and latitude if it is in one place."""
     cell = int(np.nanargmax(reading.sign * reading.values))
     value = float(reading.values[cell])
     if (reading.values == value).sum() > 1:
-        return f" The best value, {_number(value)}, holds in {reading.share(reading.values == value)}."
+        return f" The best value, {_number(value)}, holds in {reading.share(reading.values == value)}.", None
     place = plan.points.places[cell] if plan.points else plan.grid.lonlat(*divmod(cell, plan.grid.columns))
     lon, lat = (float(each) for each in place)
     cities = outlines("cities")
     km, found = nearest(cities.get_coordinates().to_numpy(), np.array([[lon, lat]]))
     where = in_words(lon, lat, 1)
     town = f"{km[0, 0]:.0f} km from {cities['name'].iloc[found[0, 0]]}"
-    return f" The best value, {_number(value)}, is at {where}, {town}, whatever the yield there."
+    return f" The best value, {_number(value)}, is at {where}, {town}, whatever the yield there.", (lon, lat)
 
 
 def _flips(
@@ -180,7 +188,7 @@ def _flips(
         sentences.insert(0, f"The best pair is {'; '.join(f'{w.names} on {w.scale}' for w in winners)}.")
     if sentences:
         advice = "Use the scale at which your system has to balance."
-        yield Finding("The answer depends on the time scale", " ".join([*sentences, advice]))
+        yield Finding("The answer depends on the time scale", " ".join([*sentences, advice]), doubt=True)
     elif len(winners) == len(contests) and len(judged) > len(contests):
         text = f"Among the pairs that can be compared, {winners[0].names} lead at every scale computed."
         yield Finding("The best pair is the same at every scale", text)
@@ -207,32 +215,42 @@ def _mix(reading: Reading, plan: Plan) -> str:
 
 
 def _mixes(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
-    """Describe the best mixes of the most sources, at the finest scale."""
-    widest = sorted(readings, key=lambda each: -len(each.job.names))
+    """Describe the best mixes of the most sources, at the finest real steps or else on a mean cycle."""
+    widest = sorted(readings, key=lambda each: (-len(each.job.names), each.job.frame.cyclic))
     if borba := next((each for each in widest if each.job.quantity == "borba"), None):
-        text = (
-            f"Judged on {borba.scale}, {_mix(borba, plan)} typically meet {borba.typical():.0%} of a "
-            "steady demand equal to their mean output, with no storage. Other swings are not counted."
-        )
-        yield Finding(f"The mix meets {borba.typical():.0%} of a steady demand", text, borba.layer.name)
+        yield _evenness(borba, plan)
     if mix := next((each for each in widest if each.job.quantity == "optimal_mix"), None):
         means = np.average(mix.bands[:, mix.known], axis=1, weights=mix.weights[mix.known])
         shares = listed([f"{share:.0%} {name}" for share, name in zip(means, mix.job.names, strict=True)])
         text = f"On {mix.scale}, the best mix of each place averages {shares}, as shares of the energy."
-        yield Finding("The best mix", text, mix.layer.name)
+        yield Finding(f"The best mix on {mix.scale}", text, mix.layer.name)
+
+
+def _evenness(borba: Reading, plan: Plan) -> Finding:
+    """Word Borba's index. It is a share of a demand on real steps only: a mean cycle has lost the lulls."""
+    value, mix = borba.typical(), _mix(borba, plan)
+    if borba.job.frame.cyclic:
+        heading = f"On {borba.scale}, the mix scores {_number(value)} for evenness"
+        text = f"That is the typical Borba index of {mix}, where 1 is a flat cycle."
+    else:
+        heading = f"On {borba.scale}, the mix meets {value:.0%} of a steady demand"
+        text = f"That is typical of {mix}, with no storage and a demand equal to their mean output."
+    return Finding(heading, f"{text} {uncounted(borba.job, plan)}", borba.layer.name)
 
 
 def _gains(readings: Sequence[Reading], plan: Plan) -> Iterator[Finding]:
-    """Set the mix of the most sources against the best of them alone, at the finest scale."""
+    """Set the mix of the most sources against the best of them alone, on real steps if there are any."""
     found = [
         each for each in readings if each.job.quantity in _GAINS and np.isfinite(each.bands).all(0).any()
     ]
     if not found:
         return
-    first = max(found, key=lambda each: len(each.job.names))
+    first = max(found, key=lambda each: (not each.job.frame.cyclic, len(each.job.names)))
     sentences = [f"Typical values for {_mix(first, plan)}, on {first.scale}."]
     for each in (each for each in found if (each.names, each.scale) == (first.names, first.scale)):
         both, words = each.known & np.isfinite(each.bands[1]), _GAINS[each.job.quantity]
         mix, single = (words.format(each.typical(both, band)) for band in (0, 1))
-        sentences.append(f"{each.job.index.title}: {mix} for the mix, {single} for the best single source.")
-    yield Finding("What the mix buys", " ".join(sentences), first.layer.name)
+        what = _OF_A_CYCLE[each.job.quantity] if each.job.frame.cyclic else each.job.index.title
+        sentences.append(f"{what}: {mix} for the mix, {single} for the best single source.")
+    sentences.append(uncounted(first.job, plan))
+    yield Finding(f"What the mix buys on {first.scale}", " ".join(sentences), first.layer.name)

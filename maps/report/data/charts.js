@@ -62,7 +62,7 @@ function cycleChart(daily, place, places) {
     : MONTHS.map((month, n) => [(n + 0.5) / 12, month]);
   return el(
     "div",
-    { id: daily ? "day" : "year" },
+    { class: daily ? "day" : "year" },
     el("h4", {}, `${title}, % of each source's mean`),
     chart(curves, labels, title),
     el("div", { class: "keys" }, ...curves.map(({ source }) => swatch(sourceColour(source), source))),

@@ -4,6 +4,8 @@
 const byId = (id) => document.getElementById(id);
 const DATA = JSON.parse(byId("data").textContent);
 const CELLS = DATA.kept.rows.length * DATA.kept.columns.length;
+const GROUPS = new Map();
+for (const layer of DATA.layers) GROUPS.set(layer.group, [...(GROUPS.get(layer.group) ?? []), layer]);
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -14,6 +16,12 @@ function filled(node, attributes, children) {
 const el = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const button = (text, act, attributes = {}) => {
+  const node = el("button", { type: "button", ...attributes }, text);
+  node.addEventListener("click", () => act(node));
+  return node;
+};
+const fill = (id, ...children) => byId(id).replaceChildren(...children.filter(Boolean));
 const swatch = (background, text) =>
   el("span", {}, el("i", { class: "swatch", style: `background: ${background}` }), text);
 
@@ -34,7 +42,7 @@ async function unpack(text, Type) {
 
 function unpackAll() {
   const replace = async (owner, key, Type) => (owner[key] &&= await unpack(owner[key], Type));
-  const types = { values: Float32Array, hatch: Float32Array, colours: Uint32Array, stations: Uint8Array };
+  const types = { values: Float32Array, hatch: Float32Array, colours: Uint32Array, stations: Uint8Array, own: Float32Array };
   return Promise.all([
     replace(DATA, "places", Float32Array),
     ...DATA.cycles.map((cycle) => replace(cycle, "values", Float32Array)),
@@ -47,9 +55,5 @@ function number(value, digits = 4) {
   return String(rounded).replace("-", "−");
 }
 
-// The index of the kept cell that stands for a point of the map, or -1 off the grid.
-function cellAt(row, column) {
-  if (!(row >= 0 && row < DATA.grid.rows && column >= 0 && column < DATA.grid.columns)) return -1;
-  const { stride, columns } = DATA.kept;
-  return Math.floor(row / stride) * columns.length + Math.floor(column / stride);
-}
+// Text as it is searched: in lower case, without accents.
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").replaceAll("−", "-").toLowerCase().trim();

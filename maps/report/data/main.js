@@ -1,75 +1,89 @@
-// Ties the pickers, the map, the cell's panel and the tables together.
+// Ties the page's controls and links to the viewer.
 "use strict";
 
-const GROUPS = new Map();
-for (const layer of DATA.layers) GROUPS.set(layer.group, [...(GROUPS.get(layer.group) ?? []), layer]);
+const layerNamed = (name) => DATA.layers.find((layer) => layer.name === name);
 
-function offer(id, labels, chosen) {
-  byId(id).replaceChildren(...labels.map((label) => new Option(label)));
-  byId(id).selectedIndex = chosen;
+function enablePickers(viewer) {
+  const onChange = (id, act) => byId(id).addEventListener("change", () => viewer.update(act(byId(id).selectedIndex)));
+  onChange("group", (n) => {
+    const layers = [...GROUPS.values()][n];
+    return { layer: layers.find((layer) => layer.label === viewer.state.layer.label) ?? layers[0], panel: 0 };
+  });
+  onChange("layer", (n) => ({ layer: GROUPS.get(viewer.state.layer.group)[n], panel: 0 }));
+  onChange("band", (panel) => ({ panel }));
+}
+
+function enableMap(viewer) {
+  const [{ map, state }, box] = [viewer, byId("map")];
+  const dots = () => [...(state.layer.stations ? DATA.stations.map((each) => each.point) : []), ...viewer.towns()];
+  map.on("click", (event) => viewer.update({ place: placeAt(snapped(map, event, dots())) }));
+  for (const type of ["keyup", "pointerdown"]) {
+    box.addEventListener(type, () => box.classList.toggle("keyed", type === "keyup"));
+  }
+  box.addEventListener("keydown", (event) => {
+    const { lat: row, lng: column } = map.getCenter();
+    if (event.key === "Enter" && event.target === box) viewer.update({ place: placeAt([row, column]) });
+  });
+}
+
+function enablePanel(viewer) {
+  byId("compare").addEventListener("click", () => {
+    const { place, held } = viewer.state;
+    viewer.update(held ? { held: null, place: place ?? held } : { held: place, place: null });
+  });
+  byId("back").addEventListener("click", () => (viewer.from.isConnected ? viewer.from.focus() : jumpTo(byId("tables"))));
+}
+
+// A link about another place, or about none, must not leave the last one's values in the panel.
+function followToMap(viewer, link) {
+  const { layer, site, place } = link.dataset;
+  if (layerNamed(layer)) viewer.update({ layer: layerNamed(layer), panel: 0 });
+  const mark = markNamed(`sites-${site}`);
+  viewer.go(mark ? placeOf(mark) : place ? placeAt(locate(...place.split(",").map(Number))) : null);
+  if (!mark && !place) viewer.map.setView([DATA.grid.rows / 2, DATA.grid.columns / 2], 0, { animate: false });
+  viewer.reveal(link);
+}
+
+// The focus goes with the eye, and a folded page opens.
+function jumpTo(target) {
+  const summary = target.querySelector(":scope > summary");
+  if (summary) target.open = true;
+  else target.tabIndex = -1;
+  target.scrollIntoView();
+  (summary ?? target).focus({ preventScroll: true });
+}
+
+function enableAnchors(viewer) {
+  for (const link of document.querySelectorAll("nav a")) link.hidden = !byId(link.hash.slice(1)).children.length;
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='#']");
+    const target = link && byId(link.hash.slice(1));
+    if (!target) return;
+    if ("layer" in link.dataset) {
+      event.preventDefault();
+      followToMap(viewer, link);
+    } else setTimeout(jumpTo, 0, target);
+  });
+}
+
+function unfoldForPrint() {
+  let folded = [];
+  addEventListener("beforeprint", () => {
+    folded = [...document.querySelectorAll("details:not([open])")];
+    folded.forEach((page) => (page.open = true));
+  });
+  addEventListener("afterprint", () => folded.forEach((page) => (page.open = false)));
 }
 
 function start() {
-  const map = makeMap(byId("map"));
-  const cells = new CellLayer().addTo(map);
-  const [stations, outline] = [L.layerGroup().addTo(map), L.layerGroup().addTo(map)];
-  const state = { layer: null, panel: 0, cell: -1 };
-
-  function show(layer, panel = 0) {
-    Object.assign(state, { layer, panel });
-    const siblings = GROUPS.get(layer.group);
-    offer("group", [...GROUPS.keys()], [...GROUPS.keys()].indexOf(layer.group));
-    offer("layer", siblings.map((each) => each.label), siblings.indexOf(layer));
-    offer("band", layer.panels.map((each) => each.name), panel);
-    byId("bands").hidden = layer.panels.length < 2;
-    cells.show(layer, panel);
-    drawStations(stations, layer, panel);
-    drawLegend(layer);
-    if (state.cell >= 0) describe();
-  }
-
-  // The value is repeated on the map, since on a phone the panel is out of sight.
-  function describe() {
-    describeCell(state.cell, state.layer, state.panel);
-    const label = el("b", {}, byId("value").textContent);
-    outline.getLayers()[0].unbindTooltip().bindTooltip(label, { permanent: true, direction: "top", offset: [0, -10] });
-  }
-
-  function choose({ lat: row, lng: column }) {
-    clearHighlight();
-    state.cell = cellAt(row, column);
-    if (state.cell >= 0) {
-      outlineCell(outline, state.cell);
-      return describe();
-    }
-    outline.clearLayers();
-    byId("reading").replaceChildren(el("h3", {}, "Outside the study"));
-    byId("details").replaceChildren();
-  }
-
-  const clearHighlight = drawTables(map, choose);
-  const onChange = (id, act) => byId(id).addEventListener("change", () => act(byId(id).selectedIndex));
-  const named = (name) => DATA.layers.find((layer) => layer.name === name) ?? DATA.layers[0];
-  onChange("group", (n) => {
-    const layers = [...GROUPS.values()][n];
-    show(layers.find((layer) => layer.label === state.layer.label) ?? layers[0]);
-  });
-  onChange("layer", (n) => show(GROUPS.get(state.layer.group)[n]));
-  onChange("band", (n) => show(state.layer, n));
-  map.on("click", (event) => choose(event.latlng));
-  for (const type of ["keyup", "pointerdown"]) {
-    byId("map").addEventListener(type, () => byId("map").classList.toggle("keyed", type === "keyup"));
-  }
-  byId("map").addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && event.target === byId("map")) choose(map.getCenter());
-  });
-  for (const link of document.querySelectorAll("[data-layer]")) {
-    link.addEventListener("click", () => show(named(link.dataset.layer)));
-  }
-  show(named(DATA.first));
-  window.reportMap = map;
   byId("status").hidden = true;
+  const viewer = new Viewer();
+  drawTables((mark, from) => (viewer.go(placeOf(mark)), viewer.reveal(from)));
+  drawMarks(viewer.map, (place) => viewer.update({ place }));
+  viewer.update({ layer: layerNamed(DATA.first) ?? DATA.layers[0] });
+  for (const enable of [enablePickers, enableMap, enablePanel, enableAnchors, enableFind, enableLinks]) enable(viewer);
+  window.reportMap = viewer.map;
 }
 
-addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((page) => (page.open = true)));
+unfoldForPrint();
 unpackAll().then(start);

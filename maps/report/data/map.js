@@ -2,6 +2,7 @@
 "use strict";
 
 const CHOSEN = "#c2185b";
+const HELD = "#00695c";
 const HATCH = [0xff1e1e1e, 0xffffffff];
 const LINES = {
   rivers: { color: "#5b8db8", weight: 0.6, opacity: 0.5 },
@@ -50,9 +51,9 @@ function makeMap(box) {
     crs: L.extend({}, L.CRS.Simple, { transformation: new L.Transformation(fit * aspect, 0, fit, 0) }),
     center: [rows / 2, columns / 2],
     zoom: 0,
-    minZoom: 0,
+    minZoom: -1,
     maxZoom: Math.max(3, Math.ceil(Math.log2(80 / fit))),
-    maxBounds: L.latLngBounds([0, 0], [rows, columns]).pad(0.6),
+    maxBounds: L.latLngBounds([0, 0], [rows, columns]).pad(DATA.grid.turn ? 1 : 0.6),
     attributionControl: false,
     scrollWheelZoom: false,
     fadeAnimation: false,
@@ -60,48 +61,84 @@ function makeMap(box) {
     keyboardPanDelta: 24,
   });
   map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+  if (DATA.grid.turn) map.on("moveend", () => followView(map));
+  map.on("resize", () => fitForPrint(map));
+  fitForPrint(map);
   drawOutlines(map);
-  drawTowns(map);
   return map;
+}
+
+// A map of the whole world repeats, and each point is shown in the repeat that is in view.
+function followView(map) {
+  map.eachLayer((each) => each.getLatLng?.() && each.setLatLng(inView(map, each.getLatLng())));
+}
+
+function inView(map, point) {
+  const [{ lat: row, lng: column }, { turn }] = [L.latLng(point), DATA.grid];
+  return [row, turn ? column + turn * Math.round((map.getCenter().lng - column) / turn) : column];
+}
+
+function repeated(lines) {
+  const { turn } = DATA.grid;
+  const moved = (by) => lines.map((line) => line.map(([row, column]) => [row, column + by]));
+  return turn ? [-turn, 0, turn].flatMap(moved) : lines;
+}
+
+// On paper the map keeps its pixels, and so its view, and shrinks to the page.
+function fitForPrint(map) {
+  const { x, y } = map.getSize();
+  const sizes = { width: `${x}px`, height: `${y}px`, shrink: Math.min(1, 660 / x, 480 / y) };
+  for (const [name, size] of Object.entries(sizes)) byId("frame").style.setProperty(`--${name}`, size);
 }
 
 function drawOutlines(map) {
   map.createPane("land").style.zIndex = 150;
   const land = { pane: "land", stroke: false, fillColor: "#ece9e2", fillOpacity: 1, interactive: false };
-  if (DATA.base.land.length) L.polygon(DATA.base.land, land).addTo(map);
+  if (DATA.base.land.length) L.polygon(repeated(DATA.base.land), land).addTo(map);
   for (const [name, style] of Object.entries(LINES)) {
     const halo = { color: "#fff", weight: style.weight + 1.4, opacity: 0.4 };
     for (const each of style.halo ? [halo, style] : [style]) {
-      L.polyline(DATA.base.lines[name] ?? [], { ...each, interactive: false }).addTo(map);
+      L.polyline(repeated(DATA.base.lines[name] ?? []), { ...each, interactive: false }).addTo(map);
     }
   }
 }
 
-// The largest towns in view whose names have room.
+// Keeps the largest towns in view whose names have room. Returns a function that lists their points.
 function drawTowns(map) {
   const names = L.layerGroup().addTo(map);
+  let points = [];
   const draw = () => {
-    const [view, taken] = [map.getBounds(), []];
+    const [size, taken] = [map.getSize(), []];
     names.clearLayers();
-    for (const [name, row, column] of DATA.base.towns) {
-      if (taken.length >= map.getSize().x / 45) break;
-      if (!view.contains([row, column])) continue;
-      const at = map.latLngToContainerPoint([row, column]);
+    points = [];
+    for (const [name, , ...point] of DATA.base.towns) {
+      if (taken.length >= size.x / 45) break;
+      const at = map.latLngToContainerPoint(inView(map, point));
       const room = L.bounds(at.subtract([14, 18]), at.add([22 + 6 * name.length, 18]));
-      if (room.max.x > map.getSize().x + 10 || taken.some((other) => other.intersects(room))) continue;
+      if (at.x < 4 || at.y < 6 || at.y > size.y - 6 || room.max.x > size.x + 10) continue;
+      if (taken.some((other) => other.intersects(room))) continue;
       taken.push(room);
-      const icon = L.divIcon({ html: el("span", {}, name), className: "town", iconSize: [6, 12] });
-      L.marker([row, column], { icon, interactive: false, keyboard: false, zIndexOffset: -2000 }).addTo(names);
+      points.push(point);
+      const icon = L.divIcon({ html: el("span", {}, name), className: "town", iconSize: [6, 6] });
+      L.marker(inView(map, point), { icon, interactive: false, keyboard: false, zIndexOffset: -2000 }).addTo(names);
     }
   };
   map.on("moveend", draw);
   draw();
+  return () => points;
+}
+
+// A dot may be wider than a cell, so a click on it means its own point and not the pixel under the pointer.
+function snapped(map, { latlng, containerPoint }, dots) {
+  const away = (point) => map.latLngToContainerPoint(inView(map, point)).distanceTo(containerPoint);
+  const [nearest] = dots.filter((point) => point && away(point) <= 5.5).sort((a, b) => away(a) - away(b));
+  return nearest ?? [latlng.lat, latlng.lng];
 }
 
 // Stations in the colours of their own values, and the places of single series.
-function drawStations(group, layer, panel) {
+function drawStations(map, group, layer, panel) {
   const dot = ({ name, point }, style) =>
-    point && L.circleMarker(point, { radius: 4.5, weight: 1, ...style }).bindTooltip(el("span", {}, name)).addTo(group);
+    point && L.circleMarker(inView(map, point), { radius: 4.5, weight: 1, ...style }).bindTooltip(el("span", {}, name)).addTo(group);
   group.clearLayers();
   DATA.landmarks.forEach((each) => dot(each, { color: "#fff", fillColor: "#d7191c", fillOpacity: 1 }));
   if (!layer.stations) return;
@@ -113,11 +150,10 @@ function drawStations(group, layer, panel) {
   });
 }
 
-function outlineCell(group, cell) {
-  const { rows, columns } = DATA.kept;
-  const [row, column] = [rows[Math.floor(cell / columns.length)], columns[cell % columns.length]];
-  group.clearLayers();
-  for (const [color, weight] of [["#fff", 5], [CHOSEN, 2.5]]) {
-    L.rectangle([[row, column], [row + 1, column + 1]], { color, weight, fill: false, interactive: false }).addTo(group);
+function outlineCell(group, cell, colour) {
+  const [row, column] = cornerOf(cell);
+  const ring = [[row, column], [row, column + 1], [row + 1, column + 1], [row + 1, column]];
+  for (const [color, weight] of [["#fff", 5], [colour, 2.5]]) {
+    L.polygon(repeated([ring]), { color, weight, fill: false, interactive: false }).addTo(group);
   }
 }

@@ -1,6 +1,7 @@
 """plant_sites.csv, plant_years.csv and plant_indices.csv, which are stored formats; figures and pages."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -61,7 +62,9 @@ class PlantFiles(Annex):
         for number, place in enumerate(sites[:MOST_EXAMINED], start=1):
             if (site := examine(self.brief, results.series_at(place.cells))) is None:
                 results.sections.append(
-                    Section(f"{place.name}: no plant", ["None meets the brief here."], folded=True)
+                    Section(
+                        f"{place.name}: no plant", ["None meets the brief here."], folded=True, site=number
+                    )
                 )
                 continue
             pages.append(page := SitePage(self.brief, place.name, site))
@@ -70,12 +73,21 @@ class PlantFiles(Annex):
                 picture = self._figure(
                     results, folder, f"plant_site_{number}", title, page.verdict, page.draw
                 )
-            results.sections.append(page.section(picture, folded=number > 1))
-        if pages:
-            results.answers.insert(0, Finding(f"At {pages[0].name}", pages[0].verdict, "plant_cost"))
+            results.sections.append(replace(page.section(picture, folded=number > 1), site=number))
+            if len(pages) == 1:
+                results.answers.insert(0, self._finding(page, place, number))
         for file, rows in ((CASES, SitePage.case_rows), (YEARS, SitePage.year_rows)):
             found = [row for page in pages for row in rows(page)]
             write_csv(folder / file, found, () if found else ["site"])
+
+    def _finding(self, page: SitePage, place: Place, number: int) -> Finding:
+        plan, cell = self.plan, int(place.cells[0])
+        if plan.points:
+            lon, lat = plan.points.places[np.flatnonzero(plan.cells == cell)[0]]
+        else:
+            lon, lat = plan.grid.lonlat(*divmod(cell, plan.grid.columns))
+        text = f"{page.verdict} {words.steps_in_words(self.brief)}"
+        return Finding(f"At {page.name}", text, "plant_cost", (float(lon), float(lat)), number)
 
     def _cheapest(self, results: Results) -> Place:
         plan, cell = self.plan, int(np.nanargmin(results.extras["plant_cost"]))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from complemap.features.plant.words import amount, matters, parts_in_words, percent
+from complemap.features.plant.words import amount, matters, parts_in_words, percent, steps_in_words
 from complemap.maps.charts import plant as charts
 from complemap.maps.charts.sheet import Curve, panels, source_colours
 from complemap.maps.figures.page import Page
@@ -119,7 +119,13 @@ class SitePage:
         words = f"{self._week_in_words()}, the costs by part, by share met and by capex, and each year."
         sheets = [self._costs_sheet(), self._cases_sheet(), self._years_sheet()]
         heading = f"{self.name}: {amount(self.site.plant.cost[0])} {self.units}"
-        return Section(heading, [self.verdict, limits], [(picture, words)] if picture else [], sheets, folded)
+        return Section(
+            heading,
+            [f"{self.verdict} {steps_in_words(self.brief)}", limits],
+            [(picture, words)] if picture else [],
+            sheets,
+            folded,
+        )
 
     def _each_met(self, plant: Plant) -> float:
         """Give the cost of a plant's own parts for each MWh that it meets."""

@@ -39,6 +39,11 @@ def parts_in_words(brief: Brief, capacity: np.ndarray, battery: float) -> str:
     return f"{built} beside the fixed {listed(parts[fixed].tolist())}" if fixed.any() else built
 
 
+def steps_in_words(brief: Brief) -> str:
+    """Say at which steps a plant is run, and so which swings it need not cover."""
+    return f"It is run at {describe(brief.axis.step)} steps: swings within a step are not counted."
+
+
 def answers(results: Results, brief: Brief) -> list[Finding]:
     """Say what a plant costs over the region, and what mixing saves."""
     values, weights, noun = results.extras, area_weights(results.plan), results.plan.noun
@@ -60,7 +65,8 @@ def answers(results: Results, brief: Brief) -> list[Finding]:
     if len(brief.offers) > 1 and not np.isnan(saved).all():
         text = (
             f"That is against the best single source{' with its own battery' * bool(brief.battery)}, for the "
-            f"same job. The {noun} range from {percent(np.nanmin(saved))} to {percent(np.nanmax(saved))}."
+            f"same job at {describe(brief.axis.step)} steps. The {noun} range from "
+            f"{percent(np.nanmin(saved))} to {percent(np.nanmax(saved))}."
         )
         names = listed([offer.name for offer in brief.offers])
         found.append(

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from complemap.features.consent import runoff_consent
-from complemap.features.siting import pictures, potential, words
+from complemap.features.siting import answer, pictures, potential, words
 from complemap.features.siting.candidates import read_candidates
 from complemap.features.siting.land import FreeLand
 from complemap.features.siting.measures import Measures
@@ -122,9 +122,11 @@ class Siting(Annex):
         sites = contenders.table(chosen, self.names, sizes).assign(**record_field(self.plan))
         self._write_tables(sites, contenders.cells[chosen], folder)
         results.tables[SITES] = sites
-        results.findings += words.findings(contenders, sites) + words.weak_sites(
-            contenders, sites, sizes, chosen
-        )
+        weak = words.weak_sites(contenders, sites, sizes, chosen)
+        results.findings += words.findings(contenders, sites) + weak
+        score = pictures.score_layer(results, self.measures)
+        results.best_sites = answer.best_sites(contenders, sites, score, weak)
+        results.listings[SITES] = answer.listing(contenders, score)
         results.notes += [
             *self.notes,
             *self.measures.notes,
@@ -141,7 +143,7 @@ class Siting(Annex):
         results.places += (
             self._places(candidates, self.screen.places.cells, "candidate") if candidates else results.sites
         )
-        self._draw(results, folder, sites)
+        self._draw(results, folder, sites, score)
         results.manifest["siting"] = self._entry(len(sites))
 
     def _write_tables(self, sites: Any, cells: Ints, folder: Path) -> None:
@@ -183,8 +185,7 @@ class Siting(Annex):
             for n, (name, (lon, lat), verdict) in enumerate(rows)
         ]
 
-    def _draw(self, results: Results, folder: Path, sites: Any) -> None:
-        shown = pictures.score_layer(results, self.measures)
+    def _draw(self, results: Results, folder: Path, sites: Any, shown: Layer) -> None:
         if self.cells:
             eligibility = results.rasters[ELIGIBILITY] = pictures.eligibility_layer(shown, self.cells)
             write_raster(eligibility, folder / ELIGIBILITY)

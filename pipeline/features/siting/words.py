@@ -13,6 +13,7 @@ from complemap.grids.geo.proximity import Ints
 from complemap.metrics.arrays import kind_from_name
 from complemap.metrics.names import listed
 from complemap.metrics.plant.site import SWING
+from complemap.metrics.time.steps import describe
 from complemap.study.schema import SitingTable
 
 MOST_NAMED = 8
@@ -24,9 +25,10 @@ def findings(contenders: Contenders, sites: Any) -> list[str]:
     place = in_words(best.lon, best.lat)
     named = "" if screen.noun == "cell" else f"{best['name']}, "
     removed = "; ".join(f"{count:,} {rule}" for rule, count in screen.removed if count)
+    steps = f" Plants are sized at {describe(ranking.brief.axis.step)} steps." if ranking.brief else ""
     found = [
         f"Sites are ranked by {ranking.words}{' and its connection' * ('connection_per_mwh' in sites)}, the "
-        f"{'highest' if ranking.sign > 0 else 'lowest'} first.",
+        f"{'highest' if ranking.sign > 0 else 'lowest'} first.{steps}",
         f"The best site is {named}at {place}, {best.town_distance_km:.0f} km from {best.town}. It scores "
         f"{best.score:.3g}, where the eligible {screen.noun}s range from {contenders.score.min():.3g} to "
         f"{contenders.score.max():.3g}.",
