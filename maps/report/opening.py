@@ -46,5 +46,5 @@ def _pick(rank: int, pick: Pick, layer: str, paged: bool) -> str:
     return (
         f'<li><span class="pin sites">{rank}</span>'
         f'<a class="name" href="#explore" data-layer="{escape(layer)}" data-site="{rank}">{name}</a>'
-        f'<b>{escape(pick.value)}</b><span class="quiet">{escape(pick.detail)}</span>{page}</li>'
+        f'<b>{escape(pick.value)}</b><span class="quiet">{escape(pick.detail)} {page}</span></li>'
     )

@@ -19,7 +19,7 @@ _DATA = Path(__file__).parent / "data"
 _STYLES = ("leaflet.css", "report.css", "viewer.css", "print.css")
 _SCRIPTS = (
     *("leaflet.js", "common.js", "geography.js", "map.js", "marks.js", "places.js", "legend.js", "charts.js"),
-    *("panel.js", "csv.js", "tables.js", "find.js", "link.js", "viewer.js", "main.js"),
+    *("panel.js", "csv.js", "tables.js", "sheets.js", "find.js", "link.js", "viewer.js", "main.js"),
 )
 
 

@@ -29,7 +29,8 @@ def output_columns(results: Results, suffix: str = "") -> Iterator[Column]:
     """Yield a column for the mean output of each of the first few sources."""
     outputs = [layer for layer in results.layers if layer.tags.get("quantity") == "mean_output"]
     for layer in outputs[:_MOST_OUTPUTS]:
-        yield Column(layer.name + suffix, layer.title, units_of(layer))
+        factor = "capacity factor" * ("capacity factor" in layer.legend.label.lower())
+        yield Column(layer.name + suffix, layer.title, units_of(layer) or factor)
 
 
 def _zones(results: Results, name: str) -> Listing:
@@ -52,7 +53,7 @@ def _zones(results: Results, name: str) -> Listing:
     ]
     good = f"; {layer.legend.good}er is better" if layer.legend.good and not layer.legend.classes else ""
     classes = "".join(f" Class {value}: {meaning}." for value, meaning in layer.legend.classes)
-    caption = f"The {score} is {what} ({scale_of(product)}){good}. Means are weighted by area.{classes}"
+    caption = f"Zones are judged on {what} ({scale_of(product)}){good}. Means are weighted by area.{classes}"
     key = "zone: click inside it"
     return Listing(
         "Zones", columns, caption, key, order=f"{stem}_mean", descending=layer.legend.good == "high"

@@ -79,6 +79,7 @@ function start() {
   byId("status").hidden = true;
   const viewer = new Viewer();
   drawTables((mark, from) => (viewer.go(placeOf(mark)), viewer.reveal(from)));
+  document.querySelectorAll(".sheet").forEach(enableSheet);
   drawMarks(viewer.map, (place) => viewer.update({ place }));
   viewer.update({ layer: layerNamed(DATA.first) ?? DATA.layers[0] });
   for (const enable of [enablePickers, enableMap, enablePanel, enableAnchors, enableFind, enableLinks]) enable(viewer);

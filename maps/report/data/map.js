@@ -103,7 +103,7 @@ function drawOutlines(map) {
   }
 }
 
-// Keeps the largest towns in view whose names have room. Returns a function that lists their points.
+// Names the town that was found, and the largest in view that have room. Returns a function that lists their points.
 function drawTowns(map) {
   const names = L.layerGroup().addTo(map);
   let points = [];
@@ -111,7 +111,9 @@ function drawTowns(map) {
     const [size, taken] = [map.getSize(), []];
     names.clearLayers();
     points = [];
-    for (const [name, , ...point] of DATA.base.towns) {
+    const [row, column] = wrapped([map.getCenter().lat, map.getCenter().lng]);
+    const found = DATA.base.towns.filter((town) => Math.hypot(town[2] - row, town[3] - column) < 1e-4);
+    for (const [name, , ...point] of [...found, ...DATA.base.towns]) {
       if (taken.length >= size.x / 45) break;
       const at = map.latLngToContainerPoint(inView(map, point));
       const room = L.bounds(at.subtract([14, 18]), at.add([22 + 6 * name.length, 18]));

@@ -45,6 +45,11 @@ def listing(contenders: Contenders, score: Layer) -> Listing:
         Column("name", "Name"),
         Column("score", "Score: cost" if by_cost else "Score", units_of(score)),
         *([Column("cost_per_mwh", "Cost", f"{brief.currency}/MWh")] if brief and not by_cost else []),
+        *(
+            [Column("connection_per_mwh", "Of the cost: connection", f"{brief.currency}/MWh")]
+            if brief
+            else []
+        ),
         Column("tied_with", "Tied with ranks"),
         *(_size_columns(brief) if brief else output_columns(results)),
         Column("area_km2", "Free land", "km²"),
@@ -69,7 +74,7 @@ def _basis(contenders: Contenders) -> str:
     ranking, brief = contenders.measures.ranking, contenders.results.plan.brief
     if brief is None:
         return f"{_ranked_by(ranking)} For costs, add [plant] to the study."
-    line = " It includes the connection." * bool(contenders.connection.any())
+    line = " Unlike the map, it includes the connection." * bool(contenders.connection.any())
     cost = f"The cost is for {task_of(brief)}, at {describe(brief.axis.step)} steps; faster swings are not "
     cost += f"counted.{line}"
     return cost if ranking.quantity == "plant_cost" else f"{_ranked_by(ranking)} {cost}"
