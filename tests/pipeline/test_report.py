@@ -384,7 +384,7 @@ def test_tables_sort_filter_and_download_text_as_text(tmp_path, visit):
     assert downloaded(page, ".annex")[1:] == [["007", -3.5], ["c", 90], ["'=a", 1200]]
 
 
-@on_both_screens
+@pytest.mark.parametrize("visit", ["phone"], indirect=True)  # where a dot is widest against a cell
 def test_the_world_has_no_edge_and_a_town_keeps_its_cell(tmp_path, visit):
     cells = np.arange(73 * 144).reshape(73, 144)
     write(tmp_path, WORLD, cells, Legend("Made", limits=(0, 10_000), whole=(-10_000, 30_000)))
@@ -413,7 +413,8 @@ def test_the_world_has_no_edge_and_a_town_keeps_its_cell(tmp_path, visit):
 @pytest.mark.parametrize(
     "grid", [Grid("EPSG:3413", -3e6, 3e6, 1e5, 1e5, 60, 60), Grid("EPSG:32722", 2e5, 6.9e6, 1e4, 2e4, 1, 60)]
 )
-def test_a_coordinate_is_found_on_a_projected_grid(tmp_path, visit, grid):
+def test_a_coordinate_is_found_on_a_projected_grid(tmp_path, visit, grid, monkeypatch):
+    monkeypatch.setattr(writer, "base_map", lambda *_: {"land": [], "lines": {}, "towns": []})  # for speed
     cells = np.arange(grid.rows * grid.columns).reshape(grid.shape)
     write(tmp_path, grid, cells)
     page, to_degrees = visit(tmp_path), pyproj.Transformer.from_crs(grid.crs, "EPSG:4326", always_xy=True)
