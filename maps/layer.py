@@ -27,9 +27,7 @@ class Legend:
     marks: tuple[tuple[float, str], ...] = ()  # values to point out, each with its meaning
     classes: tuple[tuple[int, str], ...] = ()  # of a categorical layer: each value, in order, and its name
     shares: tuple[tuple[str, str], ...] = ()  # two or three sources, by name and kind, whose bands blend
-    axes: tuple[
-        tuple[str, str, str], ...
-    ] = ()  # of "pairs": each quantity, and the values between its thirds
+    axes: tuple[tuple[str, ...], ...] = ()  # of "pairs": each quantity, and the values between its thirds
     ends: tuple[str, str] | None = None  # what the low and the high end mean, if not complementarity
     fixed: tuple[float, float] | tuple[()] | None = None  # once it has been given limits: its own, if any
     whole: tuple[float, float] | None = None  # the quantity's own range, where the limits are others

@@ -162,7 +162,7 @@ def _layer(entry: Mapping[str, Any], prefix: str, arrays: Arrays) -> Layer:
 def _report_entry(content: Content, arrays: Arrays) -> dict[str, Any]:
     arrays |= {"mask": content.mask} | {f"cycle {n}": each.values for n, each in enumerate(content.cycles)}
     return _plain(content) | {
-        "entries": [(each.layer.name, each.group, each.label, each.file) for each in content.entries],
+        "entries": [(e.layer.name, e.group, e.label, e.file, e.caveat) for e in content.entries],
         "cycles": [(each.source, each.kind, each.daily) for each in content.cycles],
         "tables": list(content.tables),
     }
