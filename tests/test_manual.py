@@ -16,13 +16,13 @@ from studies import command
 import complemap
 from complemap.cli import app
 from complemap.grids.synthetic import write_weather
+from complemap.study import schema
 from complemap.study.loading import parse_study
-from complemap.study.schema import AnalysisTable, SourceTable, Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These need a cluster, a service or a scanned map. Their own tests run them; here they are only parsed.
-ELSEWHERE = re.compile("--scheduler|fetch|digitize")
+# These need a cluster, a service, a scanned map or minutes. Their own tests run them; here they are parsed.
+ELSEWHERE = re.compile("--scheduler|fetch|digitize|demo|run kenya")
 PROVIDERS = re.compile("INMET|BALANCO|Aportes")
 
 
@@ -105,7 +105,9 @@ def test_study_examples_are_valid(page, text):
 
 def test_every_key_is_in_the_reference():
     text = (ROOT / "docs/study.md").read_text(encoding="utf-8")
-    keys = {*Study.model_fields, *SourceTable.model_fields, *AnalysisTable.model_fields}
+    tables = [each for each in vars(schema).values() if isinstance(each, type(schema.Table))]
+    keys = {key for table in tables if issubclass(table, schema.Table) for key in table.model_fields}
+    assert {"title", "credit", "max_mwh", "buffer_km"} <= keys
     assert not [key for key in keys if not re.search(rf"`\[?{key}\b", text)]
 
 
@@ -119,7 +121,21 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_the_readme_lists_every_page_and_the_citation_has_this_version():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme]
+def test_the_index_lists_every_page_in_the_order_of_the_navigation():
+    listed = re.findall(r"\]\(([\w-]+\.md)\)", (ROOT / "docs/index.md").read_text(encoding="utf-8"))
+    navigation = re.findall(
+        r": ([\w-]+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert ["index.md", *listed] == navigation
+    assert sorted(navigation) == sorted(page.name for page in PAGES[1:])
+
+
+def test_the_api_page_has_every_public_name():
+    shown = re.findall(
+        r"^::: complemap\.(\w+)", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert set(shown) == set(complemap.__all__)
+
+
+def test_the_citation_has_this_version():
     assert f"version: {complemap.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
