@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 # Low and high in the first quantity, by low and high in the second. Blue and amber stay apart for
 # colour-blind readers, and the corner that is best in both is the darkest.
-_CORNERS = np.array([[[238, 226, 240], [59, 143, 201]], [[232, 165, 32], [20, 52, 43]]])
+_CORNERS = np.array([[[246, 204, 226], [59, 143, 201]], [[232, 165, 32], [20, 52, 43]]])
 
 
 def thirds(

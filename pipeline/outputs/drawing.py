@@ -43,6 +43,7 @@ class Drawing:
     maps: dict[str, Layer] = field(default_factory=dict)
     sites: Places = ()  # on the map "sites"
     report: Content | None = None
+    title: str = ""  # which results.nc stores
 
 
 def write_drawing(drawing: Drawing, folder: Path) -> None:

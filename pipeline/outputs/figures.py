@@ -44,7 +44,7 @@ def all_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:
         taken.add(name)
         panels = tuple(captions.heading(plan, each.job) for each in compared if each.job)
         figures.append(Figure(name, "scales", _names(compared), panels, captions.subtitle(plan, compared)))
-    return [*_summaries(plan, drawn), *figures]
+    return [*figures, *_summaries(plan, drawn)]
 
 
 def list_figures(plan: Plan, products: Sequence[Product]) -> list[Figure]:

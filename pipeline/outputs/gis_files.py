@@ -49,13 +49,14 @@ def write_gis_files(
     _write_styles(folder, folder, title, rasters, first)
 
 
-def restyle(folder: Path, home: Path, manifest: Mapping[str, Any], rasters: Mapping[str, Layer]) -> None:
+def restyle(
+    folder: Path, home: Path, title: str, manifest: Mapping[str, Any], rasters: Mapping[str, Layer]
+) -> None:
     """Write new styles and a project for the rasters, by path, and the vectors that `home` has."""
     listed = [
         layer for path, layer in rasters.items() if any(path == each["raster"] for each in manifest["layers"])
     ]
     (folder / "rasters").mkdir(exist_ok=True)
-    title = (manifest.get("study") or {}).get("title") or "complemap layers"
     _write_styles(folder, home, title, list(_grouped(rasters)), _first_view(listed))
 
 

@@ -34,6 +34,7 @@ class Case:
     ranks: bool = True
     routed: bool = False  # along a million pixels of flow directions
     plant: bool = False  # of wind, sun and a battery, with the default indices
+    maps: bool = False  # the default study, with its figures and report
     peer: bool = False  # at ten times the size, the peer needs ten times its memory
 
 
@@ -44,6 +45,7 @@ CASES = {
     "rivers": Case((64, 64), routed=True),
     "plant": Case((64, 64), plant=True),
     "plant-years": Case((64, 64), hours=87600, plant=True),
+    "figures": Case((32, 32), maps=True),
     "medium": Case((128, 128)),
     "cells": Case((160, 256)),
     "years": Case((64, 64), hours=87600),
@@ -86,7 +88,7 @@ def measure(*arguments, python=sys.executable):
 
 def run_case(case, folder, repeats, against=None):
     """Each program's median seconds and greatest memory. They take turns, so noise hits all alike."""
-    from job import plant_study, study
+    from job import default_study, plant_study, study
 
     files, ours, theirs = weather(case, folder), folder / "complemap", folder / "peer"
     directions = folder / "d8.tif" if case.routed else None
@@ -94,7 +96,7 @@ def run_case(case, folder, repeats, against=None):
         arguments = f"{str(directions)!r}, shape=(1000, 1000), sea=False"
         measure("-c", f"from complemap.grids.synthetic.rivers import write_directions as w; w({arguments})")
     text = plant_study(files) if case.plant else study(files, case.ranks, case.months, directions)
-    (folder / "study.toml").write_text(text)
+    (folder / "study.toml").write_text(default_study(files) if case.maps else text)
     commands = {"floor": (HERE / "floor.py", *files)}
     commands["complemap"] = ("-m", "complemap", "run", folder / "study.toml", "--out", ours)
     if against and not (case.months or case.routed or case.plant):  # which the release refuses
@@ -180,6 +182,8 @@ def main():
         run_case(CASES["smallest"], folder, 1, options.against)
         if "plant" in options.cases:
             run_case(replace(CASES["smallest"], plant=True), folder, 1)
+        if "figures" in options.cases:
+            run_case(CASES["figures"], folder, 1, options.against)
         print(f"{os.cpu_count()} cores; synthetic weather; median of {options.repeats}")
         for name in options.cases.split(","):
             found = run_case(CASES[name], folder, options.repeats, options.against)

@@ -17,10 +17,9 @@ def turbine_curve():
 
 
 def study(files, with_ranks, defaults=False, directions=None):
-    files, indices = json.dumps([str(file) for file in files]), MOMENTS + RANKS * with_ranks
     if defaults:
-        sources = (f"sources.{name}.files = {files}" for name in ("wind", "solar", "hydro"))
-        return "\n".join([*sources, "output.maps = false"])
+        return f"{default_study(files)}\noutput.maps = false"
+    files, indices = json.dumps([str(file) for file in files]), MOMENTS + RANKS * with_ranks
     routed = f", flow_directions = {json.dumps(str(directions))}" * bool(directions)
     return f"""
 sources.wind = {{ files = {files}, hub_height = {HUB_HEIGHT} }}
@@ -31,6 +30,9 @@ output.maps = false
 """
 
 
+def default_study(files, names=("wind", "solar", "hydro")):
+    return "\n".join(f"sources.{name}.files = {json.dumps(list(map(str, files)))}" for name in names)
+
+
 def plant_study(files):
-    sources = (f"sources.{name}.files = {json.dumps(list(map(str, files)))}" for name in ("wind", "solar"))
-    return "\n".join([*sources, "plant = {}", "output.maps = false"])
+    return "\n".join([default_study(files, ("wind", "solar")), "plant = {}", "output.maps = false"])

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import matplotlib
+import matplotlib.image
 import numpy as np
 import pytest
 import shapely
@@ -98,3 +98,44 @@ atlas.draw_all(layers, pathlib.Path("out"), None, lambda: print("done"), process
     run = subprocess.run([sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True)
     assert run.stdout.split() == ["done", "done"], run.stderr
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.png", "b.png"]
+
+
+def colour_at(figure, lon, lat):
+    figure.canvas.draw()
+    axes = figure.axes[0]
+    x, y = axes.transData.transform(axes.projection.transform_point(lon, lat, axes.projection.as_geodetic()))
+    return np.asarray(figure.canvas.buffer_rgba())[::-1][int(y), int(x)].tolist()
+
+
+def test_land_data_is_cut_at_the_coast_and_sea_data_is_not():
+    """The first cell holds Porto Alegre and much of the Atlantic; the second has only sea."""
+    coastal = sample(Grid("EPSG:4326", -52, -29, 4, 4, 1, 1))
+    both = sample(Grid("EPSG:4326", -52, -29, 4, 4, 1, 2))
+    (colour,) = colour_scale(coastal.legend, coastal.values).rgba(np.array([0.25])).tolist()
+    cut = compose(coastal)
+    assert colour_at(cut, -51.7, -29.5) == colour != colour_at(cut, -48.6, -32.3)
+    assert colour_at(compose(both), -48.6, -32.3) == colour
+
+
+def test_a_long_subtitle_keeps_one_line_and_the_footnote_has_the_rest():
+    phrases = [f"phrase number {n}" for n in range(20)]
+    figure = compose(sample(BRAZIL, subtitle=" · ".join(phrases)))
+    heights = [text.get_window_extent().y0 for text in figure.texts if "number" in text.get_text()]
+    assert sum(height > figure.axes[0].bbox.y0 for height in heights) == 1
+    assert all(phrase in words(figure) for phrase in phrases)
+
+
+def test_towns_keep_their_accents():
+    said = words(compose(sample(Grid("EPSG:4326", -55, -30.5, 1, 1, 2, 2))))
+    assert "Bagé" in said
+
+
+def test_a_png_is_the_figure_that_matplotlib_draws(tmp_path):
+    layer, _ = marked("brazil")
+    draw_as(layer, [tmp_path / "map.png"])
+    figure = compose(layer)
+    figure.canvas.draw()
+    theirs = np.asarray(figure.canvas.buffer_rgba())[..., :3] / 255
+    ours = matplotlib.image.imread(tmp_path / "map.png")[..., :3]
+    assert ours.shape == theirs.shape
+    assert (np.abs(ours - theirs).max(axis=-1) > 0.25).mean() < 0.015  # text is set to whole pixels

@@ -5,6 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from complemap.maps.layer import Legend, Palette
+from complemap.maps.style.pairs import pair_colours
 from complemap.maps.style.palettes import LAND, NODATA, SEA, colour_scale
 
 VALUES = np.array([2, np.nan, 5, np.inf])
@@ -20,7 +21,7 @@ def test_the_good_end_is_dark_blue_whichever_it_is(palette):
 
 @pytest.mark.parametrize("palette", get_args(Palette))
 def test_no_value_looks_like_nodata_land_or_sea(palette):
-    colours = colour_scale(Legend("", palette), VALUES).colours
+    colours = pair_colours() if palette == "pairs" else colour_scale(Legend("", palette), VALUES).colours
     for other in (NODATA, LAND, SEA):
         assert np.linalg.norm(colours - np.array(to_rgb(other)) * 255, axis=1).min() > 25
 

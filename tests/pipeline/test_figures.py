@@ -61,3 +61,20 @@ def test_subtitles_name_only_the_choices_that_an_index_uses(study):
     assert "tau-a" in kendall and "equal energy" not in kendall
     assert "as printed" in pianezzola and "MAM against SON" in pianezzola
     assert "equal energy" in borba and "tau" not in borba
+
+
+def test_the_overview_has_the_index_and_each_output(study):
+    drawn = study("ab", scales=["daily"])
+    names = ["borba_a_b_daily", "mean_output_a", "mean_output_b"]
+    for part, name in zip(drawn["overview"].parts, names, strict=True):
+        np.testing.assert_array_equal(part.values, drawn[name].values)
+        assert part.legend == drawn[name].legend
+
+
+def test_yield_and_complementarity_are_classed_by_thirds(study):
+    drawn = study("ab", scales=["daily"])
+    outputs = drawn["mean_output_a"].values + drawn["mean_output_b"].values
+    across, up = (
+        each.ravel().argsort().argsort() // 2 for each in (outputs, drawn["borba_a_b_daily"].values)
+    )
+    np.testing.assert_array_equal(drawn["yield_complementarity"].values.ravel(), 3 * across + up)

@@ -61,7 +61,9 @@ def test_styles_and_project(qgis, tmp_path, monkeypatch):
         for n, name in enumerate(NAMES)
     }
     indices = ["borba", "pearson", "optimal_mix"]
-    run(tmp_path / "first", sources, top={"title": "R&D </title>\x00"}, indices=indices, scales=["monthly"])
+    output = {"maps": False, "range": {"borba": "fixed", "mean_output": [0.3, 0.7]}}
+    top = {"title": "R&D </title>\x00", "output": output}
+    run(tmp_path / "first", sources, top=top, indices=indices, scales=["monthly"])
     out = (tmp_path / "first").rename(tmp_path / "moved & renamed")
     found = qgis(out, [*PLACES, OUTSIDE])
 
@@ -91,7 +93,8 @@ def test_styles_and_project(qgis, tmp_path, monkeypatch):
     scale = colour_scale(Legend("", "index", index.shown or index.limits, "high"), truth)
     assert_allclose(colours("borba", *NAMES), scale.rgba(truth), atol=3)
     truth = CUBES[0].mean(axis=0)
-    assert_allclose(colours("mean_output", "a"), colour_scale(Legend("", "power"), truth).rgba(truth), atol=3)
+    scale = colour_scale(Legend("", "power", (0.3, 0.7)), truth)
+    assert_allclose(colours("mean_output", "a"), scale.rgba(truth), atol=3)
     for names, error in ((NAMES[:2], 2), (NAMES, 40)):  # QGIS can only approach a mix of three
         figure = blend(values(out, "optimal_mix", *names), ["power"] * len(names))
         assert_allclose(colours("optimal_mix", *names), figure, atol=error)
@@ -113,7 +116,8 @@ def test_position_in_a_chosen_crs(qgis, tmp_path):
     lat, lon = (-29, -30, -31), (-53, -52, -51)
     peak = np.broadcast_to(np.pad([[1.0]], 1), (24, 3, 3)) + noise(24, shape=(1, 1))
     sources = {name: power(tmp_path / f"{name}.nc", peak, lat=lat, lon=lon) for name in "ab"}
-    top = {"grid": 1000, "output": {"maps": False, "crs": "EPSG:31982"}}
+    ends = {"mean_output": [float(each(peak.mean(axis=0))) for each in (np.min, np.max)]}
+    top = {"grid": 1000, "output": {"maps": False, "crs": "EPSG:31982", "range": ends}}
     run(tmp_path / "out", sources, top=top, scales=["monthly"])
     found = qgis(tmp_path / "out", [(-52, -30), (-52.5, -30), (-51.5, -30), (-52, -29.5), (-52, -30.5)])
     scale = colour_scale(Legend("", "power", (0, 1)), peak)

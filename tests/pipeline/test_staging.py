@@ -139,7 +139,7 @@ def test_drawing_processes_fit_the_budget(file, tmp_path, monkeypatch, memory, p
     monkeypatch.setattr(forecast, "CPU_COUNT", 4)
     monkeypatch.setattr(forecast, "FIGURES_A_PROCESS", 1)
     monkeypatch.setattr("complemap.outputs.folder.draw_all", lambda *given: used.append(given[-1]))
-    complemap.run(study_of(file) | {"output": {"maps": True}}, tmp_path, memory=memory)
+    complemap.run(study_of(file) | {"output": {"formats": ["pdf"]}}, tmp_path, memory=memory)
     assert used == [processes]
 
 

@@ -51,12 +51,8 @@ def redraw(
             drawing = _refitted(drawing, asked, detail, _layers_of(figures, maps, drawing) if names else None)
         formats = [each for each in FORMATS if each in (formats or keys.get("formats") or ["png"])]
         _draw(drawing, figures, maps, detail, formats, folder, draft)
-        restyle(
-            draft,
-            folder,
-            manifest,
-            {f"rasters/{name}.tif": each for name, each in drawing.layers.items()} | drawing.rasters,
-        )
+        rasters = {f"rasters/{name}.tif": each for name, each in drawing.layers.items()} | drawing.rasters
+        restyle(draft, folder, drawing.title, manifest, rasters)
         notes = _write_report(drawing, manifest, folder, draft) + workspace.spare_edited()
         if is_stored:
             write_drawing(drawing, draft)

@@ -23,8 +23,11 @@ from complemap.stages.writing import open_results
 def open_drawing(folder: Path, manifest: dict[str, Any]) -> Drawing:
     with open_results(folder) as results:
         layers = {str(name): layer_of(array, str(name)) for name, array in results.load().items()}
+        title = results.attrs.get("title") or "Complementarity study"
     if (folder / WORDS).is_file():
-        return read_drawing(folder, {name: layer.values for name, layer in layers.items()})
+        return replace(
+            read_drawing(folder, {name: each.values for name, each in layers.items()}), title=title
+        )
     by_kind = {_kind(each): each for each in layers.values()}
     layers = {name: _with_groups(hatched(each, by_kind)) for name, each in layers.items()}
     figures = [Figure(name, "layer", (name,)) for name, each in layers.items() if _is_drawn(each)]
@@ -39,7 +42,7 @@ def open_drawing(folder: Path, manifest: dict[str, Any]) -> Drawing:
         for each in manifest.get("figures", ())
         if each["kind"] == "scales"
     ]
-    return Drawing(layers, figures, _region(manifest))
+    return Drawing(layers, figures, _region(manifest), title=title)
 
 
 def _kind(layer: Layer) -> tuple[str, ...]:
@@ -78,7 +81,7 @@ def plain_report(drawing: Drawing, manifest: dict[str, Any]) -> Content:
         for each in layers
     ]
     return Content(
-        title=(manifest.get("study") or {}).get("title") or "Complementarity study",
+        title=drawing.title,
         subtitle="Drawn from stored results",
         grid=layers[0].grid,
         mask=np.any([np.isfinite(each.values).any(axis=0) for each in layers], axis=0),
