@@ -1,5 +1,6 @@
 """The free area of each cell of a grid, and what each rule took."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ import scipy
 import shapely
 from dask.system import CPU_COUNT
 from numpy.typing import NDArray
+from rasterio.errors import NotGeoreferencedWarning
 
 from complemap.grids.geo.crs import Floats
 from complemap.grids.geo.grid import Grid
@@ -108,7 +110,9 @@ def survey(
         taken = np.array([canvas.area(verdicts == number + 1).sum() for number in range(count)])
         return taken, unknown, [_by_zone(canvas, free, *group) for group in groups]
 
-    with ThreadPoolExecutor(min(CPU_COUNT, THREADS)) as pool:
+    # rasterio hides this warning of its own scratch rasters in a way that threads undo.
+    quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
+    with quiet, ThreadPoolExecutor(min(CPU_COUNT, THREADS)) as pool:
         taken, unknown, parts = zip(*pool.map(visit, canvases(grid, land.mask)), strict=True)
     found.taken, found.unknown = np.sum(taken, axis=0), np.sum(unknown, axis=0)
     if zones is not None:

@@ -1,6 +1,6 @@
 """Shapes, with their buffers, burnt onto pixels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -57,10 +57,25 @@ def _plane_of(pixels: Grid) -> pyproj.Proj:
     return pyproj.Proj(proj="laea", lon_0=float(wrap(lon)), lat_0=lat, ellps="WGS84")
 
 
+class _Ring(Sequence[Any]):
+    """A ring pairs its coordinates on demand: a million stored pairs keep the garbage collector busy."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.x, self.y = x, y
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.x[index], self.y[index]
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self.x.tolist(), self.y.tolist(), strict=True)
+
+
 def _polygons(x: Floats, y: Floats, rings: Ints, parts: Ints) -> Iterator[dict[str, Any]]:
     """Yield polygons as GeoJSON has them, from flat arrays, which is much quicker than asking each shape."""
-    points = tuple(zip(x.tolist(), y.tolist(), strict=True))
-    lines = [points[start:end] for start, end in pairwise(rings.tolist())]
+    lines = [_Ring(x[start:end], y[start:end]) for start, end in pairwise(rings.tolist())]
     for first, last in pairwise(parts.tolist()):
         yield {"type": "Polygon", "coordinates": lines[first:last]}
 
