@@ -18,9 +18,8 @@ from complemap.grids.geo.axes import axes_of
 from complemap.grids.geo.crs import METRES_PER_DEGREE, Floats, in_degrees, metres_per_unit
 from complemap.grids.geo.extent import extent_of
 from complemap.grids.geo.grid import Grid
+from complemap.grids.rivers.codes import CODES, NO_CODE
 
-CODES = (0, 1, 2, 4, 8, 16, 32, 64, 128)  # an outlet, then clockwise from east
-NO_CODE = 247  # pyflwdir's; 255 and negative numbers also mark the sea and sinks
 MARGIN = 128  # pixels, by which a window first grows
 MOST_PIXELS = 25_000_000
 SIDES = np.s_[0, :], np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]  # north, south, west and east

@@ -10,7 +10,7 @@ from rasterio.features import rasterize
 from complemap.grids.geo.crs import LONLAT
 from complemap.grids.geo.grid import Grid
 from complemap.grids.geo.outlines import outlines
-from complemap.grids.rivers.drainage import NO_CODE
+from complemap.grids.rivers.codes import NO_CODE
 from complemap.grids.synthetic.cutout import RIO_GRANDE_DO_SUL
 
 CODE_TOWARDS = np.array([[32, 64, 128], [16, 0, 1], [8, 4, 2]], np.uint8)  # with north up

@@ -23,7 +23,7 @@ from complemap.grids.fetch.layers.product import Product
 from complemap.grids.fetch.layers.remote import ABSENT
 from complemap.grids.fetch.order import Download
 from complemap.grids.geo.shapes import WORLD, clip
-from complemap.grids.rivers.drainage import CODES, NO_CODE
+from complemap.grids.rivers.codes import CODES, NO_CODE
 
 TITLE = "HydroSHEDS"
 CREDIT = "HydroSHEDS (Lehner, Verdin and Jarvis 2008, © World Wildlife Fund)"
